@@ -1,0 +1,1 @@
+"""A digital twin of five boost LED backlight drivers."""

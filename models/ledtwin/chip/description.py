@@ -1,0 +1,233 @@
+"""What is known about a chip: plain, frozen, picklable data."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, Self
+
+from ledtwin.errors import unknown
+
+Meaning = int | float | str
+AssumedValue = bool | int | float | str
+
+
+@dataclass(frozen=True)
+class Field:
+    """A register field. `codes` is empty for a plain number; a code it lacks is reserved."""
+
+    name: str
+    role: str
+    address: int
+    lsb: int
+    width: int
+    reset: int
+    writable: bool
+    clears: Literal["never", "read", "power_reset"] = "never"  # "never" on all but flags
+    codes: Mapping[int, Meaning] = field(default_factory=dict)
+    unit: str = ""
+    description: str = ""
+    source: str = ""
+    assumes: tuple[str, ...] = ()
+
+    @property
+    def mask(self) -> int:
+        return ((1 << self.width) - 1) << self.lsb
+
+    def extract(self, word: int) -> int:
+        return (word & self.mask) >> self.lsb
+
+    def insert(self, word: int, code: int) -> int:
+        return word & ~self.mask | code << self.lsb & self.mask
+
+    def effective(self, code: int) -> int:
+        """The code that the chip acts on: a reserved one acts as the factory default."""
+        return code if not self.codes or code in self.codes else self.reset
+
+    def meaning(self, code: int) -> Meaning:
+        return self.codes[self.effective(code)] if self.codes else code
+
+
+@dataclass(frozen=True)
+class Register:
+    """A register, at the address that goes over the bus."""
+
+    name: str
+    address: int
+    fields: tuple[Field, ...]
+    source: str = ""
+    unjudged: int = 0  # bits that a design may read back as anything
+    burns: int = 0  # how many times its default can be burnt
+
+    @property
+    def reset(self) -> int:
+        return sum(f.reset << f.lsb for f in self.fields)
+
+    @property
+    def writable(self) -> int:
+        return sum(f.mask for f in self.fields if f.writable)
+
+
+@dataclass(frozen=True)
+class Timer:
+    """A length of time, with its tolerance already applied."""
+
+    name: str
+    earliest: int
+    typical: int
+    latest: int
+    source: str
+    assumes: tuple[str, ...] = ()
+    at_switching_hz: float | None = None  # it counts switching cycles, and is this long here
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number that is not a time. Its name ends in its unit, unless it is a ratio or a count."""
+
+    name: str
+    typical: float
+    minimum: float
+    maximum: float
+    source: str
+    assumes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Pin:
+    name: str
+    direction: Literal["input", "output"]
+    width: int
+    description: str = ""
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A ruling on something that the datasheet leaves open."""
+
+    name: str
+    text: str
+    value: AssumedValue | None = None  # None: it can be waived, but not set
+    default: AssumedValue | None = None
+    choices: tuple[AssumedValue, ...] = ()  # empty for a number
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Bus:
+    """The I2C target. Times are the datasheet's minimums, unless they are named otherwise."""
+
+    addresses: tuple[int, ...]  # by the value of addr_strap_i
+    register_bytes: int
+    max_khz: int
+    low_ns: int
+    high_ns: int
+    data_setup_ns: int
+    max_data_hold_ns: int
+    start_setup_ns: int
+    start_hold_ns: int
+    stop_setup_ns: int
+    free_ns: int
+    max_spike_ns: int  # 0: no spike is promised to be ignored
+    source: str
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """How far a right design may be from the twin."""
+
+    reaction_ns: int = 5_000
+    clock_ns: int = 100  # one period of the design's fastest clock
+    timer_fraction: float = 0.05
+    timer_ns: int = 1_000
+    direct_edge_ns: int = 1_000
+    duty_codes: int = 1
+    settle_ns: int = 100_000
+    settle_periods: int = 2
+    transfer_edge: float = 0.0005
+    rate_fraction: float = 0.02
+    on_time_fraction: float = 0.02
+    on_time_clocks: int = 2
+    phase_deg: float = 1.0
+    blanking_ns: int = 1_000  # the start of every pulse, which a design may ignore
+
+
+class Named(Mapping[str, Timer]):
+    """Timers by name, as items or as attributes."""
+
+    def __init__(self, timers: Mapping[str, Timer]) -> None:
+        self._timers = dict(timers)
+
+    def __getitem__(self, name: str) -> Timer:
+        return self._timers[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._timers)
+
+    def __len__(self) -> int:
+        return len(self._timers)
+
+    def __getattr__(self, name: str) -> Timer:
+        if name.startswith("_") or name not in self._timers:
+            raise AttributeError(f"this chip has no timer {name!r}")
+        return self._timers[name]
+
+
+@dataclass(frozen=True, eq=False)
+class Chip:
+    """One chip, with the user's assumptions and tolerances already applied."""
+
+    name: str
+    description: str
+    datasheet: str  # the chip whose datasheet the sources cite
+    stub: str  # the built-in chip whose Verilog stub stands for this one
+    channels: int
+    level_bits: int
+    features: frozenset[str]
+    sources: Mapping[str, str]  # the datasheet section of each feature
+    pins: Mapping[str, Pin]
+    registers: tuple[Register, ...]
+    timers: Named
+    figures: Mapping[str, Figure]
+    assumptions: Mapping[str, Assumption]
+    bus: Bus | None
+    tolerances: Tolerances = Tolerances()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+    def has(self, *names: str) -> bool:
+        """Whether the chip has all of these features, pins and field roles (`role:NAME`)."""
+        return all(name in self._vocabulary for name in names)
+
+    @cached_property
+    def _vocabulary(self) -> frozenset[str]:
+        return self.features | set(self.pins) | {f"role:{role}" for role in self.roles}
+
+    @property
+    def strings(self) -> range:
+        """The strings as the datasheet counts them, from 1."""
+        return range(1, self.channels + 1)
+
+    @cached_property
+    def fields(self) -> Mapping[str, Field]:
+        return {f.name: f for register in self.registers for f in register.fields}
+
+    @cached_property
+    def roles(self) -> Mapping[str, Field]:
+        return {f.role: f for f in self.fields.values() if f.role}
+
+    def register(self, address: int) -> Register | None:
+        return next((r for r in self.registers if r.address == address), None)
+
+    def field(self, name: str) -> Field:
+        """A field by its name or its role."""
+        found = self.fields.get(name.upper()) or self.roles.get(name.lower())
+        if found is None:
+            raise unknown(f"{self.name} field", name, self.fields)
+        return found
+
+    def assumed(self, name: str) -> AssumedValue | None:
+        """An assumption's value; None if it has none, or does not apply to this chip."""
+        assumption = self.assumptions.get(name)
+        return assumption.value if assumption else None

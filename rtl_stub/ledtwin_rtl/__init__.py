@@ -1,0 +1,1 @@
+"""The Verilog-2005 designs, as package data."""

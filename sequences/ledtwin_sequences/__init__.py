@@ -1,0 +1,1 @@
+"""Stimulus: pyuvm sequence items and sequences."""

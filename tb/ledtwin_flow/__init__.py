@@ -1,0 +1,1 @@
+"""Everything outside the simulator: build, run, report and the command line."""

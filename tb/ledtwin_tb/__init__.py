@@ -1,0 +1,1 @@
+"""The bench, which runs inside the simulator."""

@@ -1,0 +1,53 @@
+"""What the flow tells one simulation, and what the simulation answers. Imports no cocotb."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from ledtwin.chip.description import Chip
+
+SPEC_VARIABLE = "LEDTWIN_RUN"  # names the file that holds the pickled RunSpec
+HARNESS_TOP = "ledtwin_harness"
+DESIGN_MODULE = "ledtwin_dut"  # has exactly the chip's pins; the flow wraps each design in it
+ENTRY_MODULE = "ledtwin_tb.entry"  # holds the one cocotb test
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    chip: Chip
+    test: str
+    seed: int
+    report_file: Path  # the RunReport, as JSON, written when the test ends by itself
+    heartbeat_file: Path  # the simulated time in ns, rewritten as it advances
+    waived: frozenset[str] = frozenset()
+    keep_going: bool = False  # judge on after the first mismatch
+    test_files: tuple[Path, ...] = ()  # the user's own sequences
+    extra_registers: dict[int, Literal["storage", "avoid"]] = field(default_factory=dict)
+    beyond_recommended: bool = True  # use DIM rates that the datasheet does not recommend
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """One disagreement between the design and the model."""
+
+    time_ns: int
+    check: str  # a pin's name, or one of the bus checks; a waiver may name it
+    subjects: tuple[str, ...]  # the fields or pins that are wrong
+    summary: str
+    details: tuple[str, ...] = ()
+    source: str = ""
+    assumes: tuple[str, ...] = ()
+    waived_by: str = ""
+    explained_by: tuple[str, ...] = ()  # each a NAME=VALUE under which it is no mismatch
+
+
+@dataclass(frozen=True)
+class RunReport:
+    status: Literal["pass", "fail", "error"]
+    sim_ns: int
+    checks: int
+    mismatches: tuple[Mismatch, ...] = ()  # the waived ones too
+    waived_counts: dict[str, int] = field(default_factory=dict)
+    unjudged_ns: dict[str, int] = field(default_factory=dict)
+    error: str = ""
+    stimulus_sha256: str = ""  # of every change at the design's inputs
