@@ -1,1 +1,6 @@
-"""Stimulus: pyuvm sequence items and sequences."""
+"""Stimulus for the bench. Subclass `ChipSequence` to write a test."""
+
+from ledtwin_sequences.base import ChipSequence
+from ledtwin_sequences.wire import Timing, Wire
+
+__all__ = ["ChipSequence", "Timing", "Wire"]

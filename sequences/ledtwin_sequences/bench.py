@@ -1,0 +1,39 @@
+"""What a sequence needs from the bench that runs it."""
+
+from collections.abc import Awaitable, Callable, Coroutine, Mapping
+from typing import Any, Literal, Protocol
+
+from pyuvm import uvm_reg_block, uvm_sequencer
+
+from ledtwin.chip.description import Chip
+
+AgentName = Literal["i2c", "dim", "power", "faults", "over_current"]
+
+
+class Job(Awaitable[Any], Protocol):
+    """Steps that run beside the sequence. Await it to wait for their end."""
+
+    def cancel(self) -> object: ...
+
+
+class Bench(Protocol):
+    chip: Chip
+    seed: int
+    extra_registers: Mapping[int, Literal["storage", "avoid"]]
+    beyond_recommended: bool
+    registers: uvm_reg_block  # its mirror follows the bus
+
+    def sequencer(self, agent: AgentName) -> uvm_sequencer: ...
+
+    def now(self) -> int: ...
+
+    async def sleep(self, ns: int) -> None: ...
+
+    def fork(self, steps: Coroutine[Any, Any, Any]) -> Job: ...
+
+    def output(self, pin: str) -> int | None:
+        """An output's value; None if any bit is X or Z."""
+
+    async def watch(self, pin: str, wanted: Callable[[int], bool], timeout_ns: int) -> bool: ...
+
+    def log(self, text: str) -> None: ...

@@ -1,0 +1,1 @@
+"""The steps that `ChipSequence` is made of, one group a module."""
