@@ -83,3 +83,46 @@ SETTING_PINS = {
     "sync_o": "rectifier",
     "iset_o": "full_scale",
 }
+
+# The unit of the numbers that a role's codes stand for.
+ROLE_UNITS = {
+    "transfer_point": "fraction",
+    "mix_rate": "Hz",
+    "ramp_step": "us",
+    "channels": "mask",
+    "short_threshold": "V",
+    "switching_rate": "Hz",
+    "ovp_threshold": "V",
+    "current_limit": "A",
+}
+
+DIM_MODES = ("mix", "pwm", "analog", "mix_register", "analog_register")
+
+TIMERS = {
+    "start_up": "from power-up to the start-up check",
+    "ready": "from power-up until I2C must answer",
+    "dim_timeout": "from DIM's last edge until its level sets the duty",
+    "deep_dim": "on-time below which deep dimming begins",
+    "short_string": "on-time of a shorted string until it is marked off",
+    "all_short": "on-time with every string short until standby",
+    "retry_pulse": "length of a retry pulse",
+    "retry_period": "from one retry pulse to the next",
+    "ff_release": "from the end of the last fault until FF is released",
+    "output_short": "output under-voltage until the latch",
+    "comp": "saturated COMP until the latch",
+    "comp_long": "the same, when a field selects the longer time",
+    "burn": "length of a burn",
+}
+
+FIGURES = {
+    "transfer_point": "duty at which mix dimming turns analog, where no field sets it",
+    "transfer_hysteresis": "how far below the transfer point it turns chopped again",
+    "mix_rate_hz": "chopping rate of mix dimming, where no field sets it",
+    "headroom_duty": "analog duty below which the headroom rises",
+    "all_short_duty": "duty above which the all-strings-short timer counts",
+    "over_current_cycles": "switching cycles of over-current until the latch",
+    "switching_hz": "switching frequency, where no field sets it",
+    "dim_hz": "recommended DIM rate",
+    "measured_dim_hz": "recommended DIM rate in mix and analog modes",
+    "direct_ratio": "dimming ratio of direct PWM at 200 Hz",
+}

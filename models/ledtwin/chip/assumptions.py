@@ -1,0 +1,150 @@
+"""The named assumptions: which apply to a chip, and what setting one changes."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from ledtwin.chip.description import AssumedValue, Assumption
+from ledtwin.chip.draft import Draft, unmet
+from ledtwin.chip.library import data_table
+from ledtwin.chip.quantities import MAX_TIME_NS, NS_IN, quantity, tidy
+from ledtwin.errors import InputError, unknown
+from ledtwin.tomlfile import Table
+
+_SYNONYMS = {"yes": "true", "on": "true", "1": "true", "no": "false", "off": "false", "0": "false"}
+
+
+@cache
+def topics() -> dict[str, dict[str, Table]]:
+    """Every assumption's entry in the data, by topic and name."""
+    file = data_table("assumptions.toml")
+    groups = {topic: file.table(topic) for topic in file}
+    return {topic: {name: group.table(name) for name in group} for topic, group in groups.items()}
+
+
+def _entries() -> dict[str, Table]:
+    return {name: entry for group in topics().values() for name, entry in group.items()}
+
+
+def assumption_names() -> list[str]:
+    """The assumptions of all chips together."""
+    return list(_entries())
+
+
+def applicable(draft: Draft) -> dict[str, Assumption]:
+    """The chip's assumptions, each with its present value as its default too."""
+    facts = draft.facts()
+    found = {}
+    for name, entry in _entries().items():
+        if not unmet(entry, "needs", facts):
+            value = _present_value(draft, name, entry)
+            found[name] = Assumption(
+                name=name,
+                text=" ".join(entry.text("text").split()),
+                value=value,
+                default=value,
+                choices=tuple(entry.value("choices", ())),
+                unit=entry.text("unit", ""),
+            )
+    return found
+
+
+def _present_value(draft: Draft, name: str, entry: Table) -> AssumedValue | None:
+    if name == "latched_flags":
+        return "read_clear" if draft.roles["flag_ground"].clears == "read" else "sticky"
+    if "choices" in entry:
+        choice: AssumedValue = draft.chosen.get(name, entry.value("choices")[0])
+        return choice
+    kind, _, target = entry.text("sets", "").partition(":")
+    scale = NS_IN.get(entry.text("unit", ""), 1)
+    if kind == "timer" and target in draft.timers:
+        return tidy(draft.timers[target].typical / scale)
+    if kind == "figure" and target in draft.figures:
+        return tidy(draft.figures[target].typical)
+    if kind == "bus" and target in draft.bus:
+        return tidy(draft.bus[target] / scale)
+    if kind == "tolerance":
+        return tidy(getattr(draft.tolerances, target) / scale)
+    return None
+
+
+def assume(draft: Draft, given_name: str, given_value: object) -> None:
+    """Give an assumption a value, which may be text from a command line."""
+    name = given_name.strip().casefold()
+    if name not in _entries():
+        raise unknown("assumption", given_name, _entries())
+    if (assumption := applicable(draft).get(name)) is None:
+        raise InputError(f"the assumption {name} does not apply to the {draft.name}")
+    if assumption.value is None:
+        raise InputError(f"the assumption {name} has no value to set; it can only be waived")
+    if assumption.choices:
+        _choose(draft, name, _choice(assumption, given_value))
+    else:
+        _set_number(draft, assumption, given_value)
+
+
+def value_text(assumption: Assumption, value: AssumedValue) -> str:
+    """A value as it is typed after NAME=."""
+    if assumption.unit == "hex" and isinstance(value, int):
+        return f"0x{value:02X}"
+    return str(value).lower()
+
+
+def _choice(assumption: Assumption, value: object) -> AssumedValue:
+    text = str(value).strip().casefold()
+    if isinstance(assumption.default, bool):
+        text = _SYNONYMS.get(text, text)
+    for choice in assumption.choices:
+        if text in (str(choice).casefold(), value_text(assumption, choice).casefold()):
+            return choice
+    choices = " or ".join(value_text(assumption, choice) for choice in assumption.choices)
+    raise InputError(f"the assumption {assumption.name} is {choices}, not {value!r}")
+
+
+def _choose(draft: Draft, name: str, choice: AssumedValue) -> None:
+    draft.chosen[name] = choice
+    if name == "latched_flags":
+        for flag in (draft.roles[f"flag_{fault}"] for fault in ("ground", "uvp", "ocp")):
+            is_sticky = choice == "sticky"
+            draft.fields[flag.name] = replace(flag, clears="power_reset" if is_sticky else "read")
+    elif name == "id_high_bits":
+        identity = draft.roles["id"]
+        high = identity.extract(draft.registers[identity.address].unjudged)
+        reset = identity.reset & ~high | int(choice) & high
+        draft.fields[identity.name] = replace(identity, reset=reset)
+
+
+def _set_number(draft: Draft, assumption: Assumption, value: object) -> None:
+    kind, _, target = _entries()[assumption.name].text("sets").partition(":")
+    unit, scale = assumption.unit, NS_IN.get(assumption.unit, 1)
+    low, high = _bounds(draft, kind, unit)
+    number = quantity(value, unit)
+    if number is None or not low <= number <= high or (unit == "cycles" and number % 1):
+        wanted = "a fraction" if unit == "fraction" else f"a number of {unit}"
+        raise InputError(
+            f"the assumption {assumption.name} is {wanted} from {tidy(low)} to {tidy(high)}, "
+            f"not {value!r}"
+        )
+    number = tidy(number)
+    if kind == "timer":
+        time = draft.timers[target]
+        if (typical := round(number * scale)) != time.typical:
+            draft.timers[target] = replace(time, typical=typical, minimum=None, maximum=None)
+    elif kind == "figure":
+        figure = replace(draft.figures[target], typical=number)
+        if not figure.minimum <= number <= figure.maximum:
+            figure = replace(figure, minimum=number, maximum=number)
+        draft.figures[target] = figure
+    elif kind == "bus":
+        draft.bus[target] = round(number * scale)
+    else:
+        change: dict[str, Any] = {target: round(number * scale) if unit in NS_IN else number}
+        draft.tolerances = replace(draft.tolerances, **change)
+
+
+def _bounds(draft: Draft, kind: str, unit: str) -> tuple[float, float]:
+    if kind == "bus":
+        return 0, draft.bus["high_ns"] - 1  # a longer filter would swallow SCL itself
+    if unit in NS_IN:
+        return (1_000 if kind == "timer" else 0) / NS_IN[unit], MAX_TIME_NS / NS_IN[unit]
+    return {"fraction": (0, 1), "Hz": (50, 200_000), "cycles": (1, 1_000)}[unit]

@@ -1,0 +1,119 @@
+"""Checks that the parts of a chip fit together, once a file has had its say."""
+
+from itertools import combinations
+
+from ledtwin.chip.chip_file import BUS_KEYS
+from ledtwin.chip.description import Field
+from ledtwin.chip.draft import Draft, unmet
+from ledtwin.chip.features import rule
+from ledtwin.chip.register_keys import CODED_ROLES
+from ledtwin.errors import InputError
+from ledtwin.tomlfile import Table
+
+_MODE_FEATURES = {
+    "mix": {"mix_dimming"},
+    "pwm": {"direct_pwm"},
+    "analog": {"analog_dimming"},
+    "mix_register": {"mix_dimming", "register_duty"},
+    "analog_register": {"analog_dimming", "register_duty"},
+}
+_ONE_BIT_ROLES = {
+    *("phase_shift", "derate_enable", "rectifier", "all_short_enable", "disable"),
+    *("burn_mode", "burn_start"),
+}
+_KINDS = {"role": "a field with the role", "timer": "the timer", "figure": "the figure"}
+
+
+def check(draft: Draft, file: Table) -> None:
+    """Blames `file`, the last to be applied, at the key that is most likely at fault."""
+    if not (draft.channels and draft.level_bits and draft.stub):
+        raise file.error("extends", "missing; name the built-in chip that this one is a variant of")
+    for field in draft.fields.values():
+        _check_field(draft, file, field)
+        _check_codes(draft, file, field)
+    for first, second in combinations(draft.fields.values(), 2):
+        culprit, other = (first, second) if first.name in file.table("fields") else (second, first)
+        if first.address == second.address and first.mask & second.mask:
+            raise _at(file, culprit, f"overlaps {other.name} in register 0x{other.address:02X}")
+        if first.role and first.role == second.role:
+            raise _at(file, culprit, f"has the role {other.role}, which {other.name} has too")
+    _check_features(draft, file)
+    _check_bus(draft, file)
+
+
+def _at(file: Table, field: Field, problem: str, *sections: str) -> InputError:
+    """An error at whichever key of the file speaks of this field."""
+    for section in (*sections, "fields", "defaults", "codes"):
+        for key in (field.name, field.role):
+            if key in file.table(section):
+                return file.table(section).error(key, problem)
+    suspects = [key for key in ("defaults", "registers", "channels", "features") if key in file]
+    return file.error(suspects[0] if suspects else "", f"{field.name}: {problem}")
+
+
+def _check_field(draft: Draft, file: Table, field: Field) -> None:
+    bits = 8 * draft.register_bytes
+    is_flag = field.clears != "never"
+    if field.lsb + field.width > bits:
+        raise _at(file, field, f"reaches past bit {bits - 1} of its register")
+    if field.reset >> field.width:
+        raise _at(file, field, f"the default {field.reset} does not fit in {field.width} bits")
+    if is_flag and (field.writable or field.reset or field.width > 1):
+        raise _at(file, field, "a fault flag is one read-only bit, and its default is 0")
+    if field.role in _ONE_BIT_ROLES and field.width > 1:
+        raise _at(file, field, f"a field with the role {field.role} is one bit wide")
+
+
+def _check_codes(draft: Draft, file: Table, field: Field) -> None:
+    codes = draft.codes.get(field.role, {})
+    if field.role == "channels":
+        selectable = max(map(int, codes.values())).bit_length() if codes else field.width
+        if selectable != draft.channels:
+            problem = f"{field.name} selects {selectable} channels, but there are {draft.channels}"
+            raise (
+                file.error("channels", problem) if "channels" in file else _at(file, field, problem)
+            )
+    elif field.role in CODED_ROLES and not codes:
+        raise _at(file, field, f"give the meanings of its codes as codes.{field.role}")
+    if not codes:
+        return
+    if max(codes) >> field.width:
+        raise _at(file, field, f"the code {max(codes)} does not fit in {field.width} bits", "codes")
+    if field.reset not in codes:
+        raise _at(file, field, f"the default {field.reset} is a reserved code", "defaults")
+    for meaning in map(str, codes.values()):
+        if field.role == "comp_time" and meaning not in draft.timers:
+            raise file.error(f"timers.{meaning}", f"missing, though {field.name} selects it")
+        if field.role == "dim_mode" and (lacks := _MODE_FEATURES[meaning] - set(draft.features)):
+            problem = f"a code selects {meaning}, but the chip lacks the feature {min(lacks)}"
+            raise _at(file, field, problem, "codes")
+
+
+def _check_features(draft: Draft, file: Table) -> None:
+    facts = draft.facts()
+    for feature in draft.features:
+        if need := unmet(rule(feature), "uses", facts):
+            options = (option.partition(":") for option in need.split("|"))
+            wanted = " or ".join(f"{_KINDS[kind]} {name}" for kind, _, name in options)
+            raise file.error(f"features.{feature}", f"needs {wanted}; add that, or set this false")
+    for name in ("dim_hz", "measured_dim_hz"):
+        if name not in draft.figures:
+            raise file.error(f"figures.{name}", "missing; every chip needs it")
+    if "start_up" not in draft.timers:
+        raise file.error("timers.start_up", "missing; every chip needs it")
+
+
+def _check_bus(draft: Draft, file: Table) -> None:
+    if "i2c" not in draft.features:
+        return
+    if missing := [key for key in BUS_KEYS if key not in draft.bus]:
+        raise file.error(f"bus.{missing[0]}", "missing")
+    if not draft.fields:
+        raise file.error("registers", "missing; a chip with I2C needs at least one field")
+    if ("address_strap" in draft.features) != (len(draft.bus["addresses"]) > 1):
+        problem = "must list several addresses with the feature address_strap, and one without it"
+        raise file.error("bus.addresses", problem)
+    if draft.bus["max_spike_ns"] >= draft.bus["high_ns"]:
+        raise file.error("bus.max_spike_ns", "must be less than high_ns")
+    if draft.bus["max_data_hold_ns"] + draft.bus["data_setup_ns"] > draft.bus["low_ns"]:
+        raise file.error("bus.low_ns", "must cover max_data_hold_ns and data_setup_ns together")
