@@ -1,0 +1,125 @@
+"""Turns the levels of SCL and SDA into STARTs, STOPs and bytes. It knows no chip."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+@dataclass(frozen=True)
+class Start:
+    time_ns: int
+
+
+@dataclass(frozen=True)
+class Stop:
+    time_ns: int
+
+
+class Bit(NamedTuple):
+    time_ns: int  # SCL rose
+    sda: int
+    pulled: int  # the device being watched pulled SDA low
+
+
+@dataclass(frozen=True)
+class Byte:
+    """Up to nine clocks. The clock that leads into a STOP or a repeated START is a byte of one."""
+
+    bits: tuple[Bit, ...]
+    time_ns: int  # the acknowledge clock fell, or the byte was cut off
+    whole: bool  # the acknowledge clock fell
+
+    @property
+    def value(self) -> int:
+        """The data bits; those that never came are 0."""
+        return sum(bit.sda << 7 - index for index, bit in enumerate(self.bits[:8]))
+
+    @property
+    def acknowledged(self) -> bool | None:
+        return not self.bits[8].sda if len(self.bits) > 8 else None
+
+
+Symbol = Start | Stop | Byte
+
+
+class Decoder:
+    """Changes of one instant act together, and pulses of up to `spike_ns` are ignored."""
+
+    def __init__(self, spike_ns: int = 0) -> None:
+        self._spike_ns = spike_ns
+        self._levels: list[int] = []  # SCL and SDA, behind the filter
+        self._differs_since: list[int | None] = [None, None]
+        self._pulled = 0
+        self.bits: list[Bit] = []  # of the byte in progress
+
+    def feed(self, time_ns: int, scl: int, sda: int, pulled: int = 0) -> list[Symbol]:
+        """Take the levels from `time_ns` on. The first are levels, not edges."""
+        if not self._levels:
+            self._levels = [scl, sda]
+            return []
+        symbols = self.flush(time_ns)
+        for line, level in enumerate((scl, sda)):
+            if level == self._levels[line]:
+                self._differs_since[line] = None
+            elif self._differs_since[line] is None:
+                self._differs_since[line] = time_ns
+        if self._differs_since[0] == time_ns:
+            self._pulled = pulled
+        return symbols
+
+    def flush(self, time_ns: int) -> list[Symbol]:
+        """The symbols that are certain if the lines have not moved before `time_ns`."""
+        symbols: list[Symbol] = []
+        since = self._differs_since
+        for edge_ns in sorted({t for t in since if t is not None and time_ns - t > self._spike_ns}):
+            was_high = self._levels[0]
+            clock_moved = since[0] == edge_ns
+            for line in (0, 1):
+                if since[line] == edge_ns:
+                    since[line] = None
+                    self._levels[line] ^= 1
+            sda = self._levels[1]
+            if not clock_moved:
+                if was_high:
+                    symbols += self.cut(edge_ns)
+                    symbols.append(Stop(edge_ns) if sda else Start(edge_ns))
+            elif not was_high:
+                self.bits.append(Bit(edge_ns, sda, self._pulled))
+            elif len(self.bits) == 9:
+                symbols.append(Byte(tuple(self.bits), edge_ns, whole=True))
+                self.bits = []
+        return symbols
+
+    def cut(self, time_ns: int) -> list[Symbol]:
+        """End the byte in progress, if there is one."""
+        bits, self.bits = self.bits, []
+        return [Byte(tuple(bits), time_ns, whole=False)] if bits else []
+
+
+class Transcript:
+    """Writes symbols one transfer a line, such as `S 38W A 00 A Sr 38R A 86 N P`."""
+
+    def __init__(self) -> None:
+        self._words: list[str] = []
+
+    def add(self, symbol: Symbol) -> str | None:
+        """Take a symbol, and return the line if it ends one."""
+        words = self._words
+        if isinstance(symbol, Start):
+            words.append("Sr" if words else "S")
+        elif not words:
+            return None
+        elif isinstance(symbol, Stop):
+            words.append("P")
+            return self.end()
+        elif len(symbol.bits) >= 8:
+            value = symbol.value
+            is_address = words[-1] in ("S", "Sr")
+            words.append(f"{value >> 1:02X}{'WR'[value & 1]}" if is_address else f"{value:02X}")
+            if symbol.acknowledged is not None:
+                words.append("A" if symbol.acknowledged else "N")
+        return None
+
+    def end(self) -> str | None:
+        """The transfer in progress, if there is one."""
+        words, self._words = self._words, []
+        return " ".join(words) or None
