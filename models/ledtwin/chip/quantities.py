@@ -42,7 +42,7 @@ def tidy(number: float) -> int | float:
 
 def tolerance_keys() -> dict[str, tuple[str, int]]:
     """Users' names for tolerances, each with its field of `Tolerances` and its scale."""
-    keys = {}
+    keys: dict[str, tuple[str, int]] = {}
     for name in (entry.name for entry in fields(Tolerances)):
         if name.endswith("_ns"):
             keys |= {name.removesuffix("ns") + unit: (name, NS_IN[unit]) for unit in ("us", "ns")}

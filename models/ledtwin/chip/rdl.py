@@ -53,8 +53,8 @@ def _registers(sources: _Sources) -> tuple[tuple[Register, ...], int]:
 
 
 def _compile(sources: _Sources) -> "AddrmapNode":
-    from systemrdl import RDLCompileError, RDLCompiler
-    from systemrdl.messages import MessagePrinter, Severity
+    from systemrdl.compiler import RDLCompiler
+    from systemrdl.messages import MessagePrinter, RDLCompileError, Severity
 
     problems: list[str] = []
 
