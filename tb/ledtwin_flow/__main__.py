@@ -1,0 +1,5 @@
+import sys
+
+from ledtwin_flow.cli import main
+
+sys.exit(main())

@@ -1,0 +1,96 @@
+"""The flags that several commands share, and a parser whose errors are one line."""
+
+import argparse
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ledtwin.errors import InputError, unknown
+from ledtwin_flow import limits
+
+CONFIG_FILE = "ledtwin.toml"
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message.removeprefix('argument ')} (see {self.prog} --help)")
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        parsed, rest = super().parse_known_args(args, namespace)
+        if flag := next((word for word in rest if word.startswith("--")), None):
+            raise unknown("flag", flag.partition("=")[0], self._option_string_actions)
+        return parsed, rest
+
+
+def whole_number(least: int, most: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        try:
+            if least <= (number := int(text)) <= most:
+                return number
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to {most}")
+
+    return convert
+
+
+def seconds(text: str) -> float:
+    try:
+        if 0 < (number := float(text)) < float("inf"):
+            return number
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
+
+
+def setting(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals and value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def add_design_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what is tested").add_argument
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    add("--chip", metavar="NAME|FILE", **repeated, help="a chip or a chip file (default: all)")
+    add("--stub-chip", metavar="NAME", help="take this chip's stub as the design")
+    add("--rtl", metavar="FILE", nargs="+", action="extend", default=[], help="your own sources")
+    add("--top", metavar="NAME", help="their top module, which has the contract's pins")
+    add("--config", metavar="FILE", type=Path, help=f"(default: ./{CONFIG_FILE}, if there is one)")
+    add("--assume", metavar="NAME=VALUE", type=setting, **repeated, help="set an assumption")
+    add("--waive", metavar="NAME", **repeated, help="let an assumption or a check fail")
+    add(
+        "--beyond-recommended",
+        action="store_true",
+        help="test your design outside the recommended DIM rates too",
+    )
+
+
+def add_run_flags(parser: argparse.ArgumentParser, out: str) -> None:
+    add = parser.add_argument_group("how it runs").add_argument
+    add("--sim", metavar="NAME", default="icarus", help="icarus (default); others are untested")
+    add(
+        "--jobs",
+        metavar="N",
+        type=whole_number(1, limits.MAX_JOBS),
+        default=min(_cores(), limits.MAX_JOBS),
+        help="simulations at once (default: one a core)",
+    )
+    add(
+        "--timeout",
+        metavar="SECONDS",
+        type=seconds,
+        help="wall time for each run (default: until simulated time stands still)",
+    )
+    add("--out", metavar="DIR", type=Path, default=Path(out), help=f"(default: {out})")
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

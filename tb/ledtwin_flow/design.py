@@ -1,0 +1,60 @@
+"""A design under test, and everything that decides how it is judged. Plain, picklable data."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from ledtwin.chip.description import Chip
+
+
+@dataclass(frozen=True)
+class Rtl:
+    """Verilog as the simulator gets it. Paths are absolute, and values are Verilog text."""
+
+    top: str
+    sources: tuple[Path, ...]
+    include_dirs: tuple[Path, ...] = ()
+    defines: Mapping[str, str] = field(default_factory=dict)
+    parameters: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Design:
+    kind: Literal["stub", "user"]
+    description: str  # as a summary names it
+    rtl: Rtl
+    wrapper: str  # the text of module ledtwin_dut
+    folder: Path  # where the simulator runs, and so where $readmemh looks
+    included: tuple[Path, ...] = ()
+    config: Path | None = None
+    clock_ns: int | None = None  # the period of its fastest clock, if it has clocks of its own
+    unreadable: str = ""  # why its ports are unknown; such a design never builds
+
+    def sha256(self) -> str:
+        """Covers the sources, what they include, the defines and the pin map, but no path."""
+        parts = [file.read_bytes() for file in (*self.rtl.sources, *self.included)]
+        parts += [self.wrapper.encode(), repr(sorted(self.rtl.defines.items())).encode()]
+        return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+
+
+@dataclass(frozen=True)
+class Target:
+    """One chip's model and tests, held against one design."""
+
+    chip: Chip  # with assumptions and tolerances applied, and absent features removed
+    whole_chip: Chip  # as its datasheet has it
+    design: Design
+    flags: tuple[str, ...]  # the arguments of `ledtwin regress` that select this target
+    assumed: Mapping[str, str] = field(default_factory=dict)  # those that the user set
+    settings: Mapping[str, str] = field(default_factory=dict)  # tolerances and bus, likewise
+    waivers: Mapping[str, str] = field(default_factory=dict)  # name: reason
+    expected_failures: Mapping[str, str] = field(default_factory=dict)  # test: reason
+    test_files: tuple[Path, ...] = ()
+    extra_registers: Mapping[int, Literal["storage", "avoid"]] = field(default_factory=dict)
+    beyond_recommended: bool = True
+
+    @property
+    def absent(self) -> list[str]:
+        return sorted(self.whole_chip.features - self.chip.features)

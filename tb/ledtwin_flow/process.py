@@ -1,0 +1,189 @@
+"""Run one tool in a process group of its own, with bounded output, and see that it ends."""
+
+import os
+import re
+import resource
+import select
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+from typing import BinaryIO, Literal
+
+from ledtwin_flow import limits
+
+POLL_S = 0.2
+# What $error, $fatal and a failed assertion print. Python's own log lines begin with a time.
+ERROR_LINE = re.compile(rb"^(?:ERROR|FATAL): .*", re.MULTILINE)
+
+Stopped = Literal["timeout", "stall", "cancel"]
+
+
+@dataclass(frozen=True)
+class Command:
+    arguments: Sequence[str]
+    folder: Path
+    environment: Mapping[str, str] | None = None
+
+
+@dataclass(frozen=True)
+class Ending:
+    exit_code: int  # negative for a signal
+    stopped: Stopped | None  # why we ended it, if we did
+    cpu_s: float
+    last_output: str
+    first_error: str
+
+
+class _Output:
+    """Writes the head of a stream to a log at once, and its tail at the end."""
+
+    def __init__(self, log: BinaryIO, head_bytes: int) -> None:
+        self._log = log
+        self._room = head_bytes
+        self._unwritten = 0
+        self.tail = b""
+        self.first_error = b""
+
+    def add(self, chunk: bytes) -> None:
+        unfinished_line = self.tail[self.tail.rfind(b"\n") + 1 :]
+        if not self.first_error and (found := ERROR_LINE.search(unfinished_line + chunk)):
+            self.first_error = found[0][:500]
+        head = chunk[: self._room]
+        self._log.write(head)
+        self._log.flush()
+        self._room -= len(head)
+        self._unwritten += len(chunk) - len(head)
+        self.tail = (self.tail + chunk)[-limits.LOG_TAIL_BYTES :]
+
+    def close(self) -> None:
+        if (dropped := self._unwritten - len(self.tail)) > 0:
+            self._log.write(f"\n[ledtwin left out {dropped} bytes of this log]\n".encode())
+        if self._unwritten:
+            self._log.write(self.tail[-self._unwritten :])
+
+
+class Heartbeat:
+    """Tells whether the file in which a simulation notes its time has stopped changing.
+
+    Patience is counted in the simulator's CPU time, so a loaded machine is not taken for a hang.
+    """
+
+    def __init__(self, file: Path, patience_s: float) -> None:
+        self._file = file
+        self._patience_s = patience_s
+        self._seen = -1
+        self._cpu_then_s = 0.0
+        self._polls = 0  # not the clock, which runs on while the machine sleeps
+
+    def sim_ns(self) -> int:
+        try:
+            return int(self._file.read_bytes())
+        except (OSError, ValueError):
+            return max(self._seen, 0)
+
+    def stands_still(self, pid: int) -> bool:
+        if (now := self.sim_ns()) != self._seen:
+            self._seen, self._cpu_then_s, self._polls = now, _cpu_s(pid), 0
+        self._polls += 1
+        return (
+            _cpu_s(pid) - self._cpu_then_s > self._patience_s
+            or self._polls * POLL_S > self._patience_s * limits.STALL_WALL_FACTOR
+        )
+
+
+def _cpu_s(pid: int) -> float:
+    """A live process's CPU time, or 0 where the system does not tell."""
+    try:
+        fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
+    except OSError:
+        return 0.0
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+@contextmanager
+def _process_group() -> Iterator[int]:
+    """A new process group. Its leader waits on a pipe from us, and ends the group if we die."""
+    guard = ["/bin/sh", "-c", "read _; kill -s KILL 0"]
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(
+        guard, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0
+    ) as leader:
+        try:
+            yield leader.pid
+        finally:
+            _end_group(leader.pid)
+
+
+def _end_group(group: int) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(group, signal.SIGKILL)
+
+
+def supervise(
+    command: Command,
+    log: BinaryIO,
+    cancel: Event,
+    *,
+    timeout_s: float | None = None,
+    heartbeat: Heartbeat | None = None,
+    head_bytes: int = limits.LOG_HEAD_BYTES,
+) -> Ending:
+    """Run the command until it ends, runs out of time, stands still or is cancelled."""
+    output = _Output(log, head_bytes)
+    started = polled = time.monotonic()
+    stopped: Stopped | None = None
+    with _process_group() as group:
+        process = subprocess.Popen(
+            command.arguments,
+            cwd=command.folder,
+            env=command.environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            process_group=group,
+        )
+        assert process.stdout is not None
+        if sys.platform == "linux":
+            with suppress(OSError, ValueError):  # it has ended, or is held tighter already
+                most = limits.MAX_WRITTEN_BYTES
+                resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (most, most))
+        with process.stdout as pipe:
+            ready = select.poll()
+            ready.register(pipe, select.POLLIN)
+            while True:
+                if not (events := ready.poll(POLL_S * 1000)):
+                    chunk = b""
+                elif chunk := os.read(pipe.fileno(), 1 << 16):
+                    output.add(chunk)
+                if not chunk:
+                    pid, status, usage = os.wait4(process.pid, os.WNOHANG)
+                    if pid:
+                        break
+                    if events:  # the pipe has closed, and the process is on its way out
+                        time.sleep(0.005)
+                if stopped or (now := time.monotonic()) - polled < POLL_S:
+                    continue
+                polled = now
+                if cancel.is_set():
+                    stopped = "cancel"
+                elif timeout_s is not None and now - started > timeout_s:
+                    stopped = "timeout"
+                elif heartbeat and heartbeat.stands_still(process.pid):
+                    stopped = "stall"
+                if stopped:
+                    _end_group(group)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    output.close()
+    return Ending(
+        exit_code=process.returncode,
+        stopped=stopped,
+        cpu_s=usage.ru_utime + usage.ru_stime,
+        last_output=output.tail.decode(errors="replace"),
+        first_error=output.first_error.decode(errors="replace").strip(),
+    )

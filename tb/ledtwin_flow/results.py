@@ -1,0 +1,101 @@
+"""The outcome of a regression, and its form in results.json."""
+
+import hashlib
+import json
+from collections import Counter
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from ledtwin_flow.plan import Plan, Selection
+from ledtwin_flow.verdict import RunResult
+
+FORMAT = 1
+
+
+@dataclass
+class Results:
+    plan: Plan | None  # None until the command and its design have been read
+    sha256: dict[str, str] = field(default_factory=dict)  # of each chip's design
+    runs: list[RunResult] = field(default_factory=list)  # the finished ones
+    planned: int = 0
+    incomplete: str = "the command did not finish"  # why; empty once every run has a result
+    wall_s: float = 0.0
+
+    @property
+    def passed(self) -> bool:
+        finished = not self.incomplete and len(self.runs) == self.planned > 0
+        return finished and all(run.held for run in self.runs)
+
+    @property
+    def selections(self) -> tuple[Selection, ...]:
+        return self.plan.selections if self.plan else ()
+
+    def of(self, selection: Selection) -> list[RunResult]:
+        return [run for run in self.runs if run.chip == selection.target.chip.name]
+
+    def waived(self, selection: Selection) -> dict[str, int]:
+        """How many mismatches each waiver covered; 0 for one that was not used."""
+        counts: Counter[str] = Counter()
+        for run in self.of(selection):
+            counts.update(run.waived)
+        return {name: counts[name] for name in selection.target.waivers}
+
+    def unjudged_ms(self, selection: Selection) -> dict[str, float]:
+        """For each output, the simulated time for which it was not judged."""
+        totals: dict[str, float] = {}
+        for run in self.of(selection):
+            for name, time_ms in run.unjudged_ms.items():
+                totals[name] = round(totals.get(name, 0.0) + time_ms, 6)
+        return totals
+
+    def to_json(self) -> str:
+        document = {
+            "format": FORMAT,
+            "passed": self.passed,
+            "complete": not self.incomplete,
+            "incomplete": self.incomplete or None,
+            "design": self._design(),
+            "simulator": self.plan.options.simulator if self.plan else None,
+            "planned_runs": self.planned,
+            "wall_s": round(self.wall_s, 1),
+            "chips": {s.target.chip.name: self._chip(s) for s in self.selections},
+            "runs": [asdict(run) for run in self.runs],
+            "coverage": {},
+        }
+        return json.dumps(document, indent=1) + "\n"
+
+    def _design(self) -> dict[str, str | None]:
+        if not self.selections:
+            return dict.fromkeys(("kind", "top", "config", "sha256"))
+        design = self.selections[0].target.design
+        digests = [digest for _, digest in sorted(self.sha256.items())]
+        if len(digests) > 1:
+            digests = [hashlib.sha256("".join(digests).encode()).hexdigest()]
+        return {
+            "kind": design.kind,
+            "top": design.rtl.top if design.kind == "user" else None,
+            "config": str(design.config) if design.config else None,
+            "sha256": digests[0],
+        }
+
+    def _chip(self, selection: Selection) -> dict[str, Any]:
+        target = selection.target
+        return {
+            "design": target.design.description,
+            "top": target.design.rtl.top,
+            "sha256": self.sha256[target.chip.name],
+            "assumed": dict(target.assumed),
+            "settings": dict(target.settings),
+            "beyond_recommended": target.beyond_recommended,
+            "absent": target.absent,
+            "waivers": [
+                {"name": name, "reason": target.waivers[name], "mismatches": count}
+                for name, count in self.waived(selection).items()
+            ],
+            "expected_failures": [
+                {"test": test, "reason": reason}
+                for test, reason in target.expected_failures.items()
+            ],
+            "not_run": [asdict(test) for test in selection.not_run],
+            "unjudged_ms": self.unjudged_ms(selection),
+        }

@@ -1,0 +1,100 @@
+"""Build a target, and simulate one run of it. Neither step knows of any other run."""
+
+import io
+import pickle
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+
+from ledtwin_flow import limits
+from ledtwin_flow.design import Target
+from ledtwin_flow.plan import Options, Run
+from ledtwin_flow.process import Heartbeat, supervise
+from ledtwin_flow.simulators import Build, Launch, Simulator
+from ledtwin_flow.verdict import RunResult, judge
+from ledtwin_tb.harness import write_harness
+from ledtwin_tb.run_spec import RunSpec
+
+
+@dataclass(frozen=True)
+class Built:
+    build: Build
+    log: str  # what the simulator said
+    succeeded: bool
+
+
+def build_target(
+    target: Target, simulator: Simulator, wrapper_file: Path, folder: Path, cancel: Event
+) -> Built:
+    """Compile into `folder`, which is new: no build outlives its command, so none is stale."""
+    design = target.design
+    folder.mkdir()
+    # The design comes first, so that our `timescale and `default_nettype do not reach into it.
+    sources = (*design.rtl.sources, wrapper_file, *write_harness(target.chip, folder))
+    build = Build(design, sources, folder)
+    complaints = []
+    for command in simulator.build_commands(build):
+        log = io.BytesIO()
+        ending = supervise(command, log, cancel, timeout_s=limits.BUILD_TIMEOUT_S)
+        said = log.getvalue().decode(errors="replace")
+        if ending.stopped:
+            return Built(build, f"{said}the build was stopped before it ended", False)
+        if ending.exit_code == 0 and design.unreadable:
+            return Built(build, f"cannot read the design's ports:\n{design.unreadable}", False)
+        if ending.exit_code == 0:
+            return Built(build, said, True)
+        complaints.append(said or f"the compiler exited with status {ending.exit_code}")
+    # The language in which less is wrong is the one that the design was written in.
+    return Built(build, min(complaints, key=len), False)
+
+
+def simulate(
+    run: Run,
+    options: Options,
+    simulator: Simulator,
+    build: Build,
+    *,
+    log_file: Path,
+    waves_file: Path | None,
+    cancel: Event,
+    head_bytes: int = limits.LOG_HEAD_BYTES,
+) -> RunResult | None:
+    """Run one test with one seed. None if it was cancelled."""
+    target = run.target
+    with tempfile.TemporaryDirectory(dir=build.folder) as name, log_file.open("wb") as log:
+        scratch = Path(name)
+        spec = RunSpec(
+            chip=target.chip,
+            test=run.test.name,
+            seed=run.seed,
+            report_file=scratch / "report.json",
+            heartbeat_file=scratch / "heartbeat",
+            waived=frozenset(target.waivers),
+            keep_going=options.keep_going,
+            test_files=target.test_files,
+            extra_registers=dict(target.extra_registers),
+            beyond_recommended=target.beyond_recommended,
+        )
+        link = None
+        if waves_file:  # Icarus refuses to dump to a path that is not ASCII
+            link = scratch / f"waves{waves_file.suffix}"
+            link.symlink_to(waves_file.absolute())
+        launch = Launch(run.seed, scratch / "spec.pickle", scratch / "cocotb.xml", link)
+        launch.spec_file.write_bytes(pickle.dumps(spec))
+        heartbeat = Heartbeat(spec.heartbeat_file, options.stall_s)
+        ending = supervise(
+            simulator.run_command(build, launch),
+            log,
+            cancel,
+            timeout_s=options.timeout_s,
+            heartbeat=heartbeat if options.timeout_s is None else None,
+            head_bytes=head_bytes,
+        )
+        if ending.stopped == "cancel":
+            return None
+        result = judge(
+            run, options, ending, spec.report_file, launch.cocotb_results, heartbeat.sim_ns()
+        )
+        log.write(f"\nledtwin: {result.status}\n{result.message}\n".encode(errors="replace"))
+        return result

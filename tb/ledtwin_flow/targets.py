@@ -1,0 +1,202 @@
+"""From what a user asks for to targets: the bundled stubs, `--rtl`, or a ledtwin.toml."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import ledtwin_rtl
+from ledtwin.chip import chip_names, load_chip
+from ledtwin.chip.description import Chip
+from ledtwin.errors import InputError
+from ledtwin_flow.config import Config, read_config
+from ledtwin_flow.design import Design, Rtl, Target
+from ledtwin_flow.expression import spelling
+from ledtwin_flow.pin_map import PinMap, connect, located
+from ledtwin_flow.ports import read_interface
+from ledtwin_flow.sources import Sources
+from ledtwin_flow.wrapper import write_wrapper
+from ledtwin_tb.catalog import tests_for
+from ledtwin_tb.scoreboard import check_names
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The design flags of a command."""
+
+    chips: tuple[str, ...] = ()  # names or chip files; with none, every built-in chip
+    stub_chip: str | None = None
+    rtl: tuple[str, ...] = ()
+    top: str | None = None
+    config: Path | None = None
+    assume: Mapping[str, str] = field(default_factory=dict)
+    waive: tuple[str, ...] = ()
+    beyond_recommended: bool = False  # stubs always are
+
+
+def load_targets(choice: Choice) -> list[Target]:
+    """One target for each chip. An assumption or a waiver applies to those that know it."""
+    if bool(choice.rtl) != bool(choice.top):
+        raise InputError("--rtl and --top go together")
+    config = read_config(choice.config) if choice.config else None
+    chips = _chips(choice, config)
+    for name in choice.assume:
+        _known(name, "assumption", (n for chip in chips.values() for n in chip.assumptions))
+    for name in choice.waive:
+        _known(name, "assumption or check", (n for c in chips.values() for n in waivable(c)))
+    return [_target(choice, config, source, chip) for source, chip in chips.items()]
+
+
+def waivable(chip: Chip) -> dict[str, None]:
+    return dict.fromkeys((*chip.assumptions, *check_names(chip)))
+
+
+def _known(name: str, kind: str, known: Iterable[str]) -> None:
+    spelling(name, dict.fromkeys(known), kind)
+
+
+def _chips(choice: Choice, config: Config | None) -> dict[str, Chip]:
+    """Each chip as its datasheet has it, by the name or path that loads it."""
+    chips: dict[str, Chip] = {}
+    for source in choice.chips or ([] if config else chip_names()):
+        chip = load_chip(source)
+        source = chip.name if source.casefold() == chip.name.casefold() else source
+        if source not in chips and any(other.name == chip.name for other in chips.values()):
+            raise InputError(f"--chip {source}: another of the chips is also called {chip.name}")
+        chips[source] = chip
+    if config:
+        with located(f"{config.file}: design.chip"):
+            own = load_chip(config.chip)
+        if choice.rtl or choice.stub_chip or any(c.name != own.name for c in chips.values()):
+            raise InputError(
+                f"{config.file} already chooses the design, and the {own.name}; "
+                "to run another, work in a folder without it"
+            )
+        return {config.chip: own}
+    if choice.rtl and choice.stub_chip:
+        raise InputError("--rtl and --stub-chip each choose the design; give one of them")
+    if (choice.rtl or choice.stub_chip) and not choice.chips:
+        raise InputError(f"{'--rtl' if choice.rtl else '--stub-chip'} needs a --chip")
+    return chips
+
+
+def _target(choice: Choice, config: Config | None, source: str, whole: Chip) -> Target:
+    assume = {n.lower(): v for n, v in choice.assume.items() if n.lower() in whole.assumptions}
+    waive = [name.lower() for name in choice.waive if name.lower() in waivable(whole)]
+    chip = load_chip(source, assume=assume)  # so that a bad flag is not blamed on the config
+    if config:
+        target = _configured(config, whole, assume)
+    elif choice.rtl and choice.top:
+        rtl = rtl_from_flags(choice.rtl, choice.top)
+        design = user_design(chip, whole, rtl, PinMap(f"--top {rtl.top}"), Path.cwd())
+        flags = ("--chip", source, "--rtl", *choice.rtl, "--top", choice.top)
+        target = Target(chip, whole, design, flags, beyond_recommended=False)
+    else:
+        stub = spelling(choice.stub_chip or chip.stub, dict.fromkeys(chip_names()), "chip")
+        sibling = ("--stub-chip", stub) if choice.stub_chip else ()
+        target = Target(chip, whole, stub_design(chip, stub), ("--chip", source, *sibling))
+    flags = target.flags
+    for name, value in assume.items():
+        flags += ("--assume", f"{name}={value}")
+    for name in waive:
+        flags += ("--waive", name)
+    if choice.beyond_recommended and not target.beyond_recommended:
+        flags += ("--beyond-recommended",)
+    return replace(
+        target,
+        flags=flags,
+        assumed={**target.assumed, **assume},
+        waivers={**dict.fromkeys(waive, ""), **target.waivers},
+        beyond_recommended=target.beyond_recommended or choice.beyond_recommended,
+    )
+
+
+def rtl_from_flags(patterns: Iterable[str], top: str) -> Rtl:
+    found = Sources()
+    with located("--rtl"):
+        found.add(patterns, Path.cwd())
+        if not found.files:
+            raise InputError("no source file is listed")
+    return Rtl(top, tuple(found.files), tuple(found.include_dirs), found.defines)
+
+
+def pin_differences(chip: Chip, other: Chip) -> list[str]:
+    """The pins that keep a design with `other`'s pins from standing in for `chip`."""
+    return [
+        name
+        for name, pin in {**other.pins, **chip.pins}.items()
+        if (name not in chip.pins and pin.direction == "input")
+        or name not in other.pins
+        or other.pins[name].width != pin.width
+    ]
+
+
+def stub_design(chip: Chip, stub: str) -> Design:
+    """The bundled stub of the built-in chip `stub`, wired up as `chip`."""
+    if differences := pin_differences(chip, load_chip(stub)):
+        raise InputError(
+            f"the {chip.name}'s pins cannot be matched to the {stub} stub's: "
+            f"they differ in {', '.join(differences)}"
+        )
+    rtl = Rtl(ledtwin_rtl.top(stub), tuple(ledtwin_rtl.sources(stub)))
+    design = user_design(chip, chip, rtl, PinMap(f"the {stub} stub"), Path.cwd())
+    return replace(design, kind="stub", description=f"the bundled {stub} stub")
+
+
+def user_design(chip: Chip, whole: Chip, rtl: Rtl, pin_map: PinMap, folder: Path) -> Design:
+    """Wire up any Verilog as `chip`."""
+    configured = not pin_map.origin.startswith("--top")
+    interface = read_interface(rtl, f"{pin_map.origin}: design.top" if configured else "--top")
+    wiring = None
+    try:
+        with located(f"{pin_map.origin}: design.parameters"):
+            known = dict.fromkeys(interface.parameters)
+            named = {spelling(n, known, "parameter"): v for n, v in rtl.parameters.items()}
+        if named.keys() != rtl.parameters.keys():
+            return user_design(chip, whole, replace(rtl, parameters=named), pin_map, folder)
+        wiring = connect(chip, whole, interface.ports, pin_map)
+    except InputError as error:
+        # Ports read from a broken file mislead, and the simulator says best what is broken.
+        if not interface.syntax_errors and configured:
+            raise
+        if not interface.syntax_errors:
+            raise InputError(f"{error}; `ledtwin init` drafts a ledtwin.toml for those") from None
+    return Design(
+        kind="user",
+        description=f"your design {rtl.top}",
+        rtl=rtl,
+        wrapper=write_wrapper(chip, rtl, wiring),
+        folder=folder.absolute(),
+        included=interface.included,
+        clock_ns=wiring.clock_ns if wiring else None,
+        unreadable="" if wiring else interface.syntax_errors,
+    )
+
+
+def _configured(config: Config, whole: Chip, assume: Mapping[str, str]) -> Target:
+    chip = config.configured_chip(assume)
+    design = user_design(chip, whole, config.rtl, config.pin_map, config.file.parent)
+    design = replace(
+        design, config=config.file, description=f"{design.description} ({config.file})"
+    )
+    with located(f"{config.file}: waive.name"):
+        known = waivable(whole)
+        waivers = {spelling(n, known, "assumption or check"): r for n, r in config.waivers.items()}
+    with located(f"{config.file}: design.tests"):
+        tests = {test.name: None for test in tests_for(chip, config.test_files)}
+    with located(f"{config.file}: expect_fail.test"):
+        expected = {spelling(n, tests, "test"): r for n, r in config.expected_failures.items()}
+    if design.clock_ns and not {"clock_ns", "clock_us"} & config.tolerances.keys():
+        chip = replace(chip, tolerances=replace(chip.tolerances, clock_ns=design.clock_ns))
+    return Target(
+        chip=chip,
+        whole_chip=whole,
+        design=design,
+        flags=("--config", str(config.file)),
+        assumed={name: str(value).lower() for name, value in config.assume.items()},
+        settings=config.settings,
+        waivers=waivers,
+        expected_failures=expected,
+        test_files=config.test_files,
+        extra_registers=config.registers,
+        beyond_recommended=config.beyond_recommended,
+    )
