@@ -1,0 +1,25 @@
+# Every path here is relative, so the checkout may lie anywhere.
+PYTHON_IN_VENV := .venv/bin/python
+WITH_TOOLS := PATH="$$PWD/.venv/bin:$$PATH"
+
+.PHONY: regress test lint setup clean
+
+# Flags go in ARGS. ledtwin expands their globs itself, so the shell must not.
+regress: setup
+	@set -f; $(PYTHON_IN_VENV) -m ledtwin_flow regress $(ARGS)
+
+test: setup
+	$(WITH_TOOLS) $(PYTHON_IN_VENV) -m pytest -n auto --dist worksteal $(ARGS)
+
+lint: setup
+	$(PYTHON_IN_VENV) -m ruff check .
+	$(PYTHON_IN_VENV) -m ruff format --check .
+	$(PYTHON_IN_VENV) -m mypy
+	$(PYTHON_IN_VENV) scripts/lint_verilog.py
+
+setup:
+	@sh scripts/make-venv.sh
+	@sh scripts/get-icarus.sh
+
+clean:
+	rm -rf build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
