@@ -20,6 +20,7 @@ class ChipSequence(BusSteps):
     smoke: ClassVar[bool] = False  # part of --smoke
     default: ClassVar[bool] = True  # False: runs only when named
     cost_s: ClassVar[float] = 1.0  # roughly; long tests are started first
+    limit_s: ClassVar[float] = 10.0  # simulated seconds, after which an unfinished test is an error
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

@@ -23,7 +23,8 @@ class Bench(Protocol):
     beyond_recommended: bool
     registers: uvm_reg_block  # its mirror follows the bus
 
-    def sequencer(self, agent: AgentName) -> uvm_sequencer: ...
+    def sequencer(self, agent: AgentName) -> uvm_sequencer | None:
+        """None if the chip has none of the agent's pins."""
 
     def now(self) -> int: ...
 

@@ -29,7 +29,7 @@ class OverCurrentItem(uvm_sequence_item):
 
 
 class DimItem(uvm_sequence_item):
-    """A new DIM waveform, done once it has begun. With no period, DIM is held: high if `high_ns`."""
+    """A new DIM waveform, done once it has begun. With no period, it holds: high if `high_ns`."""
 
     def __init__(self, period_ns: int, high_ns: int, abrupt: bool) -> None:
         super().__init__("dim")

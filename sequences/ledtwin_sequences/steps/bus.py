@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from math import isclose
 
-from pyuvm import uvm_object, uvm_reg, uvm_status_e
+from pyuvm import uvm_reg, uvm_status_e
 
 from ledtwin.chip.description import Bus, Field, Meaning
 from ledtwin.errors import InputError, unknown
@@ -14,8 +14,8 @@ from ledtwin_sequences.steps.power import PowerSteps
 from ledtwin_sequences.wire import Reply, Timing, Wire, word_bytes, word_from
 
 
-@dataclass
-class Route(uvm_object):
+@dataclass(frozen=True)
+class Route:
     """Tells the register layer's adapter where an access goes, and how fast."""
 
     address: int
@@ -63,12 +63,13 @@ class BusSteps(PowerSteps):
         """Read a register or a field. None if the chip did not acknowledge."""
         address, field = self._find(target)
         await self.wait_ready()
-        word: int | None
+        word: int | None = None
         if (register := self._register(address)) is not None:
             status, word = await register.read(extension=self._route())
             word = word if status == uvm_status_e.UVM_IS_OK else None
-        else:
-            reply = await self.send(read_wire(self.wire(), self.address, address, self.bus))
+        elif await self._point(address):
+            wire = self.wire().restart().address(self.address, read=True)
+            reply = await self.send(wire.read(self.bus.register_bytes).stop())
             word = word_from(self.chip, reply.data) if reply.acked else None
         return field.extract(word) if field and word is not None else word
 
@@ -126,10 +127,17 @@ class BusSteps(PowerSteps):
             await self._steady()
         if (register := self._register(address)) is not None:
             await register.write(word, extension=self._route())
-        else:
-            await self.send(self.wire().start().address(self.address).write(address, *data).stop())
+        elif await self._point(address):
+            await self.send(self.wire().write(*data).stop())
         if restarts:
             self._start_up()
+
+    async def _point(self, address: int) -> bool:
+        """Begin a transfer at an address that may be refused, and end it if it is."""
+        reply = await self.send(self.wire().start().address(self.address).write(address))
+        if not reply.acked:
+            await self.send(self.wire().stop())
+        return reply.acked
 
     def _route(self) -> Route:
         return Route(self.address, self.wire().timing)
@@ -151,12 +159,6 @@ class BusSteps(PowerSteps):
                 return register.address, None
         names = [*chip.fields, *chip.roles, *(register.name for register in chip.registers)]
         raise unknown(f"{chip.name} register or field", target, names)
-
-
-def read_wire(wire: Wire, device: int, register: int, bus: Bus) -> Wire:
-    """Add the usual read of one register: its pointer, a repeated START, and its value."""
-    wire.start().address(device).write(register).restart()
-    return wire.address(device, read=True).read(bus.register_bytes).stop()
 
 
 def _code(field: Field, wanted: Meaning) -> int:

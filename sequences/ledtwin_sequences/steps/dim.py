@@ -26,7 +26,7 @@ class DimSteps(TimingSteps):
         period_ns = round(S / hz)
         await self.dim_ns(period_ns, round(period_ns * duty), abrupt=abrupt)
 
-    async def dim_ns(self, period_ns: int, high_ns: int, *, abrupt: bool = False) -> None:
+    async def dim_ns(self, period_ns: float, high_ns: float, *, abrupt: bool = False) -> None:
         """Dim with an exact period and high time."""
         period_ns, high_ns = round(period_ns), round(high_ns)
         if not (0 < period_ns <= S and 0 <= high_ns <= period_ns):

@@ -18,7 +18,7 @@ class FaultSteps(DimSteps):
         self._low = self._high = self._grounded = 0
 
     async def force(self, *comparators: str) -> None:
-        """Raise comparators. `ocp` waits for a falling `clk_sw_i`; one that is absent is skipped."""
+        """Raise comparators. `ocp` waits for a falling `clk_sw_i`; an absent one is skipped."""
         await self._set_comparators(comparators, 1)
 
     async def release(self, *comparators: str) -> None:

@@ -85,7 +85,7 @@ class PowerSteps(FaultSteps):
             await self.wait_until(self.checked_ns)
 
     async def power_down(self, *, by: Source | None = None, for_ns: float | None = None) -> None:
-        """Lower EN or the supply, and wait for `for_ns`, or until the design has had time to reset."""
+        """Lower EN or the supply, and wait for `for_ns`, or until the design has reset."""
         pin = self._source_pin(by)
         self._stop_disturbing()
         self._low_pins.add(pin)
@@ -126,19 +126,19 @@ class PowerSteps(FaultSteps):
             self._disturber = None
 
     async def _disturb(self) -> None:
-        random, values, channels = self._disturbance, self._strap_values(), self.chip.channels
         await self.bench.sleep(self.checked_ns - self.now)
         while True:
-            if self._scramble:
-                self._post("power", **{pin: random.choice(values[pin]) for pin in self._straps})
-            if self._noise:
-                low, high = random.getrandbits(channels), random.getrandbits(channels)
-                self._post("faults", led_low_off=low, led_high_off=high)
-            await self.bench.sleep(random.randint(*_NOISE_NS))
+            # A job of its own, since one cancelled halfway through an item blocks its sequencer.
+            self.bench.fork(self._disturb_once())
+            await self.bench.sleep(self._disturbance.randint(*_NOISE_NS))
 
-    def _post(self, agent: Literal["power", "faults"], **levels: int) -> None:
-        # A job that is cancelled halfway through an item would block its sequencer for good.
-        self.bench.fork(self._drive(agent, **levels))
+    async def _disturb_once(self) -> None:
+        random, values, channels = self._disturbance, self._strap_values(), self.chip.channels
+        if self._disturber and self._scramble:
+            await self._drive("power", **{pin: random.choice(values[pin]) for pin in self._straps})
+        if self._disturber and self._noise:
+            low, high = random.getrandbits(channels), random.getrandbits(channels)
+            await self._drive("faults", led_low_off=low, led_high_off=high)
 
 
 def _choice(kind: str, name: str, codes: Mapping[str, int]) -> int:

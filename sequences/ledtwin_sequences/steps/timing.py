@@ -89,9 +89,9 @@ class TimingSteps(uvm_sequence):
         return Random(f"{self.bench.seed}/{self.chip.name}/{self.get_name()}/{purpose}")
 
     async def _send(self, agent: AgentName, item: uvm_sequence_item) -> None:
-        sequencer = self.bench.sequencer(agent)
-        await sequencer.start_item(item)
-        await sequencer.finish_item(item)
+        if (sequencer := self.bench.sequencer(agent)) is not None:
+            await sequencer.start_item(item)
+            await sequencer.finish_item(item)
 
     async def _drive(self, agent: AgentName, **levels: int) -> None:
         await self._send(agent, LevelsItem(levels))

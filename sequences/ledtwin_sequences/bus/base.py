@@ -1,0 +1,121 @@
+"""What the tests of the bus and the registers share."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+from ledtwin.chip.description import Register
+from ledtwin_sequences.base import ChipSequence
+from ledtwin_sequences.wire import Reply, Wire, bits_of, word_bytes
+
+
+class BusSequence(ChipSequence):
+    """Any word may be written here. `vin_prog_i` stays low, so no write can start a burn."""
+
+    needs: ClassVar[tuple[str, ...]] = ("i2c",)
+
+    @property
+    def size(self) -> int:
+        """The bytes in a register."""
+        return self.bus.register_bytes
+
+    @property
+    def ones(self) -> int:
+        return (1 << 8 * self.size) - 1
+
+    @property
+    def scratch(self) -> list[Register]:
+        """The two registers with the most writable bits, which show the most of a transfer."""
+        return sorted(self.chip.registers, key=lambda r: -r.writable.bit_count())[:2]
+
+    @property
+    def flag_register(self) -> int:
+        return self.chip.field("flag_hot").address
+
+    @property
+    def has_flag(self) -> bool:
+        """Whether `set_flag` does anything."""
+        return self.chip.has("thermal", "role:flag_hot")
+
+    async def power_on(self, *, wait: bool = True) -> None:
+        """Power up at any address. The straps stay, since a raw write may run start-up again."""
+        strap = self.random.randrange(len(self.bus.addresses))
+        await self.power_cycle(strap, wait=wait)
+
+    async def power_cycle(self, strap: int | None = None, *, wait: bool = True) -> None:
+        """Power up, at the same address if none is given."""
+        strap = self.bus.addresses.index(self.address) if strap is None else strap
+        await self.power_up(address=strap, scramble=False, noise=False, wait=wait)
+        if wait:
+            await self.wait_ready()
+
+    async def set_flag(self) -> None:
+        """Leave a flag set whose fault is over. Heat does that fastest, and on every chip."""
+        if self.has_flag:
+            await self.pulse("hot", 2 * self.reaction_ns)
+            await self.react()
+
+    async def read_all(self) -> None:
+        for register in self.chip.registers:
+            await self.read(register.address)
+
+    async def fill(self) -> None:
+        """Give every register a new value."""
+        for register in self.chip.registers:
+            await self.write(register.address, self.any_word())
+
+    def any_word(self) -> int:
+        return self.random.getrandbits(8 * self.size)
+
+    def enabled(self, address: int, word: int) -> int:
+        """The word with the disable bit clear, for tests that use heat or scramble the straps."""
+        return self._without(address, word, "disable")
+
+    def unlike(self, register: Register) -> bytes:
+        """Data that differs from the register's in every bit, so that any stray write shows."""
+        return word_bytes(self.chip, self.mirror(register.address) ^ self.ones)
+
+    def usable(self, address: int, words: int = 1) -> bool:
+        """Whether a transfer of so many words may begin at this register."""
+        extra = self.bench.extra_registers
+        span = words if self.chip.assumed("auto_increment") else 1
+        reached = [(address + step) & 0xFF for step in range(span)]
+        if self.chip.assumed("unmapped_register") == "nack" and words > 1:
+            # Nothing says what becomes of a burst that meets a register that would be refused.
+            return all(self.chip.register(each) or extra.get(each) == "storage" for each in reached)
+        return all(extra.get(each) != "avoid" for each in reached)
+
+    def writing(self, *data: int, wire: Wire | None = None) -> Wire:
+        """START, the chip's address for a write, and bytes."""
+        return (wire or self.wire()).start().address(self.address).write(*data)
+
+    def reading(self, count: int | None = None, wire: Wire | None = None) -> Wire:
+        """START, the chip's address for a read, and bytes: one register's, if not counted."""
+        wire = (wire or self.wire()).start().address(self.address, read=True)
+        return wire.read(self.size if count is None else count)
+
+    def then_read(self, wire: Wire, address: int | None = None) -> Wire:
+        """Go on with a repeated START to read a register, or whichever the pointer is at."""
+        if address is not None:
+            wire.restart().address(self.address).write(address)
+        return wire.restart().address(self.address, read=True).read(self.size)
+
+    async def point(self, address: int) -> Reply:
+        return await self.send(self.writing(address).stop())
+
+    async def bare_read(self) -> None:
+        """Read wherever the pointer is, which shows where that is."""
+        await self.send(self.reading().stop())
+
+    def write_clocks(self, *data: int) -> list[int]:
+        """The controller's SDA at each clock of a write to the chip."""
+        return clocks([self.address << 1, *data])
+
+    def read_clocks(self) -> list[int]:
+        """The controller's SDA at each clock of a bare read of one register."""
+        data = [*[1] * 8, 0] * self.size
+        return [*clocks([self.address << 1 | 1]), *data[:-1], 1]
+
+
+def clocks(data: Iterable[int], acknowledge: int = 1) -> list[int]:
+    """SDA for bytes and their ninth clocks. An `acknowledge` of 0 plays another device's part."""
+    return [level for byte in data for level in (*bits_of(byte), acknowledge)]

@@ -1,0 +1,1 @@
+"""pyuvm agents, each around a cocotb-bus driver and monitor."""

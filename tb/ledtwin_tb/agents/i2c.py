@@ -1,0 +1,103 @@
+"""The I2C agent: a controller that plays waveforms, and a monitor that decodes the resolved bus."""
+
+import logging
+from itertools import groupby
+from typing import Any
+
+from cocotb_bus.drivers import BusDriver
+from pyuvm import uvm_analysis_port, uvm_subscriber
+
+from ledtwin.i2c import Decoder, Symbol, Transcript
+from ledtwin_sequences.items import I2cItem
+from ledtwin_sequences.wire import Reply, Step
+from ledtwin_tb.agents.agent import ActiveAgent
+from ledtwin_tb.agents.recorder import Change
+from ledtwin_tb.harness.layout import I2C_STEPS
+from ledtwin_tb.simulator import guarded, now, sleep
+
+# A target may hold SDA for an acknowledge and then for the eight bits of a zero.
+_RECOVERY_CLOCKS = 10
+_MAX_STEP_NS = (1 << 29) - 1
+_SDA_CODES = {0: 0, 1: 1 << 29, None: 1 << 30}
+_log = logging.getLogger("bench.i2c")
+
+
+class I2cDriver(BusDriver):
+    _signals = ("command", "done", "sampled")
+
+    def __init__(self, controller: Any) -> None:
+        super().__init__(controller, None, None, case_insensitive=False)
+        self._turn = 0
+
+    async def _driver_send(self, transaction: I2cItem, sync: bool = True) -> None:
+        for segment in transaction.wire.segments:
+            for _ in range(_RECOVERY_CLOCKS):
+                if await self._play(segment, transaction.reply):
+                    break
+            else:
+                _log.warning("SDA is still held after %d clocks", _RECOVERY_CLOCKS)
+
+    async def _play(self, segment: list[Step], reply: Reply) -> bool:
+        """Whether SDA was free wherever it had to be. X counts as held."""
+        free = True
+        for begin in range(0, len(segment), I2C_STEPS):
+            steps = segment[begin : begin + I2C_STEPS]
+            page = 0
+            for scl, sda, ns, _ in reversed(steps):
+                if ns > _MAX_STEP_NS:
+                    raise ValueError(f"an I2C step may last at most {_MAX_STEP_NS} ns")
+                page = page << 32 | scl << 31 | _SDA_CODES[sda] | ns
+            self._turn ^= 1
+            self.bus.command.value = page << 9 | len(steps) << 1 | self._turn
+            await self.bus.done.value_change
+            for step, level in zip(steps, reversed(str(self.bus.sampled.value)), strict=False):
+                if step.sample == "ack":
+                    reply.acks.append(level == "0")
+                elif step.sample == "data":
+                    reply.bits.append(int(level == "1"))
+                elif step.sample == "free":
+                    free = level == "1"
+        return free
+
+
+class I2cAgent(ActiveAgent):
+    """Also publishes `symbols`, by each STOP at the latest, and logs the transfers."""
+
+    def bus_driver(self) -> BusDriver:
+        return I2cDriver(self.harness.i2c)
+
+    def build_phase(self) -> None:
+        super().build_phase()
+        self.symbols = uvm_analysis_port("symbols", self)
+        self._edges = uvm_subscriber.uvm_AnalysisImp("edges", self, self._decode)
+        self._spike_ns = self.chip.bus.max_spike_ns if self.chip.bus else 0
+        self._decoder = Decoder(self._spike_ns)
+        self._transcript = Transcript()
+        self._lines = {"scl_i": 1, "sda_i": 1}
+
+    def connect_phase(self) -> None:
+        super().connect_phase()
+        self.changes.connect(self._edges)
+
+    async def run_phase(self) -> None:
+        await guarded(self._follow_stops())
+
+    async def _follow_stops(self) -> None:
+        while True:
+            await self.harness.i2c.stopped.value_change
+            await sleep(self._spike_ns + 2)
+            self.monitor.drain()
+            self._publish(self._decoder.flush(now() - 1))
+
+    def _decode(self, changes: list[Change]) -> None:
+        lines, symbols = self._lines, []
+        for time_ns, together in groupby(changes, key=lambda change: change[0]):
+            lines.update((pin, value) for _, pin, value in together if isinstance(value, int))
+            symbols += self._decoder.feed(time_ns, lines["scl_i"], lines["sda_i"])
+        self._publish(symbols)
+
+    def _publish(self, symbols: list[Symbol]) -> None:
+        for symbol in symbols:
+            self.symbols.write(symbol)
+            if line := self._transcript.add(symbol):
+                _log.info("%s", line)

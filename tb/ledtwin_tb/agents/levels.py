@@ -1,0 +1,60 @@
+"""The agents for plain levels: power and straps, and the comparators."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from cocotb_bus.drivers import BusDriver
+
+from ledtwin_sequences.items import LevelsItem, OverCurrentItem
+from ledtwin_tb.agents.agent import ActiveAgent
+from ledtwin_tb.agents.recorder import CycleMonitor, RecorderMonitor
+from ledtwin_tb.harness.layout import signal
+from ledtwin_tb.simulator import sleep
+
+
+class LevelsDriver(BusDriver):
+    """Sets pins by name, passing over those that the chip lacks."""
+
+    def __init__(self, harness: Any, pins: Iterable[str]) -> None:
+        self._signals = {pin: signal(pin) for pin in pins}
+        super().__init__(harness, None, None, case_insensitive=False)
+
+    async def _driver_send(self, transaction: LevelsItem, sync: bool = True) -> None:
+        for pin, level in transaction.levels.items():
+            if pin in self._signals:
+                getattr(self.bus, pin).value = level
+
+
+class FaultAgent(ActiveAgent):
+    def bus_driver(self) -> BusDriver:
+        return LevelsDriver(self.harness, self.widths)
+
+
+class PowerMonitor(RecorderMonitor):
+    """Its recorder wakes it at every change, which it hands on as soon as that is final."""
+
+    async def _woken(self) -> None:
+        while self._taken != int(self.bus.written.value):
+            await sleep(1)
+            self.drain()
+
+
+class PowerAgent(FaultAgent):
+    monitor_type = PowerMonitor
+
+
+class OverCurrentDriver(BusDriver):
+    _signals = ("ocp_i",)
+
+    async def _driver_send(self, transaction: OverCurrentItem, sync: bool = True) -> None:
+        for _ in range(transaction.after_cycles):
+            await self.clock.falling_edge
+        self.bus.ocp_i.value = transaction.level
+        await sleep(0)
+
+
+class OverCurrentAgent(ActiveAgent):
+    monitor_type = CycleMonitor
+
+    def bus_driver(self) -> BusDriver:
+        return OverCurrentDriver(self.harness, None, self.harness.clk_sw_i, case_insensitive=False)

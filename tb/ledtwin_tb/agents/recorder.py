@@ -1,0 +1,89 @@
+"""The monitor that drains one of the harness's recorders."""
+
+from collections.abc import Callable, Mapping
+from hashlib import sha256
+from typing import Any
+
+from cocotb_bus.monitors import BusMonitor
+
+from ledtwin_tb.harness.layout import OCP_CYCLE, PAGE, PAGES, TIME_BITS
+from ledtwin_tb.simulator import guarded, now
+
+Change = tuple[int, str, int | str]  # time in ns, pin, and its value: a string if it holds X or Z
+
+
+class RecorderOverflow(RuntimeError):
+    pass
+
+
+class RecorderMonitor(BusMonitor):
+    """Its transactions are lists of changes, in time order."""
+
+    _signals = ("ring", "written", "wake")
+
+    def __init__(
+        self, recorder: Any, widths: Mapping[str, int], callback: Callable[[list[Change]], None]
+    ) -> None:
+        super().__init__(recorder, None, None, callback=callback, case_insensitive=False)
+        self.digest = sha256()  # of every entry so far
+        self._pages: dict[int, Any] = {}
+        self._taken = 0
+        self._entry_bits = TIME_BITS + sum(widths.values())
+        self._places: list[tuple[str, int, int]] = []  # where each pin lies in an entry's text
+        end = self._entry_bits
+        for pin, width in widths.items():
+            self._places.append((pin, end - width, end))
+            end -= width
+        self._last = " " * self._entry_bits
+
+    async def _monitor_recv(self) -> None:
+        await guarded(self._follow())
+
+    async def _follow(self) -> None:
+        while True:
+            await self.bus.wake.value_change
+            await self._woken()
+
+    async def _woken(self) -> None:
+        self.drain()
+
+    def drain(self) -> None:
+        """Hand on every change before this nanosecond, which may still be rewritten."""
+        written = int(self.bus.written.value)
+        if written == self._taken:
+            return
+        if written - self._taken > PAGE * PAGES:
+            raise RecorderOverflow(f"{self.entity._name} overflowed: pins change too fast to log")
+        changes: list[Change] = []
+        now_ns, last = now(), self._last
+        for entry in self._entries(written):
+            time_ns = int(entry[:TIME_BITS], 2)
+            if time_ns >= now_ns:
+                break
+            self._taken += 1
+            self.digest.update(entry.encode())
+            for pin, begin, end in self._places:
+                if (bits := entry[begin:end]) != last[begin:end]:
+                    changes.append((time_ns, pin, int(bits, 2) if bits.isdigit() else bits))
+            last = entry
+        self._last = last
+        if changes:
+            self._recv(changes)
+
+    def _entries(self, written: int) -> list[str]:
+        size, entries = self._entry_bits, []
+        for page in range(self._taken // PAGE, (written - 1) // PAGE + 1):
+            if (index := page % PAGES) not in self._pages:
+                self._pages[index] = self.bus.ring[index]
+            text = str(self._pages[index].value)
+            first, stop = max(self._taken - page * PAGE, 0), min(written - page * PAGE, PAGE)
+            entries += [text[(PAGE - 1 - n) * size : (PAGE - n) * size] for n in range(first, stop)]
+        return entries
+
+
+class CycleMonitor(RecorderMonitor):
+    """Drops the bit whose toggling makes each switching cycle a change of its own."""
+
+    def _recv(self, transaction: list[Change]) -> None:
+        known = ((time_ns, value) for time_ns, _, value in transaction if isinstance(value, int))
+        super()._recv([(time_ns, OCP_CYCLE, value & 1) for time_ns, value in known])

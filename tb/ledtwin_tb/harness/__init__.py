@@ -1,0 +1,122 @@
+"""The Verilog around the design: static blocks, and a thin top written for each chip."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from ledtwin.chip.description import Chip
+from ledtwin.units import S
+from ledtwin_tb.harness import layout
+from ledtwin_tb.run_spec import DESIGN_MODULE, HARNESS_TOP
+
+_FALLBACK_SWITCHING_HZ = 400_000
+
+
+def write_harness(chip: Chip, folder: Path) -> list[Path]:
+    """Write the chip's top into a folder, and return every Verilog file of the harness."""
+    folder.mkdir(parents=True, exist_ok=True)
+    top = folder / f"{HARNESS_TOP}.v"
+    body = [*_signals(chip), "", *_sources(chip), "", *_design(chip), "", *_recorders(chip)]
+    lines = [
+        "// Written by ledtwin from the chip's description.",
+        "`timescale 1ns / 1ps",
+        "`default_nettype none",
+        "",
+        f"module {HARNESS_TOP};",
+        "",
+        *(f"  {line}".rstrip() for line in (*body, "", *_waves())),
+        "",
+        "endmodule",
+        "",
+        "`default_nettype wire",
+    ]
+    top.write_text("\n".join(lines) + "\n", encoding="ascii")
+    return [*sorted(Path(__file__).parent.glob("*.v")), top]
+
+
+def _signals(chip: Chip) -> Iterator[str]:
+    driven, muxes = [], []
+    for name, pin in chip.pins.items():
+        span = f"[{pin.width - 1}:0] " if pin.width > 1 else ""
+        if name in layout.SWITCHED:
+            on, off = layout.signal(name), layout.off_value(name)
+            lit = "led_on_o" if chip.has("led_on_o") else f"{pin.width}'d0"
+            driven += [on, off]
+            yield f"reg  {span}{on}, {off};"
+            yield f"wire {span}{name};"
+            # The last term keeps the pin still while the sink switches between equal values.
+            muxes.append(f"assign {name} = {on} & {lit} | {off} & ~{lit} | {on} & {off};")
+        elif pin.direction == "output" or name in (*layout.CLOCKS, *layout.BUS, "dim_i"):
+            yield f"wire {span}{name};"
+        else:
+            driven.append(name)
+            yield f"reg  {span}{name};"
+    yield from muxes
+    yield ""
+    yield "// Assigned late in time 0, so that every asynchronous reset sees an edge."
+    yield "initial begin"
+    yield from (f"  {name} <= 0;" for name in driven)
+    yield "end"
+
+
+def _sources(chip: Chip) -> Iterator[str]:
+    def port(pin: str, otherwise: str = "") -> str:
+        return pin if chip.has(pin) else otherwise
+
+    request, no_pull = port("clk_req_o", "1'b1"), "1'b0"
+    yield from _switching_period(chip)
+    yield f"{HARNESS_TOP}_clocks clocks ("
+    yield f"  .clk_req_i({request}), .sw_period_ns_i(sw_period_ns),"
+    yield f"  .clk_o({port('clk_i')}), .clk_slow_o({port('clk_slow_i')}),"
+    yield f"  .clk_sw_o({port('clk_sw_i')})"
+    yield ");"
+    if chip.has("clk_req_o"):
+        yield f"wire {layout.CLOCK_REQUEST_UNKNOWN} = clk_req_o !== 1'b0 && clk_req_o !== 1'b1;"
+    if chip.has("dim_i"):
+        yield f"{HARNESS_TOP}_dim dim (.dim_o(dim_i));"
+    if chip.has(*layout.BUS):
+        yield f"{HARNESS_TOP}_i2c #(.STEPS({layout.I2C_STEPS})) i2c ("
+        yield f"  .target_pulls_i({port('sda_oe_o', no_pull)}), .scl_o(scl_i), .sda_o(sda_i)"
+        yield ");"
+    if chip.has("ocp_i"):
+        yield f"wire [1:0] {layout.OCP_CYCLE};"
+        yield f"{HARNESS_TOP}_cycles cycles ("
+        yield f"  .clk_sw_i(clk_sw_i), .ocp_i(ocp_i), .cycle_o({layout.OCP_CYCLE})"
+        yield ");"
+
+
+def _switching_period(chip: Chip) -> Iterator[str]:
+    field, figure = chip.roles.get("switching_rate"), chip.figures.get("switching_hz")
+    default_hz = figure.typical if figure else _FALLBACK_SWITCHING_HZ
+    yield "wire [31:0] sw_period_ns ="
+    if field and field.codes:
+        default_hz = float(field.meaning(field.reset))
+        if chip.has("fsw_o"):
+            width = chip.pins["fsw_o"].width
+            for code, hz in field.codes.items():
+                yield f"  fsw_o === {width}'d{code} ? 32'd{round(S / float(hz))} :"
+    yield f"  32'd{round(S / default_hz) if chip.has('clk_sw_i') else 0};"
+
+
+def _design(chip: Chip) -> Iterator[str]:
+    yield f"{DESIGN_MODULE} dut ("
+    yield from ",\n".join(f"  .{name}({name})" for name in chip.pins).splitlines()
+    yield ");"
+
+
+def _recorders(chip: Chip) -> Iterator[str]:
+    ring = f".TIME_BITS({layout.TIME_BITS}), .PAGE({layout.PAGE}), .PAGES({layout.PAGES})"
+    for group, widths in layout.recorders(chip).items():
+        # The register mirror must hear of a power reset at once.
+        urgent = ", .WAKE_EVERY(1)" if group == "power" else ""
+        yield f"{HARNESS_TOP}_recorder #(.WIDTH({sum(widths.values())}), {ring}{urgent})"
+        yield f"  {group}_log (.pins_i({{{', '.join(map(layout.signal, reversed([*widths])))}}}));"
+
+
+def _waves() -> Iterator[str]:
+    yield "reg [8*1024-1:0] waves_name;"
+    yield "initial"
+    yield '  if ($value$plusargs("waves=%s", waves_name)) begin'
+    yield "    $dumpfile(waves_name);"
+    yield f"    $dumpvars(1, {HARNESS_TOP});"
+    yield "    $dumpvars(0, dut);"
+    yield "  end"

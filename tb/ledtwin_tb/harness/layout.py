@@ -1,0 +1,49 @@
+"""The harness's signals, and which recorder logs each. Verilog and agents both follow it."""
+
+from collections.abc import Mapping
+
+from ledtwin.chip.description import Chip
+
+TIME_BITS = 48
+PAGE = 16  # entries in one word of a recorder's ring
+PAGES = 64
+I2C_STEPS = 128  # steps in one command to the I2C controller
+
+CLOCKS = ("clk_i", "clk_slow_i", "clk_sw_i")
+BUS = ("scl_i", "sda_i")
+SWITCHED = ("led_low_i", "led_high_i")  # these have one value while a sink is on, and one while off
+OCP_CYCLE = "ocp_cycle"
+CLOCK_REQUEST_UNKNOWN = "clk_req_unknown"
+
+
+def off_value(pin: str) -> str:
+    return pin.removesuffix("_i") + "_off"
+
+
+def signal(name: str) -> str:
+    """The harness's signal for a name that drivers and monitors use."""
+    return name.removesuffix("_i") + "_on" if name in SWITCHED else name
+
+
+def recorders(chip: Chip) -> Mapping[str, Mapping[str, int]]:
+    """Each recorder's signals and their widths, from its lowest bits up."""
+    groups: dict[str, dict[str, int]] = {}
+    for name, pin in chip.pins.items():
+        if name == "clk_req_o":
+            groups["clock"] = {CLOCK_REQUEST_UNKNOWN: 1}
+        elif name == "ocp_i":
+            groups["over_current"] = {OCP_CYCLE: 2}
+        elif name not in CLOCKS:
+            group = groups.setdefault("outputs" if pin.direction == "output" else _agent(name), {})
+            group[name] = pin.width
+            if name in SWITCHED:
+                group[off_value(name)] = pin.width
+    return groups
+
+
+def _agent(pin: str) -> str:
+    if pin in BUS:
+        return "i2c"
+    if pin == "dim_i":
+        return "dim"
+    return "power" if pin in ("en_i", "vin_ok_i") or pin.endswith("_strap_i") else "faults"

@@ -1,0 +1,39 @@
+// The DIM generator. A command takes over when the running period ends, or at once if it is abrupt.
+`timescale 1ns / 1ps
+`default_nettype none
+
+module ledtwin_harness_dim (
+  output reg dim_o
+);
+
+  // {turn, abrupt, period_ns, high_ns}, written in one piece. `taken` follows the turn bit when the
+  // waveform begins. With a period of 0 the pin is held: high, unless high_ns is 0.
+  reg [65:0] command = 66'd0;
+  reg        taken = 1'b0;
+
+  reg [31:0] period_ns = 32'd0;
+  reg [31:0] high_ns = 32'd0;
+
+  // A delay cannot be called off, so each carries a number, and only the latest one counts.
+  reg [31:0] alarm = 32'd0;
+  reg [31:0] awaited = 32'd1;
+
+  initial dim_o = 1'b0;
+
+  always @(command or alarm) begin
+    if (command[65] != taken && (command[64] || period_ns == 0 || (alarm == awaited && !dim_o))) begin
+      {period_ns, high_ns} = command[63:0];
+      dim_o   = high_ns != 0;
+      awaited = awaited + 1;
+      if (period_ns != 0) alarm <= #(high_ns) awaited;
+      taken = command[65];
+    end else if (alarm == awaited) begin
+      dim_o   = !dim_o;
+      awaited = awaited + 1;
+      alarm <= #(dim_o ? high_ns : period_ns - high_ns) awaited;
+    end
+  end
+
+endmodule
+
+`default_nettype wire

@@ -1,0 +1,74 @@
+"""Keeps the register layer's mirror in step with the bus, raw transfers included.
+
+Sequences use the mirror to change one field and leave the rest. No verdict rests on it.
+"""
+
+from pyuvm import uvm_component, uvm_predict_e, uvm_reg_block, uvm_subscriber
+
+from ledtwin.chip.description import Chip
+from ledtwin.i2c import Byte, Start, Symbol
+from ledtwin_sequences.wire import word_from
+from ledtwin_tb.agents.recorder import Change
+
+
+class Predictor(uvm_component):
+    def __init__(
+        self, name: str, parent: uvm_component, chip: Chip, registers: uvm_reg_block
+    ) -> None:
+        super().__init__(name, parent)
+        self._chip = chip
+        self._registers = registers
+        self._size = chip.bus.register_bytes if chip.bus else 1
+        self._levels: dict[str, int | str] = {}
+        self._address: int | None = None  # None in power reset
+        self._pointer = 0
+        self._expecting = "nothing"  # or the address, the pointer, a write's bytes or a read's
+        self._word: list[int] = []
+
+    def build_phase(self) -> None:
+        self.symbols = uvm_subscriber.uvm_AnalysisImp("symbols", self, self._symbol)
+        self.power = uvm_subscriber.uvm_AnalysisImp("power", self, self._power)
+
+    def _power(self, changes: list[Change]) -> None:
+        for _, pin, value in changes:
+            self._levels[pin] = value
+            powered = self._levels.get("en_i") == self._levels.get("vin_ok_i") == 1
+            if powered and self._address is None and self._chip.bus:
+                self._address = self._chip.bus.addresses[int(self._levels.get("addr_strap_i", 0))]
+            elif not powered and self._address is not None:
+                self._address, self._pointer, self._expecting = None, 0, "nothing"
+                # A register's own reset would also break the lock of an access in progress.
+                for register in self._registers.get_registers():
+                    for field in register.get_fields():
+                        field.reset()
+
+    def _symbol(self, symbol: Symbol) -> None:
+        if not isinstance(symbol, Byte):
+            self._expecting = "address" if isinstance(symbol, Start) else "nothing"
+            self._word = []
+        elif symbol.whole:
+            self._byte(symbol.value, bool(symbol.acknowledged))
+
+    def _byte(self, value: int, acknowledged: bool) -> None:
+        if self._expecting == "address" and acknowledged and value >> 1 == self._address:
+            self._expecting = "read" if value & 1 else "pointer"
+        elif self._expecting == "pointer" and acknowledged:
+            self._pointer, self._expecting = value, "write"
+        elif self._expecting == "read" or (self._expecting == "write" and acknowledged):
+            self._word.append(value)
+            if len(self._word) == self._size:
+                self._predict(word_from(self._chip, self._word))
+            if not acknowledged:
+                self._expecting = "nothing"
+        else:
+            self._expecting = "nothing"
+
+    def _predict(self, word: int) -> None:
+        reading = self._expecting == "read"
+        kind = uvm_predict_e.UVM_PREDICT_READ if reading else uvm_predict_e.UVM_PREDICT_WRITE
+        register = self._registers.get_default_map().get_reg_by_offset(self._pointer)
+        if register is not None:
+            register.predict(word, kind=kind)
+        self._word = []
+        if self._chip.assumed("auto_increment"):
+            self._pointer = (self._pointer + 1) & 0xFF

@@ -1,0 +1,53 @@
+"""The running simulation, as a sequence sees it."""
+
+import logging
+from collections.abc import Callable, Coroutine, Mapping
+from typing import Any, Literal
+
+import cocotb
+from cocotb.triggers import First, Timer
+from pyuvm import uvm_sequencer
+
+from ledtwin_sequences.bench import AgentName, Job
+from ledtwin_tb import simulator
+from ledtwin_tb.env import Env
+
+_log = logging.getLogger("bench.step")
+
+
+class SequenceBench:
+    def __init__(self, env: Env) -> None:
+        self.chip = env.spec.chip
+        self.seed = env.spec.seed
+        self.extra_registers: Mapping[int, Literal["storage", "avoid"]] = env.spec.extra_registers
+        self.beyond_recommended = env.spec.beyond_recommended
+        self.registers = env.registers
+        self._agents = env.agents
+
+    def sequencer(self, agent: AgentName) -> uvm_sequencer | None:
+        return self._agents[agent].sequencer if agent in self._agents else None
+
+    def now(self) -> int:
+        return simulator.now()
+
+    async def sleep(self, ns: int) -> None:
+        await simulator.sleep(ns)
+
+    def fork(self, steps: Coroutine[Any, Any, Any]) -> Job:
+        return cocotb.start_soon(simulator.guarded(steps))
+
+    def output(self, pin: str) -> int | None:
+        bits = str(getattr(cocotb.top, pin).value)
+        return int(bits, 2) if bits.isdigit() else None
+
+    async def watch(self, pin: str, wanted: Callable[[int], bool], timeout_ns: int) -> bool:
+        end_ns = self.now() + timeout_ns
+        while (value := self.output(pin)) is None or not wanted(value):
+            if self.now() >= end_ns:
+                return False
+            await First(getattr(cocotb.top, pin).value_change, Timer(end_ns - self.now(), "ns"))
+            await self.sleep(0)
+        return True
+
+    def log(self, text: str) -> None:
+        _log.info("%s", text)

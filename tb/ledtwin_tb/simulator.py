@@ -1,0 +1,53 @@
+"""Simulated time in whole nanoseconds, and the watch on errors that makes a pass trustworthy."""
+
+import logging
+from collections.abc import Awaitable
+from typing import Any, TypeVar
+
+from cocotb.simtime import convert, get_sim_time
+from cocotb.triggers import Event, Timer
+
+from ledtwin.errors import InputError
+
+_Result = TypeVar("_Result")
+_log = logging.getLogger("bench")
+
+
+def now() -> int:
+    return int(get_sim_time("ns"))
+
+
+async def sleep(ns: int) -> None:
+    """Wait this long, and then for a whole nanosecond: the clocks own the fractions."""
+    steps_per_ns = convert(1, "ns", to="step")
+    if steps := ns * steps_per_ns + -int(get_sim_time("step")) % steps_per_ns:
+        await Timer(steps, "step")
+
+
+async def guarded(work: Awaitable[_Result]) -> _Result | None:
+    """Turn an exception into a logged error, so that the run ends with a report that names it."""
+    try:
+        return await work
+    except InputError as error:
+        _log.error("%s", error, exc_info=True)
+    except Exception as error:
+        _log.error("%s: %s", type(error).__name__, error, exc_info=True)
+    return None
+
+
+class ErrorWatch:
+    """Hears every logged error, which cocotb and pyuvm would both let pass."""
+
+    def __init__(self) -> None:
+        self.first = ""
+        self.heard = Event()
+        # pyuvm's loggers do not propagate, so a handler would miss them.
+        self._make_record = logging.getLogRecordFactory()
+        logging.setLogRecordFactory(self._inspect)
+
+    def _inspect(self, *arguments: Any, **options: Any) -> logging.LogRecord:
+        record = self._make_record(*arguments, **options)
+        if record.levelno >= logging.ERROR and not self.first:
+            self.first = record.getMessage() or "an error was logged"
+            self.heard.set()
+        return record
