@@ -1,0 +1,77 @@
+"""Direct PWM, and the regulation of very short pulses."""
+
+from ledtwin.units import S
+from ledtwin_sequences.procedures.faults import FaultProcedure
+
+
+class DirectPwm(FaultProcedure):
+    """The sinks follow DIM, down to the stated ratio and up to a gap as short."""
+
+    needs = ("direct_pwm",)
+    smoke = True
+    cost_s = 2.0
+
+    async def body(self) -> None:
+        rates = self.chip.figures["dim_hz"]
+        slowest_ns = round(S / rates.minimum)
+        shortest_ns = round(slowest_ns / self.figure("direct_ratio"))
+        await self.bring_up("pwm", strapped=self.random.random() < 0.5)
+        await self.dim_ns(slowest_ns, shortest_ns)
+        await self.wait_periods(2)
+        await self.wait(self.chip.tolerances.settle_ns * 2)
+        for hz in (self.usual_hz, rates.maximum):
+            period_ns = round(S / hz)
+            anywhere = [self.random.randrange(shortest_ns, period_ns) for _ in range(3)]
+            for high_ns in (shortest_ns, 3 * shortest_ns, *anywhere, period_ns - shortest_ns):
+                await self.dim_ns(period_ns, high_ns, abrupt=high_ns == shortest_ns)
+                await self.wait_periods(3)
+        for level in (0, 1) * 12:  # no two periods alike
+            await self.hold_dim(level, abrupt=True)
+            await self.wait(self.random.uniform(S / rates.maximum / 2, 4 * S / rates.maximum))
+
+
+class DeepDimming(FaultProcedure):
+    """The chopped on-time crosses the deep dimming limit both ways. Retry pulses do not count."""
+
+    needs = ("deep_dimming",)
+    cost_s = 2.2
+
+    async def body(self) -> None:
+        for mode in self.chopping_modes:
+            await self.bring_up(mode)
+            short, long = await self._either_side()
+            for duty in (long, short, long, 3 * long, short / 2, long, short):
+                await self.show(duty)
+            if self.chip.has("open_string", "retry"):
+                await self._with_retries(short, long)
+            await self.show(short)
+            await self.show(self.chop_limit * 1.5)
+        if "analog" in self.modes:
+            await self.set_mode("analog")
+            await self.show(self.chip.timers.deep_dim.earliest / 2 * self.hz / S)
+        if "pwm" in self.modes:
+            await self.set_mode("pwm")
+            await self.show(self.chip.timers.deep_dim.earliest / 2 * self.hz / S)
+            await self.hold_past_timeout(0)
+
+    async def _either_side(self) -> tuple[float, float]:
+        """Duties whose on-times must lie just below the limit, and just above it."""
+        await self.show(self.chop_limit / 2)
+        limit, tolerances = self.chip.timers.deep_dim, self.chip.tolerances
+        per_ns = self.chop_limit / self.output_period_ns
+        clocks_ns = (tolerances.on_time_clocks + 1) * tolerances.clock_ns
+        short, long = (limit.earliest - clocks_ns) * per_ns, (limit.latest + clocks_ns) * per_ns
+        if self.mode == "pwm":
+            return short, long
+        spread = tolerances.on_time_fraction + 2 * tolerances.rate_fraction
+        return max(short - self.duty_error, short / 2), long * (1 + spread) + self.duty_error
+
+    async def _with_retries(self, short: float, long: float) -> None:
+        """LED1 is the string that a design is likeliest to time."""
+        await self.show(3 * long)
+        await self.provoke("open", 1)
+        for duty in (short, long):
+            await self.show(duty)
+            await self.watch_retries(1)
+        await self.repair()
+        await self.watch_retries(1)

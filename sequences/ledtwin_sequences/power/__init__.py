@@ -1,0 +1,1 @@
+"""Tests of power, start-up, straps and the choice of channels."""

@@ -1,0 +1,71 @@
+"""Straps against registers, and the settings that go to the analog side."""
+
+from itertools import product
+
+from ledtwin.chip.vocabulary import SETTING_PINS
+from ledtwin_sequences.procedures.faults import FaultProcedure
+
+_LOW_DUTY = 0.06  # every mode looks different here, and analog dimming has its headroom
+
+
+class ModeStrap(FaultProcedure):
+    """Each value of the mode strap meets each code of the mode field, the reserved one too."""
+
+    needs = ("mode_strap",)
+    cost_s = 2.0
+
+    async def body(self) -> None:
+        for mode in self.shuffled(self.pin_modes):
+            await self.bring_up(mode, strapped=True)
+            await self._every_code()
+        await self.bring_up(self.first_mode())
+        await self._every_code()
+
+    async def _every_code(self) -> None:
+        await self.show(_LOW_DUTY * self.random.uniform(0.8, 1.2))
+        for code in self.shuffled(self.codes("dim_mode")):
+            if self.chip.roles["dim_mode"].meaning(code) in self.modes:
+                await self.write("dim_mode", code)
+                await self.read("dim_mode")
+                await self.hold()
+        await self.show(self.random.uniform(0.4, 0.9))
+
+
+class FspStrap(FaultProcedure):
+    """Each value of the FSP strap meets each spread spectrum setting."""
+
+    needs = ("fsp_strap",)
+
+    async def body(self) -> None:
+        settings = list(product(self.codes("spread_rate"), self.codes("spread_range")))
+        for fsp in self.shuffled(["low", "middle", "floating"]):
+            await self.power_up(fsp=fsp)
+            await self.react()
+            for rate, spread in self.shuffled(settings):
+                await self.write_fields(spread_rate=rate, spread_range=spread)
+                await self.read("spread_rate")
+            await self.power_down()
+
+
+class Settings(FaultProcedure):
+    """Every code of every setting, reserved ones too, and settings while the chip is stopped."""
+
+    needs = ("i2c", "start_up")
+    smoke = True
+
+    async def body(self) -> None:
+        roles = [r for pin, r in SETTING_PINS.items() if self.chip.has(pin) and self.adjustable(r)]
+        await self.power_up()
+        for role in self.shuffled(roles):
+            for code in self.shuffled(self.codes(role)):
+                await self.write(role, code)
+            await self.read(role)
+        for fault in [*self.latches[:1], *["hot"] * self.chip.has("thermal")]:
+            if self.modes:
+                await self.light_up()
+            await self.provoke(fault)
+            for role in roles:
+                await self.write(role, self.chip.roles[role].reset ^ 1)
+            await self.release()
+            await self.react()
+        await self.power_down()

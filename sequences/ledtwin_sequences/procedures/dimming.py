@@ -1,0 +1,214 @@
+"""Putting a chip in a dimming mode, and holding each new duty until it has been judged."""
+
+from collections.abc import Iterable
+
+from ledtwin.units import US, S
+from ledtwin_sequences.bench import Bench
+from ledtwin_sequences.procedures.settings import SettingsProcedure
+
+USUAL_HZ = 2_000  # recommended in every mode, and quick to measure
+JUDGED_PERIODS = 3
+_MODE_NEEDS = {
+    "mix": ("mix_dimming",),
+    "pwm": ("direct_pwm",),
+    "analog": ("analog_dimming",),
+    "mix_register": ("mix_dimming", "register_duty"),
+    "analog_register": ("analog_dimming", "register_duty"),
+}
+
+
+class DimmingProcedure(SettingsProcedure):
+    """It follows mode and duty only to know how long to wait, never to predict an output."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self.duty = 0.0
+        self.hz = self.usual_hz = self.rate_near(USUAL_HZ * self.random.uniform(0.93, 1))
+        self._strapped_mode: str | None = None
+        self._ramped_to = 0.0
+
+    @property
+    def modes(self) -> list[str]:
+        """The modes that the chip can be put in."""
+        reachable = {self._default_mode, *self.choices("dim_mode")}
+        if self.chip.has("mode_strap"):
+            reachable |= {"mix", "pwm", "analog"}
+        return [m for m, needs in _MODE_NEEDS.items() if m in reachable and self.chip.has(*needs)]
+
+    @property
+    def pin_modes(self) -> list[str]:
+        """The modes that take their duty from DIM."""
+        return [mode for mode in self.modes if not mode.endswith("_register")]
+
+    @property
+    def chopping_modes(self) -> list[str]:
+        return [mode for mode in self.modes if not mode.startswith("analog")]
+
+    @property
+    def mode(self) -> str:
+        return self._strapped_mode or str(self.setting("dim_mode") or self._default_mode)
+
+    @property
+    def _default_mode(self) -> str:
+        field = self.chip.roles.get("dim_mode")
+        return str(field.meaning(field.reset)) if field else "mix"
+
+    def first_mode(self, *wanted: str) -> str:
+        """The first of these modes that the chip has, or else any that it has."""
+        return next(iter([m for m in wanted if m in self.modes] + self.modes), self._default_mode)
+
+    @property
+    def transfer_point(self) -> float:
+        figure = self.chip.figures.get("transfer_point")
+        return float(self.setting("transfer_point") or (figure.typical if figure else 0.25))
+
+    @property
+    def chop_limit(self) -> float:
+        """The duty at which the sinks come to be on all the time; 0 if they never chop."""
+        if self.mode.startswith("mix"):
+            return self.transfer_point
+        return 1.0 if self.mode == "pwm" else 0.0
+
+    @property
+    def output_period_ns(self) -> int:
+        """The longest that a period of the sinks may be, and 0 if they are steady."""
+        if not 0 < self.duty < self.chop_limit:
+            return 0
+        rate = self.setting("mix_rate")
+        if self.mode == "pwm" or (rate == "input" and self.mode == "mix"):
+            return round(S / self.hz)
+        hz = rate if isinstance(rate, int | float) else self.chip.figures["mix_rate_hz"].minimum
+        return round(S / hz * (1 + self.chip.tolerances.rate_fraction))
+
+    @property
+    def duty_error(self) -> float:
+        """How far a design's measure of the present DIM may be from its duty."""
+        tolerances = self.chip.tolerances
+        codes = tolerances.duty_codes / (1 << self.chip.level_bits)
+        return max(codes, tolerances.clock_ns * self.hz / S)
+
+    def rate_near(self, hz: float, mode: str = "mix") -> float:
+        """The nearest DIM rate at which this run may judge a mode."""
+        figures = self.chip.figures
+        limits = figures.get("dim_hz")
+        if mode != "pwm" and not self.beyond_recommended:
+            limits = figures.get("measured_dim_hz", limits)
+        return min(max(hz, limits.minimum), limits.maximum) if limits else hz
+
+    async def power_up_in(
+        self,
+        mode: str,
+        *,
+        strapped: bool = False,
+        phase_shift: bool = False,
+        grounded: Iterable[int] = (),
+        wait: bool = True,
+    ) -> None:
+        """Power up with DIM as it is. The register sets the mode, unless a strap can and should."""
+        strap = self.chip.has("mode_strap") and (strapped or not self.adjustable("dim_mode"))
+        self._strapped_mode, self._ramped_to = mode if strap else None, 0.0
+        await self.power_up(
+            mode=self._strapped_mode or "floating",
+            phase_shift=phase_shift,
+            address=self.random.randrange(len(self.chip.bus.addresses) if self.chip.bus else 1),
+            grounded=grounded,
+            wait=wait,
+        )
+        if not strap:
+            await self.prefer(dim_mode=mode)
+
+    async def bring_up(
+        self,
+        mode: str,
+        *,
+        strapped: bool = False,
+        phase_shift: bool = False,
+        grounded: Iterable[int] = (),
+    ) -> None:
+        """Power up in the dark, with the output rate and the ramp that settle soonest."""
+        await self.hold_dim(0, abrupt=True)
+        self.duty = 0.0
+        await self.power_up_in(mode, strapped=strapped, phase_shift=phase_shift, grounded=grounded)
+        await self.hasten()
+
+    async def hasten(self) -> None:
+        """Choose the output rate and the ramp that settle soonest."""
+        rates, steps = self.numbers("mix_rate"), self.numbers("ramp_step")
+        await self.prefer(mix_rate=max(rates, default=None), ramp_step=min(steps, default=None))
+
+    async def set_mode(self, mode: str) -> None:
+        """Change the mode and keep the duty: on the fly, if a register can do it."""
+        duty = self.duty
+        if self._strapped_mode or not self.adjustable("dim_mode"):
+            if mode != self.mode:
+                await self.bring_up(mode)
+        else:
+            await self.prefer(dim_mode=mode)
+        await self.set_duty(duty, self.hz)
+
+    async def set_duty(self, duty: float, hz: float | None = None, *, abrupt: bool = False) -> None:
+        """Give the duty to the pin or to the register, whichever the mode listens to."""
+        self.duty, self.hz = min(max(duty, 0.0), 1.0), hz or self.usual_hz
+        if self.mode.endswith("_register"):
+            await self.write("duty", round(self.duty * self.full_code("duty")))
+        else:
+            await self.dim(self.hz, self.duty, abrupt=abrupt)
+
+    def full_code(self, role: str) -> int:
+        return (1 << self.chip.roles[role].width) - 1
+
+    async def show(self, duty: float, hz: float | None = None) -> None:
+        """Set a duty, and hold it until it has been judged."""
+        await self.set_duty(duty, hz)
+        await self.settle()
+
+    async def measure(self) -> None:
+        """Wait until a duty that has just begun has been measured."""
+        period_ns = 0 if self.mode.endswith("_register") else self.dim_period_ns
+        await self.wait(period_ns + self.chip.tolerances.settle_ns + 2 * self.reaction_ns)
+
+    async def settle(self) -> None:
+        """Wait until a duty that has just begun has been measured, reached and judged."""
+        await self.measure()
+        await self.hold()
+
+    async def hold(self) -> None:
+        """Wait until the outputs have been judged after a change that left DIM alone."""
+        tolerances = self.chip.tolerances
+        periods = tolerances.settle_periods + JUDGED_PERIODS
+        ramp_ns = self._ramp_ns() * (1 + tolerances.timer_fraction)
+        chop_ns = periods * self.output_period_ns
+        await self.wait(max(ramp_ns, chop_ns) + tolerances.settle_ns + 6 * self.reaction_ns)
+
+    def _ramp_ns(self) -> float:
+        """How long the ramp takes from the level of the last call to the present one."""
+        step_us = self.setting("ramp_step") if self.chip.has("ramp") else None
+        if step_us is None:
+            return 0.0
+        level = max(self.duty, self.chop_limit) if self.duty else 0.0
+        if self.adjustable("dim_scale"):
+            level *= self.mirror("dim_scale") / self.full_code("dim_scale")
+        distance, self._ramped_to = abs(level - self._ramped_to), level
+        return (distance * (1 << self.chip.level_bits) + 3) * float(step_us) * US
+
+    async def light_up(self, *, grounded: Iterable[int] = ()) -> None:
+        """Power up, in any mode, to sinks that are steadily on. A ramp may still be running."""
+        mode = self.random.choice(self.pin_modes or [self.first_mode()])
+        self.duty, self.hz = 1.0 if mode == "pwm" else self.random.uniform(0.6, 0.95), self.usual_hz
+        await self.dim(self.hz, self.duty, abrupt=True)
+        await self.power_up_in(mode, strapped=self.random.random() < 0.5, grounded=grounded)
+        await self.wait_until(self.powered_ns + 2 * self.dim_period_ns)
+        await self.wait(self.chip.tolerances.settle_ns + 2 * self.reaction_ns)
+
+    async def light_dimly(self, mode: str | None = None, share: float = 0.4) -> None:
+        """Power up to sinks that are on for about this share of the time, if the chip can chop."""
+        await self.bring_up(mode or self.random.choice(self.chopping_modes or [self.first_mode()]))
+        await self.show(share * self.random.uniform(0.95, 1.05) * (self.chop_limit or 1))
+
+    async def hold_past_timeout(self, level: int) -> None:
+        """Hold DIM until the chip takes that for its duty. A design may stop its clock then."""
+        await self.hold_dim(level)
+        self.duty = float(level)
+        timer = self.chip.timers.get("dim_timeout")
+        await self.wait((timer.latest if timer else 0) + self.chip.tolerances.settle_ns)
+        await self.hold()

@@ -1,0 +1,78 @@
+"""What a chip can be set to, and what it is set to now."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+from ledtwin.chip.description import Meaning
+from ledtwin_sequences.base import ChipSequence
+
+T = TypeVar("T")
+
+
+class SettingsProcedure(ChipSequence):
+    """Register steps that do nothing on a chip without the field, or without I2C."""
+
+    def adjustable(self, role: str) -> bool:
+        return self.chip.has("i2c", f"role:{role}")
+
+    def setting(self, role: str) -> Meaning | None:
+        """What a field's present code means; None if the chip has no such field."""
+        field = self.chip.roles.get(role)
+        if field is None:
+            return None
+        return field.meaning(self.mirror(role) if self.adjustable(role) else field.reset)
+
+    def choices(self, role: str) -> list[Meaning]:
+        """Everything that a field can be made to mean."""
+        codes = self.chip.roles[role].codes if self.adjustable(role) else {}
+        return list(dict.fromkeys(codes.values()))
+
+    def numbers(self, role: str) -> list[float]:
+        """Those of a field's meanings that are numbers, in rising order."""
+        return sorted(value for value in self.choices(role) if not isinstance(value, str))
+
+    def codes(self, role: str) -> list[int]:
+        """Every code of a narrow field, reserved ones too; of a wide one, each bit both ways."""
+        if not self.adjustable(role):
+            return []
+        width = self.chip.roles[role].width
+        if width <= 4:
+            return list(range(1 << width))
+        return [0, *(1 << bit for bit in range(width)), (1 << width) - 1]
+
+    async def prefer(self, **meanings: Meaning | None) -> None:
+        """Configure those of these fields that the chip has, unless they are so already."""
+        wanted = {
+            role: meaning
+            for role, meaning in meanings.items()
+            if meaning is not None and self.adjustable(role) and self.setting(role) != meaning
+        }
+        if wanted:
+            await self.configure(**wanted)
+
+    async def switch(self, role: str, on: bool) -> None:
+        """Set or clear a field of one bit, if the chip has it."""
+        if self.adjustable(role):
+            await self.write(role, int(on))
+
+    async def read_all(self) -> None:
+        for register in self.chip.registers if self.chip.has("i2c") else ():
+            await self.read(register.address)
+
+    def channel_code(self, strings: Iterable[int]) -> int | None:
+        """A code that puts just these strings in use, if there is one."""
+        if not self.adjustable("channels"):
+            return None
+        field, mask = self.chip.roles["channels"], self._mask(strings)
+        if not field.codes:
+            return mask
+        return next((code for code, meaning in field.codes.items() if meaning == mask), None)
+
+    def shuffled(self, items: Iterable[T]) -> list[T]:
+        result = list(items)
+        self.random.shuffle(result)
+        return result
+
+    def pick_strings(self, count: int) -> list[int]:
+        """Different strings, as far as the chip has that many."""
+        return (self.shuffled(self.chip.strings) * count)[:count]

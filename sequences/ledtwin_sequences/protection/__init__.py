@@ -1,0 +1,1 @@
+"""Tests of the protections, their flags and the fault pin."""

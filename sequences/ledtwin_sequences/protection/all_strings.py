@@ -1,0 +1,144 @@
+"""Every string short at once."""
+
+from typing import ClassVar
+
+from ledtwin.chip.description import Timer
+from ledtwin_sequences.procedures.faults import FaultProcedure
+
+
+class EveryStringShort(FaultProcedure):
+    """Every string in use is short for longer than one string may be, and then one is mended."""
+
+    needs = ("short_string",)
+    cost_s = 3.0
+
+    async def body(self) -> None:
+        strings = self.chip.strings
+        await self.light_up()
+        await self.short(*strings[1:])
+        await self.wait(self.short_timer.typical / 3)
+        await self._outlast(strings)
+        await self.light_dimly(share=0.8)
+        if self.chip.has("phase_shift"):
+            await self.switch("phase_shift", True)
+            await self.hold()
+        await self._outlast(strings)
+        if (code := self.channel_code([1])) is not None:
+            await self.light_up()
+            await self.write("channels", code)
+            await self._outlast(strings[:1])
+        if self.chip.has("open_string") and len(strings) > 1:
+            await self.light_up()
+            await self.provoke("open", strings[-1])
+            await self.provoke("short", *strings[:-1])
+            await self.watch_retries()
+            await self.repair()
+            await self.recover()
+
+    async def _outlast(self, strings: range) -> None:
+        await self.provoke("short", *strings)
+        await self.read_flags()
+        await self.watch_retries(1)
+        await self.repair(self.random.choice(strings))
+        if self.chip.has("all_short") and len(strings) > 1:  # the others' timers start only now
+            await self.wait(self.trip_ns("short"))
+        await self.watch_retries(1)
+        await self.repair()
+        await self.recover()
+
+
+class _AllShortProcedure(FaultProcedure):
+    needs: ClassVar[tuple[str, ...]] = ("all_short", "i2c", "role:all_short_enable")
+
+    @property
+    def timer(self) -> Timer:
+        return self.chip.timers.all_short
+
+    @property
+    def telling_ns(self) -> float:
+        """Counting this much too much, or too little, takes any design out of its tolerance."""
+        return 1.1 * (self.timer.latest - self.timer.earliest)
+
+    async def leave_standby(self, strings: range) -> None:
+        await self.read_flags()
+        await self.watch_retries(3)
+        await self.read_flags()
+        await self.repair(self.random.choice(strings))
+        await self.watch_retries()
+        await self.repair()
+        await self.recover()
+
+
+class AllShort(_AllShortProcedure):
+    """The long timer with DIM held high: disabled, stopped just short, and run to standby."""
+
+    cost_s = 7.0
+
+    async def body(self) -> None:
+        strings = self.chip.strings
+        await self.bring_up(self.random.choice(self.pin_modes))
+        await self.switch("all_short_enable", False)
+        await self.hold_past_timeout(1)
+        await self.short(*strings)
+        await self.wait(self.just_past(self.timer))
+        await self.read_flags()
+        await self.switch("all_short_enable", True)
+        await self.wait(self.just_short(self.timer) - 20 * self.reaction_ns)
+        mended = self.random.choice(strings)
+        await self.repair(mended)
+        await self.react()
+        await self.short(mended)
+        await self.wait(self.just_past(self.timer))
+        await self.leave_standby(strings)
+        if len(strings) > 1:  # the enable bit gates nothing else
+            await self.provoke("short", mended)
+            await self.read_flags()
+
+
+class AllShortGate(_AllShortProcedure):
+    """The long timer in analog mode, with the duty just below its gate and then just above.
+
+    Each side lasts longer than the timer's tolerance. DIM is then held high for the rest of the
+    time, which is much cheaper to simulate. LED1 is unused, and heat has cleared an earlier count.
+    """
+
+    needs = (*_AllShortProcedure.needs, "analog_dimming")
+    cost_s = 7.0
+
+    async def body(self) -> None:
+        gate, margin = self.chip.figures["all_short_duty"], 1.15 * self.duty_error
+        without_first = self.chip.has("unused_detection") and self.chip.channels > 1
+        strings = self.chip.strings[without_first:]
+        await self.bring_up("analog", grounded=[1] * without_first)
+        await self.switch("all_short_enable", True)
+        if self.chip.has("thermal"):
+            await self.hold_past_timeout(1)
+            await self.short(*strings)
+            await self.wait(self.telling_ns)
+            await self.force("hot")
+        await self.show(gate.minimum - margin)
+        await self.settle()
+        await self.release()
+        await self.short(*strings)
+        await self.wait(self.telling_ns)
+        await self.show(gate.maximum + margin)
+        began_ns = self.now
+        await self.wait(max(self.telling_ns - self.chip.timers.dim_timeout.earliest, 0))
+        await self.hold_past_timeout(1)
+        await self.wait_until(began_ns + self.just_past(self.timer))
+        await self.leave_standby(strings)
+
+
+class AllShortChopped(_AllShortProcedure):
+    """The long timer adds up on-time in each chopping mode. It is slow, so it runs when named."""
+
+    default = False
+    cost_s = 45.0
+
+    async def body(self) -> None:
+        for mode in self.chopping_modes:
+            await self.light_dimly(mode, share=0.75)
+            await self.switch("all_short_enable", True)
+            await self.short(*self.chip.strings)
+            await self.wait(self.time_to_sum(self.just_past(self.timer)))
+            await self.leave_standby(self.chip.strings)

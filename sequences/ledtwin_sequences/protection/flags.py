@@ -1,0 +1,54 @@
+"""The fault flags."""
+
+from ledtwin_sequences.procedures.faults import FaultProcedure
+
+
+class ReadClear(FaultProcedure):
+    """Each flag is read before its fault, twice during it and twice after, and once unwatched."""
+
+    needs = ("i2c", "thermal")
+    smoke = True
+    cost_s = 3.0
+
+    async def body(self) -> None:
+        for fault in self.shuffled(self.faults):
+            string = self.random.choice(self.chip.strings)
+            await self.light_up()
+            await self.read_flags()
+            await self.provoke(fault, string)
+            await self._everything_but_a_read()
+            await self._read_twice()
+            await self.end(fault, string)
+            await self.recover()
+            await self.watch_release()
+        await self._unwatched()
+
+    async def _read_twice(self) -> None:
+        await self.read_flags()
+        await self.read_flags()
+
+    async def _everything_but_a_read(self) -> None:
+        """Neither a read of another register nor a write to their own clears the flags."""
+        flags = [field for field in self.chip.fields.values() if field.clears != "never"]
+        for register in self.chip.registers:
+            mask = sum(flag.mask for flag in flags if flag.address == register.address)
+            if not mask:
+                await self.read(register.address)
+                continue
+            kept = self.mirror(register.address) & register.writable
+            await self.write(register.address, kept)
+            await self.write(register.address, kept | mask)
+
+    async def _unwatched(self) -> None:
+        """Faults come and go with nobody reading, and a single read then finds them all."""
+        await self.light_up()
+        for fault, string in zip(self.recoverable, self.pick_strings(8), strict=False):
+            await self.provoke(fault, string)
+            await self.end(fault, string)
+            await self.watch_retries(1)
+        for latch in self.latches[:1]:
+            await self.provoke(latch)
+            await self.release()
+        await self.watch_release()
+        await self._everything_but_a_read()
+        await self._read_twice()

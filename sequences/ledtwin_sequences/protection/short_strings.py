@@ -1,0 +1,104 @@
+"""Shorted strings, while at least one is sound."""
+
+from ledtwin_sequences.procedures.faults import FaultProcedure
+
+
+class ShortString(FaultProcedure):
+    """Each string is short until just before its timer, is mended for a moment, and then trips."""
+
+    needs = ("short_string",)
+    smoke = True
+    cost_s = 2.0
+
+    async def body(self) -> None:
+        strings = self.shuffled(self.chip.strings)
+        await self.light_up()
+        for half in (strings[::2], strings[1::2]):
+            # Each starts at its own time, so a timer that is shared or swapped shows.
+            jobs = [self.fork(self._twice(string, place)) for place, string in enumerate(half)]
+            for job in jobs:
+                await job
+            await self.read_flags()
+            await self.watch_retries()
+            await self.repair()
+            await self.recover()
+
+    async def _twice(self, string: int, place: int) -> None:
+        await self.wait(place * 0.12 * self.short_timer.typical)
+        await self.short(string, for_ns=self.just_short(self.short_timer))
+        await self.wait(1.2 * self.reaction_ns)
+        await self.provoke("short", string)
+
+
+class ShortLowDuty(FaultProcedure):
+    """The short timers add up on-time: they hold while a sink is off, and clear while it is on."""
+
+    needs = ("short_string",)
+    cost_s = 3.5
+
+    async def body(self) -> None:
+        spares = self.pick_strings(2)
+        modes = (self.chopping_modes * 2)[:2]
+        for mode, spare in zip(modes, spares, strict=False):
+            await self.light_dimly(mode)
+            if self.chip.has("phase_shift") and spare == spares[0]:
+                await self.switch("phase_shift", True)
+                await self.hold()
+            await self._all_but(spare)
+        if mode_that_pauses := next((m for m in self.modes if m == "pwm" or "register" in m), None):
+            await self._paused(mode_that_pauses)
+
+    async def _all_but(self, spare: int) -> None:
+        """All but one of the strings trip. The spare is short too, but apart from the others."""
+        strings = [string for string in self.shuffled(self.chip.strings) if string != spare]
+        nearly_ns = self.time_below_sum(self.just_short(self.short_timer))
+        broken_ns = self.output_period_ns + 2 * self.reaction_ns
+        await self.short(spare, *strings[1:])
+        await self.wait(nearly_ns / 4)
+        await self.repair(*strings[1:2] or [spare])
+        await self.wait(broken_ns)
+        await self.short(*strings[1:2])
+        await self.wait(max(nearly_ns * 3 / 4 - broken_ns, 0))
+        await self.repair(spare)
+        await self.wait(broken_ns)
+        await self.provoke("short", *strings)
+        await self.read_flags()
+        await self.repair()
+        await self.recover()
+
+    async def _paused(self, mode: str) -> None:
+        """The sink goes off for a while. What the string does meanwhile is never seen."""
+        string = self.random.choice(self.chip.strings)
+        await self.bring_up(mode)
+        await self.show(1.0)
+        await self.short(string)
+        await self.wait(self.short_timer.typical / 2)
+        await self.show(0.0)
+        await self.repair()
+        await self.wait(self.short_timer.typical / 4)
+        await self.short(string)
+        await self.set_duty(1.0)
+        await self.wait(self.trip_ns("short") - self.short_timer.typical * 0.4)
+        await self.read_flags()
+
+
+class ShortSwitchingRates(FaultProcedure):
+    """A short at each switching rate, which moves the timer only if it counts switching cycles."""
+
+    needs = ("short_string", "i2c", "role:switching_rate")
+    cost_s = 1.8
+
+    async def body(self) -> None:
+        rates = self.numbers("switching_rate")
+        if self.chip.timers.short_string.at_switching_hz is None:
+            rates = [rates[0], rates[-1]]
+        for rate in self.shuffled(rates):
+            trips, spared = self.pick_strings(2)
+            await self.repair()
+            await self.light_up()
+            await self.configure(switching_rate=rate)
+            await self.react()
+            await self.short(trips)
+            await self.short(spared, for_ns=self.just_short(self.short_timer))
+            await self.wait(self.trip_ns("short") - self.just_short(self.short_timer))
+            await self.read_flags()

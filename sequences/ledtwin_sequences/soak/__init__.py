@@ -1,0 +1,1 @@
+"""A constrained-random mixture of everything."""

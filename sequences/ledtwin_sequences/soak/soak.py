@@ -1,0 +1,177 @@
+"""The soak test."""
+
+from ledtwin.chip.vocabulary import SETTING_PINS
+from ledtwin.units import US
+from ledtwin_sequences.bench import Bench
+from ledtwin_sequences.procedures.faults import FaultProcedure
+from ledtwin_sequences.soak.moves import Action, Move, MoveSolver, Situation
+
+_MOVES = 140
+_SETTINGS = (
+    *SETTING_PINS.values(),
+    "transfer_point",
+    "mix_rate",
+    "ramp_step",
+    "dim_scale",
+    "all_short_enable",
+    "comp_time",
+)
+_SLOWEST_OUTPUT_HZ = 1_000  # a slower output would never settle between two moves
+
+
+class Soak(FaultProcedure):
+    """Dimming, faults, settings, resets and bus traffic, in a constrained-random order."""
+
+    needs = ("level_o",)
+    cost_s = 5.5
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._broken: set[int] = set()
+        self._first_string_sound = True
+        self._disabled = self._latched = False
+        self._idle_moves = 0
+
+    async def body(self) -> None:
+        solver = MoveSolver(self._weights(), self.chip.channels, self.random.getrandbits(31))
+        await self._restart()
+        for _ in range(_MOVES):
+            move = solver.draw(self._situation())
+            reader = self.fork(self._read()) if move.with_read and self.chip.has("i2c") else None
+            if reader:
+                await self.wait(self.random.uniform(0, self._read_ns()))
+            await self._act(move)
+            if reader:
+                await reader
+            await self.wait(move.dwell_us * US)
+            self._idle_moves = self._idle_moves + 1 if self._latched or self._disabled else 0
+        await self.read_all()
+
+    def _weights(self) -> dict[Action, int]:
+        faults, has = self.faults, self.chip.has
+        weights = {
+            Action.DUTY: 20,
+            Action.STICK: 2,
+            Action.OPEN: 7 * ("open" in faults),
+            Action.SHORT: 7 * ("short" in faults),
+            Action.REPAIR: 6,
+            Action.SURGE: 5 * ("ovp" in faults),
+            Action.HEAT: 4 * ("hot" in faults),
+            Action.SATURATE: 2 * ("comp_sat" in faults),
+            Action.SAG: 2 * has("uvp_i"),
+            Action.OVER_CURRENT: 2 * ("ocp" in faults),
+            Action.MODE: 6 * self.adjustable("dim_mode"),
+            Action.SETTING: 12 * has("i2c"),
+            Action.CHANNELS: 4 * self.adjustable("channels"),
+            Action.DISABLE: 2 * has("disable"),
+            Action.RESTART: 2,
+        }
+        return {action: weight for action, weight in weights.items() if weight}
+
+    def _situation(self) -> Situation:
+        hot, sound = "hot" in self.forced, self._first_string_sound
+        return Situation(len(self._broken), hot, self._disabled, sound, self._idle_moves)
+
+    async def _act(self, move: Move) -> None:
+        random = self.random
+        if "hot" in self.forced and move.action is not Action.HEAT and random.random() < 0.4:
+            await self.release("hot")
+        match move.action:
+            case Action.DUTY:
+                await self._new_duty()
+            case Action.STICK:
+                await self.hold_dim(random.getrandbits(1), abrupt=random.random() < 0.5)
+            case Action.OPEN | Action.SHORT:
+                await self._break_string(move)
+            case Action.REPAIR:
+                await self._repair_one()
+            case Action.SURGE:
+                await self.pulse("ovp", self.reaction_ns * 40 ** random.random())
+            case Action.HEAT | Action.SATURATE:
+                name = "hot" if move.action is Action.HEAT else "comp_sat"
+                await (self.release if name in self.forced else self.force)(name)
+            case Action.SAG | Action.OVER_CURRENT:
+                await self._risk_a_latch("uvp" if move.action is Action.SAG else "ocp")
+            case Action.MODE:
+                await self.prefer(dim_mode=random.choice(self.modes))
+                await self._new_duty()
+            case Action.SETTING:
+                await self._new_setting()
+            case Action.CHANNELS:
+                field = self.chip.roles["channels"]
+                await self.write("channels", random.getrandbits(field.width) | (not field.codes))
+            case Action.DISABLE:
+                await self._toggle_disable()
+            case Action.RESTART:
+                await self._restart()
+
+    async def _read(self) -> None:
+        if self.random.random() < 0.7:
+            await self.read_flags()
+        else:
+            await self.read(self.random.choice(self.chip.registers).address)
+
+    def _read_ns(self) -> float:
+        return (3 + self.bus.register_bytes) * 9 * 1_000_000 / self.bus.max_khz
+
+    async def _new_duty(self) -> None:
+        random = self.random
+        near = self.transfer_point + random.uniform(-0.01, 0.01)
+        duty = random.choice([near, random.uniform(0.01, near), random.uniform(0.01, 0.99)])
+        hz = self.rate_near(1_000 * 20 ** random.random() ** 2)
+        await self.set_duty(duty, hz, abrupt=random.random() < 0.3)
+
+    async def _break_string(self, move: Move) -> None:
+        self._broken.add(move.string)
+        self._first_string_sound &= move.string != 1
+        if move.action is Action.SHORT:
+            await self.short(move.string)
+        else:
+            await self.open(move.string)
+            await self.pulse("ovp", self.reaction_ns * self.random.uniform(1, 20))
+
+    async def _repair_one(self) -> None:
+        if self._broken:
+            string = self.random.choice(sorted(self._broken))
+            self._broken.remove(string)
+            await self.repair(string)
+
+    async def _risk_a_latch(self, fault: str) -> None:
+        trips = self.random.random() < 0.4
+        self._latched |= trips and fault in self.latches
+        if fault == "ocp":
+            await self.over_current(max(round(self.figure("over_current_cycles")) - 1 + trips, 1))
+        else:
+            await self.pulse(fault, self.trip_ns(fault) if trips else self.reaction_ns)
+
+    async def _new_setting(self) -> None:
+        roles = [*_SETTINGS, *["phase_shift"] * 3 * self.chip.has("phase_shift")]
+        role = self.random.choice([role for role in roles if self.adjustable(role)] or [None])
+        if role == "mix_rate":
+            rates = self.choices(role)
+            quick = [r for r in rates if isinstance(r, str) or r >= _SLOWEST_OUTPUT_HZ]
+            await self.configure(mix_rate=self.random.choice(quick or rates))
+        elif role:
+            await self.write(role, self.random.getrandbits(self.chip.roles[role].width))
+
+    async def _toggle_disable(self) -> None:
+        self._disabled = not self._disabled
+        await self.switch("disable", self._disabled)
+
+    async def _restart(self) -> None:
+        """Faults stay through the reset, but for a saturated COMP."""
+        random = self.random
+        if self.powered:
+            await self.power_down()
+        await self.release("comp_sat")
+        self._disabled = self._latched = False
+        self._first_string_sound = 1 not in self._broken
+        grounds = self.chip.has("unused_detection") and random.random() < 0.3
+        await self.power_up_in(
+            random.choice(self.pin_modes),
+            strapped=random.random() < 0.25,
+            phase_shift=self.chip.has("phase_shift") and random.random() < 0.25,
+            grounded=self.chip.strings[random.randint(1, self.chip.channels) :] if grounds else (),
+        )
+        await self.hasten()
+        await self._new_duty()
