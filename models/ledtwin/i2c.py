@@ -1,5 +1,6 @@
 """Turns the levels of SCL and SDA into STARTs, STOPs and bytes. It knows no chip."""
 
+from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -50,6 +51,7 @@ class Decoder:
         self._differs_since: list[int | None] = [None, None]
         self._pulled = 0
         self.bits: list[Bit] = []  # of the byte in progress
+        self.clock_edges: deque[tuple[int, int]] = deque(maxlen=4)  # SCL's last times and levels
 
     def feed(self, time_ns: int, scl: int, sda: int, pulled: int = 0) -> list[Symbol]:
         """Take the levels from `time_ns` on. The first are levels, not edges."""
@@ -78,6 +80,8 @@ class Decoder:
                     since[line] = None
                     self._levels[line] ^= 1
             sda = self._levels[1]
+            if clock_moved:
+                self.clock_edges.append((edge_ns, self._levels[0]))
             if not clock_moved:
                 if was_high:
                     symbols += self.cut(edge_ns)

@@ -1,0 +1,210 @@
+"""Things that a design may do from one time on, and must have done by another."""
+
+from collections.abc import Collection
+from math import ceil
+from typing import NamedTuple
+
+from ledtwin.chip.description import Timer
+from ledtwin.logic.facts import Moment, Reason
+from ledtwin.units import NEVER, at, span
+
+
+class Truth(NamedTuple):
+    """Whether a condition may hold in a right design, and whether it must."""
+
+    may: bool
+    must: bool
+
+    @staticmethod
+    def of(answers: Collection[object]) -> "Truth":
+        return Truth(any(answers), all(answers))
+
+    def __and__(self, other: "Truth") -> "Truth":
+        return Truth(self.may and other.may, self.must and other.must)
+
+    def __invert__(self) -> "Truth":
+        return Truth(not self.must, not self.may)
+
+
+NO = Truth(False, False)
+YES = Truth(True, True)
+
+
+def surely(condition: object) -> Truth:
+    return YES if condition else NO
+
+
+class Deadline:
+    """It may fire from `opens` on, and the pins must show that it has by `overdue`."""
+
+    def __init__(self, kind: str, reason: Reason, reaction_ns: int, string: int = -1) -> None:
+        self.kind = kind
+        self.string = string  # counted from 0
+        self.reason = reason
+        self.reaction_ns = reaction_ns
+        self.opens = NEVER
+        self.overdue = NEVER
+        self._lingers = Moment(NEVER, -1)
+
+    def open_since(self, now: int, until: int) -> int | None:
+        """The earliest time at which it could have fired, if it may show from `now` to `until`."""
+        if now <= self._lingers.latest:
+            return self._lingers.earliest
+        return self.opens if self.opens <= until else None
+
+    def lapse(self, now: int) -> None:
+        """Its cause has ended. If it was open, what it did may still take a while to show."""
+        if self.opens <= now:
+            self._lingers = Moment(self.opens, now + self.reaction_ns)
+        self.opens = NEVER
+
+    def clear(self) -> None:
+        self.opens = self.overdue = NEVER
+        self._lingers = Moment(NEVER, -1)
+
+    def too_soon(self, now: int) -> str | None:
+        """If it is under way, how far it has come."""
+        return None
+
+    def too_late(self) -> str:
+        return self.reason.text
+
+    def summary(self) -> object:
+        return self.opens, self.overdue
+
+
+class Countdown(Deadline):
+    """A timer that starts at one moment, and then runs by itself."""
+
+    def __init__(self, kind: str, title: str, timer: Timer, reaction_ns: int) -> None:
+        super().__init__(kind, Reason(title, timer.source, timer.assumes), reaction_ns)
+        self.timer = timer
+        self._started = 0
+
+    @property
+    def running(self) -> bool:
+        return self.overdue != NEVER
+
+    def start(self, moment: Moment) -> None:
+        self._started = moment.earliest
+        self.opens = moment.earliest + self.timer.earliest
+        self.overdue = moment.latest + self.timer.latest + self.reaction_ns
+
+    def too_soon(self, now: int) -> str | None:
+        if not self.running:
+            return None
+        took, least = span(now - self._started), span(self.timer.earliest)
+        return f"{self.reason.text} ended after {took}, and takes at least {least}"
+
+    def too_late(self) -> str:
+        most = span(self.timer.latest)
+        return f"{self.reason.text} began at {at(self._started)}, and takes at most {most}"
+
+
+class FaultTimer(Deadline):
+    """Sums the time for which a fault lasts: the most that a design may have, and the least."""
+
+    def __init__(self, kind: str, title: str, timer: Timer, reaction_ns: int, string: int = -1):
+        super().__init__(kind, Reason(title, timer.source, timer.assumes), reaction_ns, string)
+        self.earliest, self.latest = timer.earliest, timer.latest
+        self.rates = (1.0, 1.0)  # the slowest and the fastest that it may count
+        self._most = self._least = 0.0
+        self._most_rate = self._least_rate = 0.0
+        self._at = 0
+
+    @property
+    def idle(self) -> bool:
+        return not self._most and not self._most_rate
+
+    def drive(self, now: int, count: Truth, clear: Truth, cause: bool, head_start: int = 0) -> None:
+        """Count or clear from `now` on; with neither, it holds.
+
+        It can expire only while `cause` holds. A design may have begun `head_start` ago.
+        """
+        self._most += (now - self._at) * self._most_rate
+        self._least += (now - self._at) * self._least_rate
+        self._at = now
+        if count.may and not self._most_rate:
+            self._most += head_start
+        self._most_rate = self.rates[1] if count.may and not clear.must else 0
+        self._least_rate = self.rates[0] if count.must and not clear.may else 0
+        if self.overdue - self.reaction_ns > now:  # otherwise it has expired, whatever follows
+            left = self._time_to(self.latest, 0 if clear.may else self._least, self._least_rate)
+            self.overdue = min(now + left + self.reaction_ns, NEVER)
+        if clear.may:
+            self._least = 0
+        if clear.must:
+            self._most = 0
+        if cause and not clear.must:
+            if self.opens > now:
+                self.opens = min(
+                    now + self._time_to(self.earliest, self._most, self._most_rate), NEVER
+                )
+        else:
+            self.lapse(now)
+
+    @staticmethod
+    def _time_to(length: int, summed: float, rate: float) -> int:
+        if summed >= length:
+            return 0
+        return ceil((length - summed) / rate) if rate else NEVER
+
+    def clear(self) -> None:
+        super().clear()
+        self._most = self._least = self._most_rate = self._least_rate = 0
+
+    def too_soon(self, now: int) -> str | None:
+        if self.idle:
+            return None
+        summed = self._most + (now - self._at) * self._most_rate
+        took, least = span(summed / self.rates[1]), span(self.earliest / self.rates[1])
+        return f"{self.reason.text} had counted {took}, and takes at least {least}"
+
+    def too_late(self) -> str:
+        return f"{self.reason.text} has counted its most, {span(self.latest / self.rates[0])}"
+
+    def summary(self) -> object:
+        return self.opens, self.overdue, self._most, self._least
+
+
+class CycleCounter(Deadline):
+    """Counts unbroken switching cycles, exactly, while the converter is enabled."""
+
+    def __init__(self, kind: str, reason: Reason, reaction_ns: int, cycles: int) -> None:
+        super().__init__(kind, reason, reaction_ns)
+        self.cycles = cycles
+        self._enabled = NO
+        self._most = self._least = 0
+        self._streak: list[int] = []  # when the last cycles with the fault were
+
+    def enable(self, enabled: Truth, since: int) -> None:
+        if enabled.may and not self._enabled.may:
+            self._most = max(self._most, sum(time >= since for time in self._streak))
+        if not enabled.must:
+            self._least = 0
+        self._enabled = enabled
+
+    def cycle(self, now: int, fault: bool) -> None:
+        self._streak = [*self._streak[-self.cycles :], now] if fault else []
+        self._most = self._most + 1 if fault and self._enabled.may else 0
+        self._least = self._least + 1 if fault and self._enabled.must else 0
+        if self._most >= self.cycles:
+            self.opens = now
+            self.lapse(now)
+        if self._least >= self.cycles:
+            self.overdue = min(self.overdue, now + self.reaction_ns)
+
+    def clear(self) -> None:
+        super().clear()
+        self._most = self._least = 0
+
+    def too_soon(self, now: int) -> str | None:
+        if not self._most:
+            return None
+        return f"{self.reason.text} had lasted {self._most} cycles, and takes {self.cycles}"
+
+    def too_late(self) -> str:
+        return f"{self.reason.text} has lasted {self.cycles} cycles"
+
+    def summary(self) -> object:
+        return self.overdue, self._most, self._least

@@ -1,0 +1,153 @@
+"""The duty counter: it measures DIM from one rising edge to the next, and times a pin at rest."""
+
+from typing import Any
+
+from ledtwin.logic import dimming
+from ledtwin.logic.dimming import HIGH, LOW, Duty
+from ledtwin.logic.facts import Facts, Moment, Reason
+from ledtwin.units import NEVER, S, at
+
+_JITTER_NS = 2  # periods that differ by no more are the same period, rounded differently
+
+# measured: each duty that a design may hold. chopped: what the hysteresis may remember.
+# awake: whether direct PWM counts as lit. departed: DIM no longer repeats its last period
+# ("first" if there has been none), so what is made from that period is anyone's guess.
+AT_RESET: dict[str, Any] = {
+    "measured": frozenset({LOW}),
+    "chopped": frozenset({True}),
+    "awake": frozenset({False}),
+    "departed": False,
+}
+
+
+class DutyCounter:
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._chip = facts.chip
+        self._timeout = facts.chip.timers.get("dim_timeout")
+        self._level = 0
+        self.stop()
+
+    def stop(self) -> None:
+        self.wake = NEVER
+        self._running = False
+        self._rose: int | None = None
+        self._fell = 0
+        self._last: Duty | None = None  # the last whole period
+        self._ever_measured = False
+        self._doubtful = False  # a design need not show the period in progress
+        self._departs = self._may_rest = self._must_rest = NEVER
+        self._measured_at = -NEVER
+        self._chopped_before: frozenset[bool] = frozenset()
+
+    def start(self) -> None:
+        """Power is up."""
+        self.stop()
+        self._running = self._timeout is not None
+        self._powered_at = self._facts.now
+        if self._running:
+            self._watch(NEVER)
+            if self._level:
+                self._set_awake(True)
+
+    def edge(self, level: int) -> None:
+        self._level = level
+        if not self._running:
+            return
+        now, last = self._facts.now, self._last
+        if last is None or self._may_rest == NEVER:
+            self._depart(True if self._ever_measured else "first")
+        elif now < self._departs - 2 * _JITTER_NS - 1:
+            self._depart(True)
+        if level:
+            self._set_awake(True)
+            if self._rose is not None:
+                self._measure(Duty(self._fell - self._rose, now - self._rose))
+            self._rose = now
+            self._doubtful = now - self._powered_at < self._chip.tolerances.reaction_ns
+        else:
+            self._fell = now
+            if LOW in self._facts["measured"] and self._chip.tolerances.reaction_ns:
+                self._set_awake(True, False)
+        last = self._last
+        if last is None or self._rose is None:
+            self._watch(NEVER)
+        else:
+            self._watch(self._rose + (last.high_ns if level else last.period_ns) + _JITTER_NS + 1)
+
+    def _watch(self, departs: int) -> None:
+        assert self._timeout
+        now = self._facts.now
+        self._departs = max(departs, now)
+        self._may_rest, self._must_rest = now + self._timeout.earliest, now + self._timeout.latest
+        self.wake = min(self._departs, self._may_rest)
+
+    def run(self) -> None:
+        """Do what is due at `wake`."""
+        now = self._facts.now
+        if now >= self._departs:
+            self._departs = NEVER
+            self._depart(True)
+        if now >= self._must_rest:
+            self._may_rest = self._must_rest = NEVER
+            self._rose = self._last = None
+            self._rest(surely=True)
+        elif now >= self._may_rest:
+            self._may_rest, self._doubtful = NEVER, True
+            self._rest(surely=False)
+        self.wake = min(self._departs, self._may_rest, self._must_rest)
+
+    def _rest(self, surely: bool) -> None:
+        assert self._timeout
+        level = "high" if self._level else "low"
+        text = f"DIM has rested {level} for its time-out, at {at(self._facts.now)}"
+        awake = frozenset({bool(self._level)}) | (frozenset() if surely else self._facts["awake"])
+        reason = Reason(text, self._timeout.source, ("dim_timeout",))
+        self._show(HIGH if self._level else LOW, surely, reason, awake=awake)
+
+    def _measure(self, duty: Duty) -> None:
+        last, facts = self._last, self._facts
+        repeats = last is not None and all(
+            abs(a - b) <= _JITTER_NS for a, b in zip(duty, last, strict=True)
+        )
+        if repeats and not facts["departed"] and len(facts["measured"]) == 1:
+            return
+        self._last, self._ever_measured = duty, True
+        rates = self._chip.figures["dim_hz"]
+        usual = S / rates.maximum - _JITTER_NS <= duty.period_ns <= S / rates.minimum + _JITTER_NS
+        surely = not self._doubtful and (usual or repeats or not self._chip.tolerances.settle_ns)
+        first = ("first_period",) if LOW in facts["measured"] else ()
+        text = f"a DIM period of {duty} ended at {at(facts.now)}"
+        self._show(duty, surely, Reason(text, assumes=first))
+
+    def _show(self, duty: Duty, surely: bool, reason: Reason, **more: Any) -> None:
+        facts, settle_ns = self._facts, self._chip.tolerances.settle_ns
+        measured = frozenset({duty}) | (frozenset() if surely else facts["measured"])
+        remembered = facts["chopped"]
+        if facts.now - self._measured_at < settle_ns:  # a design may have skipped the last one
+            remembered |= self._chopped_before
+        self._measured_at, self._chopped_before = facts.now, remembered
+        chopped = dimming.chopped(
+            self._chip, {**facts.latest, "measured": measured, "chopped": remembered}
+        )
+        values = {"measured": measured, "chopped": chopped, **more}
+        if surely:
+            values["departed"] = False
+        facts.change("duty", Moment(facts.now, facts.now), reason, values, settle_ns)
+
+    def _depart(self, how: bool | str) -> None:
+        facts = self._facts
+        if not facts["departed"] and self._chip.tolerances.settle_ns:
+            moment = Moment(facts.now - _JITTER_NS - 1, facts.now)
+            reason = Reason(f"DIM left its last period at {at(facts.now)}")
+            facts.change("departure", moment, reason, {"departed": how})
+
+    def _set_awake(self, *awake: bool) -> None:
+        facts = self._facts
+        if facts["awake"] != frozenset(awake):
+            text = f"DIM was {'high' if self._level else 'low'} at {at(facts.now)}"
+            reason = Reason(text, assumes=("first_period",))
+            facts.change("dim", Moment(facts.now, facts.now), reason, {"awake": frozenset(awake)})
+
+    def summary(self) -> object:
+        return self._rose, self._last, self._must_rest

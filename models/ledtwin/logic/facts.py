@@ -1,0 +1,155 @@
+"""The chip's state, as named facts that change somewhere inside windows of time.
+
+A design may take each change at any time in its window. Changes of one lane keep their order, and
+those of different lanes may overtake each other. A cut is a set of open changes that a design
+could have taken so far.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, NamedTuple, Self
+
+from ledtwin.chip.description import Chip
+from ledtwin.units import NEVER
+
+Values = Mapping[str, Any]
+Cut = frozenset[int]
+
+
+class Moment(NamedTuple):
+    """When something happened, as closely as is known. A design reacts after it."""
+
+    earliest: int
+    latest: int
+
+
+class Reason(NamedTuple):
+    """Why something happens, and on whose word."""
+
+    text: str
+    source: str = ""
+    assumes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Change:
+    number: int
+    lane: str
+    opens: int
+    closes: int
+    values: Values
+    reason: Reason
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+
+class Rule(NamedTuple):
+    """A function of some facts, which gives every answer that they allow."""
+
+    reads: tuple[str, ...]
+    answers: Callable[[Chip, Values], frozenset[Any]]
+
+
+class Timeline:
+    """The facts that are settled, and the changes whose windows are open."""
+
+    def __init__(self, values: Values) -> None:
+        self.settled = dict(values)
+        self._settled_by = dict.fromkeys(values, 0)
+        self.pending: list[Change] = []
+
+    def open(self, change: Change) -> None:
+        self.pending.append(change)
+        self.pending.sort(key=lambda c: c.number)
+
+    def close(self, change: Change) -> Cut:
+        """Settle a change and those before it in its lane. Returns their numbers."""
+        closed = [c for c in self.pending if c.lane == change.lane and c.number <= change.number]
+        for each in closed:
+            self.pending.remove(each)
+            for name, value in each.values.items():
+                if self._settled_by.get(name, NEVER) < each.number:
+                    self.settled[name], self._settled_by[name] = value, each.number
+        return frozenset(c.number for c in closed)
+
+    def cuts(self, reads: Iterable[str]) -> Iterator[tuple[Cut, Values]]:
+        """Each cut of the changes that touch `reads`, with the facts that it leaves."""
+        base = {name: self.settled[name] for name in reads}
+        lanes: dict[str, list[Change]] = {}
+        for change in self.pending:
+            if not base.keys().isdisjoint(change.values):
+                lanes.setdefault(change.lane, []).append(change)
+        if not lanes:
+            yield frozenset(), base
+            return
+        prefixes = ([lane[:n] for n in range(len(lane) + 1)] for lane in lanes.values())
+        for choice in product(*prefixes):
+            taken = sorted((c for prefix in choice for c in prefix), key=lambda c: c.number)
+            values = dict(base)
+            for change in taken:
+                for name, value in change.values.items():
+                    if name in base and self._settled_by[name] < change.number:
+                        values[name] = value
+            yield frozenset(c.number for c in taken), values
+
+
+class Facts(Timeline):
+    """The model's own timeline. Indexing it gives a fact with every change so far taken."""
+
+    def __init__(self, chip: Chip, values: Values) -> None:
+        super().__init__(values)
+        self.chip = chip
+        self.now = 0
+        self.latest = dict(values)
+        self.log: list[Change] = []  # for the model's user to drain
+        self.moved: Moment | None = None  # covers what has changed since the model last looked
+        self._count = 0
+
+    def __getitem__(self, name: str) -> Any:
+        return self.latest[name]
+
+    def change(
+        self, lane: str, moment: Moment, reason: Reason, values: Values, delay_ns: int | None = None
+    ) -> None:
+        """Change some facts. A design has `delay_ns` to follow, by default one reaction time."""
+        values = {name: value for name, value in values.items() if self.latest[name] != value}
+        if not values:
+            return
+        reaction_ns = self.chip.tolerances.reaction_ns
+        delay_ns = reaction_ns if delay_ns is None else delay_ns
+        opens = max(moment.earliest, self.now - max(reaction_ns, delay_ns))
+        self._count += 1
+        closes = max(moment.latest + delay_ns, opens)
+        change = Change(self._count, lane, opens, closes, values, reason)
+        self.latest.update(values)
+        self.log.append(change)
+        self.open(change)
+        if closes <= self.now:
+            self.close(change)
+        before = self.moved or moment
+        self.moved = Moment(min(before[0], moment[0]), max(before[1], moment[1]))
+
+    @property
+    def wake(self) -> int:
+        return min((change.closes for change in self.pending), default=NEVER)
+
+    def settle(self) -> None:
+        """Close the windows that end now."""
+        for change in [c for c in self.pending if c.closes <= self.now]:
+            self.close(change)
+            self.moved = self.moved or Moment(self.now, self.now)
+
+    def possible(self, rule: Rule) -> frozenset[Any]:
+        """Every answer that a right design could be acting on."""
+        answers = (rule.answers(self.chip, values) for _, values in self.cuts(rule.reads))
+        return frozenset().union(*answers)
+
+    def versions(self, name: str) -> set[Any]:
+        """Every value that a right design could have for one fact."""
+        return {self.settled[name], *(c.values[name] for c in self.pending if name in c.values)}
+
+    def expected(self, rule: Rule) -> frozenset[Any]:
+        """The answers once every change so far has been taken."""
+        return rule.answers(self.chip, self.latest)

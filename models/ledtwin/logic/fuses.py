@@ -1,0 +1,71 @@
+"""The register defaults, and the one-time programming that changes them."""
+
+from collections.abc import Mapping
+
+from ledtwin.chip.description import Chip
+from ledtwin.logic.deadlines import Countdown
+from ledtwin.logic.facts import Moment
+from ledtwin.units import NEVER
+
+_NEVER_BURNT = ("burn_mode", "burn_start")
+
+
+class Fuses:
+    def __init__(self, chip: Chip) -> None:
+        self._chip = chip
+        self.defaults = {register.address: register.reset for register in chip.registers}
+        self.count = 0
+        self.burn: Countdown | None = None
+        if chip.has("fuses"):
+            self.burn = Countdown(
+                "burn", "the burn", chip.timers["burn"], chip.tolerances.reaction_ns
+            )
+        self._steps: list[tuple[int, int]] = []  # address and word, in the order of burning
+        self._counts = False
+        self._ended = -NEVER
+
+    @property
+    def burning(self) -> bool:
+        return self.burn is not None and self.burn.running
+
+    def begin(self, words: Mapping[int, int], moment: Moment) -> None:
+        assert self.burn
+        self.burn.start(moment)
+        self._steps = []
+        for register in self._chip.registers:
+            if self.count < register.burns:
+                kept = sum(f.mask for f in register.fields if f.role in _NEVER_BURNT)
+                mask, old = register.writable & ~kept, self.defaults[register.address]
+                self._steps.append((register.address, words[register.address] & mask | old & ~mask))
+        self._counts = bool(self._steps)
+        if not self._counts:  # with nothing left to burn, a design need not take its time
+            self.burn.opens = moment.earliest
+
+    @property
+    def stages(self) -> int:
+        """How many steps the burn in progress has: each register, and then the count."""
+        return len(self._steps) + 1 if self._steps else 0
+
+    def end(self, now: int, stages: int | None = None) -> None:
+        """The burn is over, after so many of its stages; by default all."""
+        assert self.burn
+        stages = self.stages if stages is None else stages
+        self.defaults.update(self._steps[:stages])
+        self._counts = stages > len(self._steps)
+        self.count += self._counts
+        self._steps, self._ended = [], now
+        self.burn.clear()
+
+    def codes(self, role: str, sampled: Moment) -> frozenset[int]:
+        """What the fields that follow a burn may read as."""
+        just_ended = sampled.earliest < self._ended
+        if role == "burn_count":
+            if self.burning and self._chip.tolerances.reaction_ns:
+                return frozenset({self.count, self.count + self._counts})
+            return frozenset({self.count, self.count - (just_ended and self._counts)})
+        if self.burn and self.burn.running:
+            return frozenset({0, 1} if self.burn.opens <= sampled.latest else {1})
+        return frozenset({0, int(just_ended)})
+
+    def summary(self) -> object:
+        return self.defaults, self.count, self._steps

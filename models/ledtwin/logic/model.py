@@ -1,0 +1,348 @@
+"""The model: pins and bus bytes go in, and changes of fact come out."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from ledtwin.chip.description import Chip
+from ledtwin.logic import dimming, outputs
+from ledtwin.logic.deadlines import Deadline, Truth
+from ledtwin.logic.duty_counter import DutyCounter
+from ledtwin.logic.facts import Facts, Moment, Reason, Rule
+from ledtwin.logic.latches import FLAG_OF, Latches
+from ledtwin.logic.level import Level
+from ledtwin.logic.registers import Registers
+from ledtwin.logic.sequencer import Sequencer, first_facts, state_at_reset, unmarked
+from ledtwin.logic.strings import Strings
+from ledtwin.logic.target import Target, Write
+from ledtwin.units import NEVER, at
+
+_STRAPS = ("mode_strap_i", "fsp_strap_i", "pse_strap_i", "addr_strap_i")
+_HOT = Rule(
+    outputs.STATE,
+    lambda _, v: outputs.only(v["hot"] and v["phase"] != "reset" and not v["latched"]),
+)
+_OVER_VOLTAGE = Rule(
+    (*outputs.STATE, "ovp"),
+    lambda _, v: frozenset({v["ovp"] and outputs.running(x) for x in (v, {**v, "hot": 0})}),
+)
+
+
+class Model:
+    """Left to itself, it fires each deadline when that is overdue; a follower may do so sooner.
+
+    Its inputs are the contract's pins, with three differences. `led_low_i` and `led_high_i` are
+    what the comparators say while the sink is on, and `led_low_off` what the first says while it
+    is off. `ocp_cycle` is `ocp_i` at one rising edge of the switching clock. And `led_on_o` is an
+    input too, since the protection runs on the time for which a sink is really on.
+    """
+
+    def __init__(self, chip: Chip, extra_registers: Collection[int] = ()) -> None:
+        self.chip = chip
+        self.registers = Registers(chip)
+        self.target = Target(chip, extra_registers) if chip.bus and chip.has("i2c") else None
+        self.facts = facts = Facts(chip, first_facts(chip, self.registers.settings()))
+        self.pins: dict[str, int] = {}
+        self._ovp = Level()
+        self.sequencer = Sequencer(facts)
+        self.strings = Strings(facts, self._ovp)
+        self.latches = Latches(facts)
+        self._counter = DutyCounter(facts)
+        self.deadlines: list[Deadline] = [*self.strings.deadlines, *self.latches.deadlines]
+        others = (self.sequencer.start_up, self.sequencer.release, self.registers.fuses.burn)
+        self.deadlines += [deadline for deadline in others if deadline]
+        self._checked = False  # the straps have been read
+        self._at_check = {"led_low_off": 0, "uvp_i": 0}
+        self._wake = NEVER
+
+    @property
+    def now(self) -> int:
+        return self.facts.now
+
+    @property
+    def powered(self) -> bool:
+        return bool(self.facts["phase"] != "reset")
+
+    def advance(self, time_ns: int, *, inclusive: bool = True) -> None:
+        """Run to `time_ns`, and through what is due at that very time unless told otherwise."""
+        facts, counter, last = self.facts, self._counter, time_ns - (not inclusive)
+        while (wake := min(self._wake, counter.wake)) <= last:
+            facts.now = max(facts.now, wake)
+            if counter.wake <= wake:
+                counter.run()
+            facts.settle()
+            if waking := [k for k, s in enumerate(self.strings.each) if s.wake <= wake]:
+                self.strings.update(waking)
+            if self.latches.wake <= wake:
+                self.latches.update()
+            for deadline in self.deadlines:
+                if deadline.overdue <= wake:
+                    latest = wake - deadline.reaction_ns
+                    self.fire(deadline, Moment(min(deadline.opens, latest), latest), late=True)
+            self.refresh()
+        facts.now = max(facts.now, time_ns)
+
+    def set(self, pin: str, value: int) -> None:
+        """An input takes a value, now."""
+        now, before = self.facts.now, self.pins.get(pin)
+        self.pins[pin] = value
+        if pin == "led_on_o":
+            each = self.strings.each
+            moved = [k for k, string in enumerate(each) if string.sink.set(now, value >> k & 1)]
+            if not (watched := [k for k in moved if self.strings.watches(k)]):
+                return
+            self.strings.update(watched)
+        elif pin == "ocp_cycle":
+            if self.latches.ocp:
+                self.latches.ocp.cycle(now, bool(value))
+        elif value == before:
+            return
+        elif pin == "dim_i":
+            if value != (before or 0):
+                self._counter.edge(value)
+            if not self.facts.moved:
+                return
+        elif pin in ("en_i", "vin_ok_i"):
+            self._set_power(bool(self.pins.get("en_i") and self.pins.get("vin_ok_i")))
+        else:
+            self._sample(pin, value)
+            self._set_comparator(pin, value)
+        self.refresh()
+
+    def _set_comparator(self, pin: str, value: int) -> None:
+        now, strings = self.facts.now, self.strings
+        if pin in ("led_low_i", "led_high_i"):
+            for index, string in enumerate(strings.each):
+                (string.low if pin == "led_low_i" else string.high).set(now, value >> index & 1)
+            strings.update(range(self.chip.channels))
+        elif pin in ("uvp_i", "comp_sat_i"):
+            (self.latches.uvp if pin == "uvp_i" else self.latches.comp).set(now, value)
+            self.latches.update()
+        elif pin == "ovp_i":
+            self._ovp.set(now, value)
+        elif pin == "hot_i" and not self.chip.has("thermal"):
+            return
+        elif pin == "hot_i" and value:
+            self._clear_timers()
+        if pin in _FACT_PINS:
+            feature, *assumes = _FACT_PINS[pin]
+            reason = self._reason(f"{pin} went to {value}", feature, *assumes)
+            self.sequencer.change(pin, Moment(now, now), reason, {pin.removesuffix("_i"): value})
+
+    def _sample(self, pin: str, value: int) -> None:
+        """Note what the check at the end of start-up would read."""
+        start, now = self.sequencer.start_up, self.facts.now
+        if start and now > start.overdue - start.reaction_ns:
+            return
+        if pin in self._at_check:
+            self._at_check[pin] = value
+        elif pin not in _STRAPS or self._checked:
+            return
+        elif pin != "addr_strap_i":
+            reason = self._reason(f"{pin} was {value}", "", "strap_sampling")
+            self.facts.change(pin, Moment(now, now), reason, {pin.removesuffix("_i"): value})
+        elif self.target:
+            self.target.strap = value
+
+    def _reason(self, text: str, feature: str, *assumes: str) -> Reason:
+        return Reason(f"{text} at {at(self.now)}", self.chip.sources.get(feature, ""), assumes)
+
+    def _clear_timers(self) -> None:
+        self.strings.clear()
+        self.latches.clear()
+
+    def _set_power(self, powered: bool) -> None:
+        now = self.facts.now
+        moment = Moment(now, now)
+        if powered == self.powered:
+            return
+        if powered:
+            reason = self._reason("power came up", "start_up", "start_up")
+            self._restart(moment)
+            self.sequencer.change("power", moment, reason, {"phase": "start"})
+            self._counter.start()
+            if self.target:
+                self.target.power_up(now)
+            return
+        if self.registers.fuses.burning:
+            self.registers.fuses.end(now, stages=0)
+        for deadline in self.deadlines:
+            deadline.clear()
+        self.registers.power_reset(now)
+        self.strings.power_reset()
+        self._counter.stop()
+        if self.target:
+            self.target.power_reset()
+        self._checked = False
+        values = {**state_at_reset(self.chip), **self.registers.settings()}
+        reason = self._reason("power reset began", "start_up", "power_reset")
+        self.sequencer.change("power", moment, reason, values)
+        for pin, value in self.pins.items():
+            self._sample(pin, value)
+
+    def _restart(self, moment: Moment) -> None:
+        self._at_check = {pin: self.pins.get(pin, 0) for pin in self._at_check}
+        if self.sequencer.start_up and not self.registers.settings().get("disable"):
+            self.sequencer.start_up.start(moment)
+
+    def write(self, writes: Iterable[Write], moment: Moment) -> None:
+        """Writes from the bus take effect."""
+        facts, registers = self.facts, self.registers
+        for address, word in writes:
+            registers.store(address, word)
+            start = self.chip.roles.get("burn_start")
+            if start and start.address == address and start.extract(word):
+                registers.words[address] &= ~start.mask
+                supplied = 1 in facts.expected(outputs.FUSE_SUPPLY)
+                if supplied and registers.fuses.burn and not registers.fuses.burning:
+                    registers.fuses.begin(registers.words, moment)
+            values: dict[str, Any] = {**registers.settings()}
+            values["chopped"] = dimming.chopped(self.chip, {**facts.latest, **values})
+            assumes = ["write_moment"]
+            if values.get("disable", 0) != facts["disable"]:
+                assumes.append("disable_ic")
+                self._disable(moment, values)
+            fields = self.chip.roles.items()
+            if any(
+                f.effective(values[r]) != values[r]
+                for r, f in fields
+                if f.address == address and r in values
+            ):
+                assumes.append("reserved_code")
+            register = self.chip.register(address)
+            text = f"0x{word:02X} was written to register 0x{address:02X} at {at(self.now)}"
+            reason = Reason(text, register.source if register else "", tuple(assumes))
+            self.sequencer.change("bus", moment, reason, values)
+            self.refresh()
+
+    def _disable(self, moment: Moment, values: dict[str, Any]) -> None:
+        if not values["disable"]:
+            self._restart(moment)
+            return
+        self._clear_timers()
+        if self.sequencer.start_up:
+            self.sequencer.start_up.clear()
+        if not self.facts["latched"]:
+            values["phase"] = "start"
+
+    def check_may_trip(self, trips: bool) -> bool:
+        """Whether the check at the end of start-up may find, or not find, the output short."""
+        if not self.chip.has("output_short_check"):
+            return not trips
+        just_changed = self.latches.uvp.changed > self.now - self.chip.tolerances.reaction_ns
+        return bool(self._at_check["uvp_i"]) == trips or just_changed
+
+    def fire(
+        self, deadline: Deadline, moment: Moment, late: bool = False, trips: bool = False
+    ) -> None:
+        """A deadline expires. `trips` prefers that outcome of the start-up check."""
+        kind, facts = deadline.kind, self.facts
+        text = deadline.too_late() if late else f"{_DID[kind]} at {at(self.now)}"
+        reason = deadline.reason._replace(text=text)
+        deadline.clear()
+        if kind == "burn":
+            self.registers.fuses.end(self.now)
+        elif kind == "release":
+            self.sequencer.release_ff(moment, reason)
+        elif kind == "start":
+            self._check(moment, reason, trips if self.check_may_trip(trips) else not trips)
+        elif facts["latched"]:
+            pass
+        elif kind in FLAG_OF:
+            self._latch(moment, reason, kind)
+        elif kind == "all_short":
+            marks = {name: facts[name] or "short" for name in unmarked(self.chip)}
+            self.sequencer.change(kind, moment, reason, {**marks, "standby": True})
+        else:
+            name = outputs.mark(deadline.string)
+            for other in self.strings.each[deadline.string].deadlines:
+                other.clear()
+            if kind != "return" and not self.chip.has("retry"):
+                self._trip(f"flag_{kind}", moment)
+            self.sequencer.change(name, moment, reason, {name: None if kind == "return" else kind})
+        self.refresh()
+
+    def _check(self, moment: Moment, reason: Reason, trips: bool) -> None:
+        self._checked = True
+        grounded = self._at_check["led_low_off"] if self.chip.has("unused_detection") else 0
+        values = {"phase": "run", "grounded": grounded}
+        if trips and not self.facts["latched"]:
+            reason = reason._replace(text=f"{reason.text}, with the output short")
+            self._latch(moment, reason, "uvp", **values)
+        else:
+            self.sequencer.change("power", moment, reason, values)
+
+    def _latch(self, moment: Moment, reason: Reason, kind: str, **values: Any) -> None:
+        self._trip(FLAG_OF[kind], moment)
+        for other in self.latches.deadlines:  # it may have expired in the same instant
+            if other.open_since(self.now, moment.latest + other.reaction_ns) is not None:
+                self._trip(FLAG_OF[other.kind], moment, surely=False)
+        self._clear_timers()
+        reason = reason._replace(assumes=(*reason.assumes, "latch_off"))
+        self.sequencer.change("power", moment, reason, {"latched": True, **values})
+
+    def _trip(self, role: str, moment: Moment, surely: bool = True) -> None:
+        if flag := self.registers.flags.get(role):
+            flag.trip(moment, surely)
+
+    def refresh(self) -> None:
+        """Bring the timers and the flags up to date with the facts."""
+        facts = self.facts
+        if facts.moved:
+            since = max(facts.moved.earliest, facts.now - self.chip.tolerances.reaction_ns)
+            since, facts.moved = min(since, facts.now), None
+            running = Truth.of(facts.possible(outputs.RUNNING))
+            lit = Truth.of(facts.possible(outputs.LIT))
+            self.strings.refresh(running, lit)
+            self.latches.refresh(running, lit, since)
+            if self.powered:
+                self._hold_flags(since)
+        self._wake = min(
+            facts.wake,
+            self.latches.wake,
+            *[string.wake for string in self.strings.each],
+            *[deadline.overdue for deadline in self.deadlines],
+        )
+
+    def _hold_flags(self, since: int) -> None:
+        for role, flag in self.registers.flags.items():
+            if role in ("flag_hot", "flag_ovp"):
+                active = Truth.of(
+                    self.facts.possible(_HOT if role == "flag_hot" else _OVER_VOLTAGE)
+                )
+            elif role in ("flag_open", "flag_short") and self.chip.has("retry"):
+                active = self.strings.marked(role.removeprefix("flag_"))
+            else:
+                continue
+            flag.hold(self.now, since, active)
+
+    def summary(self) -> object:
+        """Two models with the same summary have the same future."""
+        return (
+            self.facts.latest,
+            [(c.lane, c.closes, c.values) for c in self.facts.pending],
+            [deadline.summary() for deadline in self.deadlines],
+            self.registers.summary(),
+            self._counter.summary(),
+            self.target.summary() if self.target else None,
+        )
+
+
+# Pins that are facts as they stand: the feature and the assumptions behind their effects.
+_FACT_PINS = {
+    "hot_i": ("thermal", "thermal_pmos"),
+    "ovp_i": ("over_voltage", "ovp_alone"),
+    "uvp_i": ("output_short_pause",),
+    "vin_prog_i": ("fuses", "burn"),
+}
+_DID = {
+    "start": "start-up ended",
+    "release": "FF was released",
+    "burn": "the burn ended",
+    "open": "a string was marked off as open",
+    "short": "a string was marked off as short",
+    "all_short": "all strings were marked off as short",
+    "return": "a string returned",
+    "uvp": "an output short latched the chip off",
+    "ocp": "over-current latched the chip off",
+    "comp": "a saturated COMP latched the chip off",
+}

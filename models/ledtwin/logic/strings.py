@@ -1,0 +1,120 @@
+"""The protection of all the strings together."""
+
+from ledtwin.chip.description import Chip
+from ledtwin.logic import outputs
+from ledtwin.logic.deadlines import NO, Deadline, FaultTimer, Truth, surely
+from ledtwin.logic.facts import Facts, Rule, Values
+from ledtwin.logic.level import Level
+from ledtwin.logic.string_faults import String
+
+
+def _above_gate(chip: Chip, values: Values) -> frozenset[bool]:
+    limit = chip.figures["all_short_duty"].typical
+    answers = set()
+    for light in outputs.shown_lights(chip, values):
+        answers |= {light.lit and duty > limit for duty in light.duty}
+        if light.kind == "direct" and light.lit and not light.period_ns[0]:
+            answers.add(True)  # it follows a pin that has not been measured yet
+    return frozenset(answers)
+
+
+_ABOVE_GATE = Rule(outputs.LIGHT, _above_gate)
+
+
+class Strings:
+    def __init__(self, facts: Facts, ovp: Level) -> None:
+        self._facts = facts
+        self._chip = chip = facts.chip
+        self.each = [String(chip, index, ovp) for index in range(chip.channels)]
+        self.all_short: FaultTimer | None = None
+        if chip.has("all_short"):
+            title, timer = "the timer for all strings short", chip.timers["all_short"]
+            self.all_short = FaultTimer("all_short", title, timer, chip.tolerances.reaction_ns)
+        self.deadlines: list[Deadline] = [d for string in self.each for d in string.deadlines]
+        self.deadlines += [self.all_short] if self.all_short else []
+        self._used: frozenset[int] = frozenset({0})
+        self._live = [NO] * chip.channels
+        self._pulsing = [NO] * chip.channels
+        self._running = self._lit = self._gate = self._all_high = NO
+
+    def marks(self) -> list[str | None]:
+        return [self._facts[outputs.mark(index)] for index in range(self._chip.channels)]
+
+    def marked(self, kind: str) -> Truth:
+        """Whether any string is marked off for this reason."""
+        versions = [self._facts.versions(outputs.mark(k)) for k in range(self._chip.channels)]
+        return Truth(any(kind in v for v in versions), any(v == {kind} for v in versions))
+
+    def watches(self, index: int) -> bool:
+        """Whether this sink's edges can change anything."""
+        string = self.each[index]
+        return (
+            string.low.high or string.high.high or string.read_high.may or self._pulsing[index].may
+        )
+
+    def refresh(self, running: Truth, lit: Truth) -> None:
+        """The facts have moved."""
+        facts, chip = self._facts, self._chip
+        self._running, self._lit, self._used = running, lit, facts.possible(outputs.USED)
+        for index, string in enumerate(self.each):
+            used = Truth.of([mask >> index & 1 for mask in self._used])
+            marked = Truth.of(facts.versions(outputs.mark(index)))
+            self._live[index] = running & used & ~marked
+            self._pulsing[index] = running & lit & marked
+            if not (running & used).must:
+                string.forget()
+            if string.short and (at_hz := chip.timers["short_string"].at_switching_hz):
+                field = chip.roles["switching_rate"]
+                rates = [float(field.meaning(code)) for code in facts.versions(field.role)]
+                string.short.rates = min(rates) / at_hz, max(rates) / at_hz
+        if self.all_short:
+            enabled = Truth.of(facts.versions("all_short_enable"))
+            self._gate = enabled & Truth.of(facts.possible(_ABOVE_GATE))
+        self.update(range(chip.channels))
+
+    def update(self, moved: range | list[int]) -> None:
+        """A sink or a comparator of these strings has moved."""
+        now, chip = self._facts.now, self._chip
+        for index in moved:
+            self.each[index].look(now)
+        if self.all_short:
+            was, self._all_high = self._all_high, self._every_string_high()
+            if self._all_high != was:
+                moved = range(chip.channels)
+            self._time_all_short(self.all_short)
+        for index in moved:
+            string, live = self.each[index], self._live[index]
+            string.time_short(now, live & ~self._all_high)
+            string.open.drive(now, live & surely(chip.has("open_string")))
+            kind = self._facts[outputs.mark(index)] if chip.has("retry") else None
+            comparator = {"open": string.low, "short": string.high, None: None}[kind]
+            string.retry.drive(now, comparator, self._pulsing[index])
+
+    def _every_string_high(self) -> Truth:
+        may = sum(string.read_high.may << k for k, string in enumerate(self.each))
+        must = sum(string.read_high.must << k for k, string in enumerate(self.each))
+        return Truth(
+            any(used and not used & ~may for used in self._used),
+            all(used and not used & ~must for used in self._used),
+        )
+
+    def _time_all_short(self, timer: FaultTimer) -> None:
+        if timer.idle and not self._all_high.may:
+            return
+        now = self._facts.now
+        armed = self._all_high & self._running & surely(not self._facts["standby"])
+        # Every live string has the on-time that LED1 would have.
+        live = [
+            string for string, is_live in zip(self.each, self._live, strict=True) if is_live.must
+        ]
+        on_time = live[0].on_time(now) if live else Truth(self._lit.may, False)
+        clears = Truth(not (armed & self._gate).must, not armed.may)
+        timer.drive(now, on_time & self._gate, clears, cause=self._gate.may)
+
+    def clear(self) -> None:
+        for deadline in self.deadlines:
+            deadline.clear()
+
+    def power_reset(self) -> None:
+        for string in self.each:
+            string.read_high = NO

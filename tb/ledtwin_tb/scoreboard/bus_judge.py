@@ -1,0 +1,99 @@
+"""Takes the model's I2C target through each byte, and checks what the design did with SDA."""
+
+from collections.abc import Mapping
+
+from ledtwin.i2c import Bit, Byte
+from ledtwin.logic import Model
+from ledtwin.logic.facts import Moment, Reason
+from ledtwin.logic.target import Write
+from ledtwin.units import NEVER
+from ledtwin_tb.scoreboard.findings import Findings
+from ledtwin_tb.scoreboard.reads import ReadCheck, Sample, Sent
+
+
+class BusJudge:
+    def __init__(self, model: Model, findings: Findings, extra: Mapping[int, str]) -> None:
+        assert model.target
+        self._chip, self.target, self._findings = model.chip, model.target, findings
+        self.reads = ReadCheck(model, findings, extra)
+        self._eighth_bit = 0  # of the byte before
+        self._words = 0  # read since the last START
+        self._sample: Sample | None = None
+        self._judged_from = 0
+
+    def power_reset(self, now: int) -> None:
+        self._judged_from = now + self._chip.tolerances.reaction_ns
+        self.reads.power_reset()
+
+    def start(self, now: int) -> None:
+        self.target.start(now)
+        self._words = 0
+
+    def doubts(self, byte: Byte, reset_at: int) -> bool:
+        """Whether right designs may differ on this byte, in a way that no pin need show at once."""
+        target = self.target
+        if target.state == "read":
+            return target.may_have_stepped
+        cut_at_the_end = len(byte.bits) == 8 and reset_at == NEVER
+        return cut_at_the_end and target.state in ("pointer", "write")
+
+    def take(self, byte: Byte, reset_at: int, did: bool = True) -> list[Write]:
+        """`did` settles the doubt, if there is one. Returns the writes that take effect."""
+        judged = [bit for bit in byte.bits if bit.time_ns < reset_at]
+        writes: list[Write] = []
+        if self.target.state == "read":
+            if did and self.target.may_have_stepped:
+                self.target.step()
+            self._send(byte, judged)
+        else:
+            self._expect_released(judged[:8], "the controller sends this bit")
+            if len(byte.bits) >= 8 and did:
+                writes = self.target.receive(byte.value, self._acknowledges(byte, judged))
+        if len(byte.bits) >= 8:
+            self._eighth_bit = byte.bits[7].time_ns
+        return writes
+
+    def _expect_released(self, bits: list[Bit], why: str) -> None:
+        self._findings.checks += 1
+        pulled = next((b for b in bits if b.pulled and b.time_ns > self._judged_from), None)
+        if pulled:
+            reason = Reason("", self._chip.sources.get("i2c", ""), ("register_protocol",))
+            why = "the chip has not been addressed" if self.target.state == "idle" else why
+            summary = "sda_oe_o is 1 at a rising SCL, expected 0"
+            self._findings.report(pulled.time_ns, "sda_oe_o", summary, [why], reason)
+
+    def _acknowledges(self, byte: Byte, judged: list[Bit]) -> bool:
+        allowed, reason = self.target.answer(byte.value)
+        if len(judged) < 9 or judged[8].time_ns <= self._judged_from:
+            return True in allowed
+        self._findings.checks += 1
+        seen = bool(judged[8].pulled)
+        if seen not in allowed:
+            what = f"byte 0x{byte.value:02X}"
+            if self.target.state == "address":
+                what = f"address 0x{byte.value >> 1:02X}"
+            got, wanted = ("ACK", "NACK") if seen else ("NACK", "ACK")
+            summary = f"{what} got {got}, expected {wanted}"
+            self._findings.report(judged[8].time_ns, "acknowledge", summary, [reason.text], reason)
+        return seen
+
+    def _send(self, byte: Byte, judged: list[Bit]) -> None:
+        target = self.target
+        if not target.position or self._sample is None:
+            window = Moment(self._eighth_bit, byte.bits[0].time_ns)
+            assumes = ("auto_increment",) * bool(self._words) + ("word_order",)
+            self._sample = self.reads.sample(target.pointer, window, assumes)
+            self._words += 1
+        if data := judged[:8]:
+            value = sum((not bit.pulled) << 7 - index for index, bit in enumerate(data))
+            mask = 0xFF00 >> len(data) & 0xFF
+            eighth = byte.bits[7].time_ns if len(data) == 8 else None
+            clearing = None if eighth is None else Moment(eighth, byte.time_ns)
+            shift = target.shift
+            self.reads.add(
+                Sent(
+                    self._sample, value << shift, mask << shift, byte.time_ns, clearing, byte.whole
+                )
+            )
+        self._expect_released(judged[8:], "the controller acknowledges a byte that it reads")
+        target.sent(byte.whole and bool(byte.acknowledged))

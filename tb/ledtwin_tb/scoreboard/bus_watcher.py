@@ -1,0 +1,97 @@
+"""Reads the bus pins ahead of the model: it frames bytes, and checks when SDA moves."""
+
+from collections import deque
+from typing import NamedTuple
+
+from ledtwin.chip.description import Bus
+from ledtwin.i2c import Byte, Decoder, Symbol
+from ledtwin.units import NEVER, at, span
+
+PINS = frozenset({"scl_i", "sda_i", "sda_oe_o", "en_i", "vin_ok_i"})
+
+
+class Heard(NamedTuple):
+    symbol: Symbol
+    reset_at: int  # a power reset began during it, or just before it
+
+
+class BadTiming(NamedTuple):
+    summary: str
+
+
+class BusWatcher:
+    def __init__(self, bus: Bus, reaction_ns: int) -> None:
+        self._bus, self._reaction_ns = bus, reaction_ns
+        self._decoder = Decoder(bus.max_spike_ns)
+        self._pins: dict[str, int | str] = {}
+        self._instant = 0  # the changes of this time have not been decoded yet
+        self._pulled: int | str = "unconnected"
+        self._moves: deque[tuple[int, int | str]] = deque()  # of sda_oe_o, not yet judged
+        self._powered = False
+        self._reset_at = 0  # NEVER once a design must have followed it
+        self.events: list[tuple[int, Heard | BadTiming]] = []
+
+    def see(self, time_ns: int, pin: str, value: int | str) -> None:
+        self.advance(time_ns)
+        self._pins[pin] = value
+
+    def advance(self, time_ns: int) -> None:
+        """Every change before `time_ns` has been seen."""
+        if time_ns <= self._instant:
+            return
+        now, pins = self._instant, self._pins
+        self._instant = time_ns
+        pulled = pins.get("sda_oe_o", self._pulled)
+        scl, sda = (int(pins.get(line) != 0) for line in ("scl_i", "sda_i"))
+        self._hear(self._decoder.feed(now, scl, sda, pulled == 1))
+        powered = pins.get("en_i") == 1 and pins.get("vin_ok_i") == 1
+        if self._powered and not powered:
+            self._reset_at = min(self._reset_at, now)
+        self._powered = powered
+        if pulled != self._pulled:
+            self._pulled = pulled
+            if self._reset_at == NEVER or (self._reset_at and isinstance(pulled, str)):
+                self._moves.append((now, pulled))
+        if (followed := self._reset_at + self._reaction_ns) < time_ns:
+            self._hear(self._decoder.flush(followed))
+            if not powered:
+                self._hear(self._decoder.cut(followed))
+            if pulled != 0 and (not powered or not self._reset_at):
+                self._fault(followed, f"is {str(pulled).upper()} in power reset, expected 0")
+            self._reset_at = NEVER
+        self._hear(self._decoder.flush(time_ns))
+        while self._moves and self._moves[0][0] + self._bus.max_spike_ns < time_ns:
+            self._judge_move(*self._moves.popleft())
+
+    def _hear(self, symbols: list[Symbol]) -> None:
+        for symbol in symbols:
+            time_ns = symbol.time_ns
+            if isinstance(symbol, Byte) and len(symbol.bits) >= 8:
+                time_ns = symbol.bits[7].time_ns  # from then on it may take effect
+            reset_at = self._reset_at or NEVER
+            self.events.append((min(time_ns, reset_at), Heard(symbol, reset_at)))
+
+    def _judge_move(self, time_ns: int, pulled: int | str) -> None:
+        edges = [edge for edge in self._decoder.clock_edges if edge[0] <= time_ns]
+        edge_ns, high = edges[-1] if edges else (0, 1)
+        if isinstance(pulled, str):
+            self._fault(time_ns, f"is {pulled.upper()}, expected a driven value")
+        elif high:
+            self._fault(time_ns, f"went to {pulled} while SCL was high")
+        elif time_ns - edge_ns > self._bus.max_data_hold_ns:
+            late = f"{span(time_ns - edge_ns)} after SCL fell at {at(edge_ns)}"
+            limit = span(self._bus.max_data_hold_ns)
+            self._fault(time_ns, f"went to {pulled} {late}, expected within {limit}")
+
+    def _fault(self, time_ns: int, summary: str) -> None:
+        self.events.append((time_ns, BadTiming(f"sda_oe_o {summary}")))
+
+    @property
+    def undecided_from(self) -> int:
+        """The model must wait there for the rest of a byte."""
+        bits = self._decoder.bits
+        return bits[7].time_ns if len(bits) >= 8 else NEVER
+
+    def end(self, time_ns: int) -> None:
+        self.advance(time_ns)
+        self._hear(self._decoder.cut(time_ns))

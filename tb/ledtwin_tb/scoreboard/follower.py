@@ -1,0 +1,213 @@
+"""One account of what the design has done so far: a model that follows the pins, and its checks.
+
+Where a pin shows that a deadline has expired, the model fires it then. Where right designs may
+differ and no pin need show how, the account splits, and later pins and reads refute the wrong half.
+"""
+
+from collections.abc import Callable, Iterable
+from copy import deepcopy
+from typing import TypeVar
+
+from ledtwin.i2c import Byte, Start
+from ledtwin.logic import Model
+from ledtwin.logic.facts import Moment, Reason
+from ledtwin.logic.target import Write
+from ledtwin_tb.run_spec import RunSpec
+from ledtwin_tb.scoreboard.bus_judge import BusJudge
+from ledtwin_tb.scoreboard.bus_watcher import BadTiming, Heard
+from ledtwin_tb.scoreboard.findings import Findings
+from ledtwin_tb.scoreboard.pin_judge import PinJudge
+from ledtwin_tb.scoreboard.witness import WITNESSES, Sign, signs
+
+T = TypeVar("T")
+Peek = Callable[[str], bool]  # whether a pin changes again within one reaction time
+
+MOST_ACCOUNTS = 64
+_SHUTS_DOWN = {"en_i": 0, "vin_ok_i": 0, "hot_i": 1}
+_LATCHES = ("uvp", "ocp", "comp")
+_OF_STRINGS = ("return", "open", "short", "all_short")
+_FAULTS = (*_OF_STRINGS, *_LATCHES)
+
+
+class TooAmbiguousError(Exception):
+    def __init__(self) -> None:
+        super().__init__(
+            f"the stimulus leaves more than {MOST_ACCOUNTS} accounts of the design's state open: "
+            "read the registers and flags back sooner, or hide fewer open timers at once"
+        )
+
+
+class Follower:
+    def __init__(self, spec: RunSpec) -> None:
+        self._chip = chip = spec.chip
+        self._reaction_ns = chip.tolerances.reaction_ns
+        self.findings = Findings(chip, spec.waived)
+        self.model = model = Model(chip, tuple(spec.extra_registers))
+        self.pins = PinJudge(chip, model.facts.latest, self.findings)
+        self._bus = BusJudge(model, self.findings, spec.extra_registers) if model.target else None
+        self._seen: dict[str, int] = {}
+        self._missed: set[str] = set()  # pins in a pulse that this account's design does not see
+        self._lag_ns = max(chip.tolerances.settle_ns, self._reaction_ns) + self._reaction_ns
+
+    def _split(self, choices: Iterable[T]) -> list[tuple["Follower", T]]:
+        each = list(choices)
+        return list(zip([self, *(deepcopy(self) for _ in each[1:])], each, strict=True))
+
+    def advance(self, now: int) -> None:
+        while self._bus and (due := self._bus.reads.due) < now:
+            self.model.advance(due)
+            self._bus.reads.judge()
+        self.model.advance(now, inclusive=False)
+
+    def judge(self, until: int | None = None) -> None:
+        """Let the checks of the outputs catch up, by default as far as is safe."""
+        for change in self.model.facts.log:
+            self.pins.expect(change)
+        self.model.facts.log.clear()
+        self.pins.poll(self.model.now - self._lag_ns if until is None else until)
+
+    def end(self, now: int) -> None:
+        self.advance(now)
+        while self._bus and self._bus.reads.due <= now + 2 * self._reaction_ns:
+            self._bus.reads.judge()
+        self.judge(now - 2 * self._reaction_ns)
+
+    def input(self, pin: str, value: int, peek: Peek) -> list["Follower"]:
+        model = self.model
+        if pin == "dim_i":
+            self.pins.see(model.now, pin, value)
+        if pin in self._missed:
+            self._missed.remove(pin)
+            return [self]
+        if _SHUTS_DOWN.get(pin) != value or not model.powered or model.pins.get(pin, 0) == value:
+            model.set(pin, value)
+            return [self]
+        missing = []
+        if peek(pin):
+            missing.append(deepcopy(self))
+            missing[0]._missed.add(pin)
+        accounts = self._hide(_FAULTS, model.now) if pin == "hot_i" else self._before_reset()
+        for account in accounts:
+            account.model.set(pin, value)
+        return accounts + missing
+
+    def _hide(self, kinds: tuple[str, ...], latest: int) -> list["Follower"]:
+        """Split on each open deadline whose expiry would be hidden by what happens by `latest`."""
+        accounts, now = [self], self.model.now
+        hidden = [
+            (kinds.index(deadline.kind), index, since)
+            for index, deadline in enumerate(self.model.deadlines)
+            if deadline.kind in kinds
+            and (since := deadline.open_since(now, latest + self._reaction_ns)) is not None
+        ]
+        if 1 << len(hidden) > MOST_ACCOUNTS:
+            raise TooAmbiguousError
+        for _, index, since in sorted(hidden):
+            moment = Moment(max(since, now - self._reaction_ns), latest)
+            for other in [deepcopy(account) for account in accounts]:
+                other.model.fire(other.model.deadlines[index], moment)
+                accounts.append(other)
+        return accounts
+
+    def _before_reset(self) -> list["Follower"]:
+        now, accounts = self.model.now, []
+        for hidden in self._hide(("start", "release", *_FAULTS), now):
+            if hidden._bus:
+                hidden._bus.power_reset(now)
+            fuses = hidden.model.registers.fuses
+            for account, stages in hidden._split(range(fuses.stages + 1)):
+                if account.model.registers.fuses.burning:
+                    account.model.registers.fuses.end(now, stages)
+                accounts.append(account)
+        return accounts
+
+    def output(self, pin: str, value: int | str, peek: Peek) -> list["Follower"]:
+        model, accounts = self.model, [self]
+        self.pins.see(model.now, pin, value)
+        if isinstance(value, str):
+            return accounts
+        if pin == "led_on_o":
+            model.set(pin, value)
+        elif pin in WITNESSES:
+            before, self._seen[pin] = self._seen.get(pin, 0), value
+            if pin == "level_o" and not self._chip.has("ramp"):
+                self._see_level(before, value)
+            for sign in signs(pin, before, value, peek("pmos_on_o")):
+                accounts = [each for account in accounts for each in account._follow(sign)]
+        return accounts
+
+    def _see_level(self, before: int, level: int) -> None:
+        facts, settle_ns = self.model.facts, self._chip.tolerances.settle_ns
+        moment = Moment(facts.now - settle_ns, facts.now)
+        reason = Reason(f"level_o went from {before} to {level}", assumes=("dac_code",))
+        facts.change("level", moment, reason, {"dark_seen": not level}, settle_ns)
+        self.model.refresh()
+
+    def _follow(self, sign: Sign) -> list["Follower"]:
+        model, now = self.model, self.model.now
+        suspects = sign.suspects(model)
+        opened = [(d, since) for d in suspects if (since := d.open_since(now, now)) is not None]
+        if latches := [pair for pair in opened if pair[0].kind in (*_LATCHES, "start")]:
+            opened = latches
+        if not opened and sign.is_unexplained(model):
+            for deadline in suspects:
+                if text := deadline.too_soon(now):
+                    self.findings.report(now, sign.pin, sign.too_soon, [text], deadline.reason)
+                    opened = [(deadline, now - self._reaction_ns)]
+                    break
+        if not opened:
+            return [self]
+        accounts = []
+        for account, (index, since) in self._split(
+            (model.deadlines.index(d), s) for d, s in opened
+        ):
+            deadline = account.model.deadlines[index]
+            latest = min(now, deadline.overdue - self._reaction_ns)
+            moment = Moment(min(max(since, now - self._reaction_ns), latest), latest)
+            hides = deadline.kind in _LATCHES
+            for each in account._hide(_OF_STRINGS, now) if hides else [account]:
+                each.model.fire(each.model.deadlines[index], moment, trips=not sign.rose)
+                accounts.append(each)
+        return accounts
+
+    def bus(self, event: Heard | BadTiming) -> list["Follower"]:
+        now = self.model.now
+        assert self._bus and self._chip.bus
+        if isinstance(event, BadTiming):
+            self.findings.report(
+                now, "sda_timing", event.summary, [], Reason("", self._chip.bus.source)
+            )
+            return [self]
+        symbol, reset_at = event
+        if isinstance(symbol, Start):
+            self._bus.start(now)
+            return [self]
+        moment = Moment(now, symbol.time_ns)
+        if not isinstance(symbol, Byte):
+            return self._write(self._bus.target.stop(), moment)
+        accounts = []
+        for account, did in self._split(
+            [True, False] if self._bus.doubts(symbol, reset_at) else [True]
+        ):
+            assert account._bus
+            accounts += account._write(account._bus.take(symbol, reset_at, did), moment)
+        return accounts
+
+    def _write(self, writes: list[Write], moment: Moment) -> list["Follower"]:
+        hides = any(
+            field.address == address and field.extract(word) != self.model.facts[field.role]
+            for address, word in writes
+            for field in self._chip.roles.values()
+            if field.role in ("channels", "disable")
+        )
+        accounts = self._hide(_FAULTS, moment.latest) if hides else [self]
+        for account in accounts:
+            assert account._bus
+            account.model.write(writes, moment)
+            for write in writes:
+                account._bus.reads.written(*write)
+        return accounts
+
+    def summary(self) -> object:
+        reads = self._bus.reads.summary() if self._bus else None
+        return self.model.summary(), self.pins.summary(), reads, self._missed

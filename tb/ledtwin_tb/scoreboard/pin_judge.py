@@ -1,0 +1,102 @@
+"""Runs the checks of the outputs, far enough behind the model to know every window in time."""
+
+from collections import deque
+from heapq import heappop, heappush
+
+from ledtwin.chip.description import Chip
+from ledtwin.logic.facts import Change, Values
+from ledtwin.logic.outputs import steady_outputs
+from ledtwin_tb.scoreboard.findings import Findings
+from ledtwin_tb.scoreboard.ramp import RampCheck
+from ledtwin_tb.scoreboard.sink import SinkCheck
+from ledtwin_tb.scoreboard.steady import DeepDimCheck, LevelCheck, SteadyCheck
+from ledtwin_tb.scoreboard.tracker import Tracker
+from ledtwin_tb.scoreboard.wording import PinValue
+
+# At one instant windows open, then pins move, then windows close: both ends belong to a window.
+_OPEN, _PIN, _CLOSE, _BEGIN = range(4)
+
+
+def _bit(value: int | str, index: int) -> PinValue:
+    if isinstance(value, int):
+        return value >> index & 1
+    digit = value[-1 - index]
+    return int(digit) if digit in "01" else digit
+
+
+class PinJudge:
+    def __init__(self, chip: Chip, facts: Values, findings: Findings) -> None:
+        kinds: dict[str, type[Tracker]] = {
+            "level_o": RampCheck if chip.has("ramp") else LevelCheck,
+            "deep_dim_o": DeepDimCheck,
+        }
+        self._sinks: list[SinkCheck] = []
+        for _ in range(chip.channels if "led_on_o" in chip.pins else 0):
+            self._sinks.append(SinkCheck(chip, facts, findings, list(self._sinks)))
+        self._trackers: list[Tracker] = [
+            kinds.get(output.pin, SteadyCheck)(chip, output, facts, findings)
+            for output in steady_outputs(chip)
+        ]
+        self._trackers += self._sinks
+        self._by_pin: dict[str, list[Tracker]] = {}
+        for tracker in self._trackers:
+            self._by_pin.setdefault(tracker.output.pin, []).append(tracker)
+        self._moves: deque[tuple[int, str, int | str]] = deque()
+        self._agenda: list[tuple[int, int, int, int, Change | None]] = [
+            (chip.tolerances.reaction_ns, _BEGIN, 0, index, None)
+            for index in range(len(self._trackers))
+        ]
+        self._now = 0
+
+    def expect(self, change: Change) -> None:
+        for index, tracker in enumerate(self._trackers):
+            if not tracker.reads.isdisjoint(change.values):
+                heappush(self._agenda, (change.opens, _OPEN, change.number, index, change))
+                heappush(
+                    self._agenda, (tracker.closes(change), _CLOSE, change.number, index, change)
+                )
+
+    def see(self, time_ns: int, pin: str, value: int | str) -> None:
+        self._moves.append((time_ns, pin, value))
+
+    def run(self, until: int) -> None:
+        moves = self._moves
+        while moves and moves[0][0] <= until:
+            now, pin, value = moves.popleft()
+            if self._agenda and self._agenda[0][0] <= now:
+                self._run_agenda(now, _PIN)
+            self._now = now
+            if pin == "dim_i":
+                for sink in self._sinks:
+                    sink.dim(now, value == 1)
+            for tracker in self._by_pin.get(pin, ()):
+                index = tracker.output.bit
+                own = value if index is None else _bit(value, index)
+                if own != tracker.value:
+                    tracker.see(now, own)
+        self._run_agenda(until, _BEGIN)
+
+    def _run_agenda(self, until: int, last_step: int) -> None:
+        agenda = self._agenda
+        while agenda and agenda[0][:2] <= (until, last_step):
+            time_ns, step, _, index, change = heappop(agenda)
+            self._now = max(self._now, time_ns)
+            tracker = self._trackers[index]
+            if change is None:
+                tracker.begin(self._now)
+            else:
+                (tracker.open if step == _OPEN else tracker.close)(self._now, change)
+
+    def poll(self, now: int) -> None:
+        """Run up to `now`, and look for what should have happened by then."""
+        self.run(now)
+        self._now = max(self._now, now)
+        for tracker in self._trackers:
+            tracker.poll(self._now)
+
+    def unjudged_ns(self) -> dict[str, int]:
+        """For each pin; for a vector, that of its least judged bit."""
+        return {pin: max(t.unjudged_ns for t in each) for pin, each in self._by_pin.items()}
+
+    def summary(self) -> object:
+        return [tracker.summary() for tracker in self._trackers]

@@ -1,0 +1,157 @@
+"""The check of the bytes that the design sends, field by field."""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ledtwin.chip.description import Field
+from ledtwin.logic import Model
+from ledtwin.logic.facts import Moment, Reason
+from ledtwin.units import NEVER, at
+from ledtwin_tb.scoreboard.findings import Findings
+from ledtwin_tb.scoreboard.wording import choices
+
+
+class Sample(NamedTuple):
+    """What a register may have held when a read took its value. Flags are looked up later."""
+
+    address: int
+    window: Moment
+    codes: Mapping[str, frozenset[int]]
+    story: str  # how it came by that value
+    assumes: tuple[str, ...]
+
+
+class Sent(NamedTuple):
+    sample: Sample
+    word: int
+    mask: int  # the bits of it that were sent
+    time_ns: int
+    clearing: Moment | None  # None: it was cut off too soon to clear flags
+    whole: bool
+
+
+class ReadCheck:
+    def __init__(self, model: Model, findings: Findings, extra: Mapping[int, str]) -> None:
+        self._model, self._findings = model, findings
+        self._extra = extra
+        self._waiting: deque[Sent] = deque()
+        self.power_reset()
+
+    def power_reset(self) -> None:
+        self._storage: dict[int, int] = {}  # the defaults of a design's own registers are unknown
+        self._written: dict[int, str] = {}
+
+    def written(self, address: int, word: int) -> None:
+        self._written[address] = f"0x{word:02X} was written to it at {at(self._model.now)}"
+        if self._extra.get(address) == "storage":
+            self._storage[address] = word
+
+    def sample(self, address: int, window: Moment, assumes: tuple[str, ...]) -> Sample:
+        registers, register = self._model.registers, self._model.chip.register(address)
+        fields = [f for f in register.fields if f.role not in registers.flags] if register else []
+        codes = {field.name: registers.codes(field, window) for field in fields}
+        if address in self._storage:
+            codes[""] = frozenset({self._storage[address]})
+        story = self._written.get(address, "it has not been written since power-up")
+        return Sample(address, window, codes, story, assumes)
+
+    def add(self, sent: Sent) -> None:
+        self._waiting.append(sent)
+
+    @property
+    def due(self) -> int:
+        """By then the model knows of every fault that the oldest read may have raced."""
+        reaction_ns = self._model.chip.tolerances.reaction_ns
+        return self._waiting[0].time_ns + 2 * reaction_ns if self._waiting else NEVER
+
+    def judge(self) -> None:
+        """Judge the oldest read."""
+        sent, chip = self._waiting.popleft(), self._model.chip
+        address = sent.sample.address
+        register = chip.register(address)
+        self._findings.checks += 1
+        if register is None:
+            if address not in self._extra:
+                unmapped = Reason("it is not a register", "", ("unmapped_register",))
+                self._judge_rest(sent, sent.mask, 0, unmapped, chip.bus.source if chip.bus else "")
+            elif stored := sent.sample.codes.get(""):
+                self._judge_rest(sent, sent.mask, min(stored), Reason(sent.sample.story), "")
+            return
+        mask = sent.mask & ~register.unjudged
+        allowed = {f.name: self._codes(f, sent.sample) for f in register.fields if f.mask & mask}
+        expected, wrong = 0, []
+        for field in (chip.fields[name] for name in allowed):
+            fits = [
+                c
+                for c in allowed[field.name]
+                if not (c << field.lsb ^ sent.word) & field.mask & mask
+            ]
+            expected = field.insert(expected, min(fits or allowed[field.name]))
+            wrong += [] if fits else [field]
+        expected |= sent.word & register.unjudged
+        for field in wrong:
+            self._report_field(sent, field, allowed[field.name], expected)
+        reserved = mask & ~sum(field.mask for field in register.fields)
+        reason = Reason("reserved bits read as 0", "", ("unmapped_register",))
+        self._judge_rest(sent, reserved, expected, reason, register.source)
+        for name in allowed:
+            self._learn(sent, chip.fields[name])
+
+    def _codes(self, field: Field, sample: Sample) -> frozenset[int]:
+        return sample.codes.get(field.name) or self._model.registers.codes(field, sample.window)
+
+    def _learn(self, sent: Sent, field: Field) -> None:
+        model, code = self._model, field.extract(sent.word)
+        burn = model.registers.fuses.burn
+        if flag := model.registers.flags.get(field.role):
+            flag.sent(code, sent.sample.window, sent.clearing, sent.whole)
+        elif (
+            field.role == "burn_start"
+            and not code
+            and burn
+            and burn.opens <= sent.sample.window.latest
+        ):
+            model.fire(burn, sent.sample.window)
+
+    def _headline(self, sent: Sent, expected: int) -> str:
+        shift = (sent.mask.bit_length() - 1) // 8 * 8
+        seen, wanted = ((word & sent.mask) >> shift for word in (sent.word, expected))
+        name = f"register 0x{sent.sample.address:02X}"
+        bus = self._model.chip.bus
+        if bus and bus.register_bytes > 1:
+            name = f"the {'high' if shift else 'low'} byte of {name}"
+        bits = sent.mask.bit_count()
+        part = f" in its first {bits} bits" if bits < 8 else ""
+        return f"{name} read 0x{seen:02X}{part}, expected 0x{wanted:02X}"
+
+    def _report_field(
+        self, sent: Sent, field: Field, allowed: frozenset[int], expected: int
+    ) -> None:
+        sample = sent.sample
+        why, assumes = sample.story, (*field.assumes, *sample.assumes)
+        if flag := self._model.registers.flags.get(field.role):
+            why = flag.explain(sample.window)
+            assumes += ("flag_while_active", "read_clear_moment") * (field.clears == "read")
+        elif field.role.startswith("burn_"):
+            assumes += ("burn",)
+        elif not field.writable:
+            why = "it is read-only"
+        seen = field.extract(sent.word & sent.mask | expected & ~sent.mask)
+        detail = f"{field.name} is {seen}, expected {choices(allowed)}: {why}"
+        reason, headline = Reason("", field.source, assumes), self._headline(sent, expected)
+        self._findings.report(
+            sent.time_ns, "register_read", headline, [detail], reason, [field.name]
+        )
+
+    def _judge_rest(self, sent: Sent, mask: int, expected: int, why: Reason, source: str) -> None:
+        """Judge bits that belong to no field."""
+        if (sent.word ^ expected) & mask:
+            reason = Reason("", source, (*why.assumes, *sent.sample.assumes))
+            subject, headline = f"0x{sent.sample.address:02X}", self._headline(sent, expected)
+            self._findings.report(
+                sent.time_ns, "register_read", headline, [why.text], reason, [subject]
+            )
+
+    def summary(self) -> object:
+        return self._storage, [sent.sample.codes for sent in self._waiting]

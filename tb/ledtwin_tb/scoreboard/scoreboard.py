@@ -1,0 +1,108 @@
+"""The scoreboard as the bench uses it: pin changes go in, and a verdict comes out."""
+
+import pickle
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from tempfile import SpooledTemporaryFile
+
+from ledtwin.chip import with_assumption
+from ledtwin.chip.assumptions import value_text
+from ledtwin.units import NEVER
+from ledtwin_tb.run_spec import Mismatch, RunReport, RunSpec
+from ledtwin_tb.scoreboard.findings import Findings
+from ledtwin_tb.scoreboard.follower import TooAmbiguousError
+from ledtwin_tb.scoreboard.trace_judge import PinChange, TraceJudge
+
+_TRACE_IN_MEMORY = 1 << 20
+
+
+class Scoreboard:
+    def __init__(self, spec: RunSpec) -> None:
+        self._spec = spec
+        self._judge = TraceJudge(spec)
+        self._batch: list[PinChange] = []
+        self._trace = SpooledTemporaryFile(_TRACE_IN_MEMORY)  # noqa: SIM115 (finish closes it)
+        self._error = ""
+
+    @property
+    def _findings(self) -> Findings:
+        return self._judge.accounts[0].findings
+
+    @property
+    def failed(self) -> bool:
+        """Whether the test may as well stop."""
+        return bool(self._error or (self._findings.failures and not self._spec.keep_going))
+
+    def observe(self, changes: Iterable[PinChange]) -> None:
+        """Take changes as (time, pin, value); those of one pin come in the order of time."""
+        self._batch += changes
+
+    def advance(self, now_ns: int) -> None:
+        """Every change before `now_ns` has been observed: judge as far as that allows."""
+        self._advance(now_ns, final=False)
+
+    def _advance(self, now_ns: int, final: bool) -> None:
+        batch, self._batch = self._batch, []
+        pickle.dump((batch, now_ns, final), self._trace)
+        if self._error:
+            return
+        try:
+            self._judge.observe(batch)
+            self._judge.advance(now_ns, final)
+        except TooAmbiguousError as error:
+            self._error = str(error)
+
+    def outstanding_until(self, now_ns: int) -> int:
+        """When everything that the stimulus so far has set going will have come due."""
+        tolerances = self._spec.chip.tolerances
+        times = [now_ns + tolerances.settle_ns]
+        for account in self._judge.accounts:
+            sequencer = account.model.sequencer
+            times += [change.closes for change in account.model.facts.pending]
+            for countdown in filter(None, (sequencer.start_up, sequencer.release)):
+                times.append(countdown.overdue if countdown.running else 0)
+                times.append(now_ns + countdown.timer.latest if self._judge.has_news else 0)
+        return max(times) + 4 * tolerances.reaction_ns
+
+    def finish(self, now_ns: int) -> RunReport:
+        self._advance(now_ns, final=True)
+        findings = self._findings
+        mismatches = sorted(findings.mismatches, key=lambda mismatch: mismatch.time_ns)
+        for index, mismatch in enumerate(mismatches):
+            if not mismatch.waived_by:
+                mismatches[index] = replace(mismatch, explained_by=tuple(self._explain(mismatch)))
+                break
+        self._trace.close()
+        error = self._error or ("" if findings.checks else "nothing was compared")
+        return RunReport(
+            status="fail" if findings.failures else "error" if error else "pass",
+            sim_ns=now_ns,
+            checks=findings.checks,
+            mismatches=tuple(mismatches),
+            waived_counts=dict(findings.waived),
+            unjudged_ns=self._judge.accounts[0].pins.unjudged_ns(),
+            error=error,
+        )
+
+    def _explain(self, mismatch: Mismatch) -> Iterator[str]:
+        """The other values of assumptions under which the trace holds past this mismatch."""
+        chip = self._spec.chip
+        for assumption in chip.assumptions.values():
+            for value in assumption.choices:
+                if value != assumption.value:
+                    other = replace(self._spec, chip=with_assumption(chip, assumption.name, value))
+                    if self._first_failure(other) > mismatch.time_ns + chip.tolerances.reaction_ns:
+                        yield f"{assumption.name}={value_text(assumption, value)}"
+
+    def _first_failure(self, spec: RunSpec) -> int:
+        judge, final = TraceJudge(spec), False
+        self._trace.seek(0)
+        while not final and not judge.accounts[0].findings.failures:
+            batch, now_ns, final = pickle.load(self._trace)
+            judge.observe(batch)
+            try:
+                judge.advance(now_ns, final)
+            except TooAmbiguousError:
+                return 0
+        mismatches = judge.accounts[0].findings.mismatches
+        return min((m.time_ns for m in mismatches if not m.waived_by), default=NEVER)

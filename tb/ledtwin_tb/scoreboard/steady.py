@@ -1,0 +1,163 @@
+"""The check of a steady output: every move of the pin must use up a change that is open."""
+
+from collections.abc import Iterable
+
+from ledtwin.chip.description import Chip
+from ledtwin.logic import dimming
+from ledtwin.logic.facts import Change, Cut, Reason, Values
+from ledtwin.logic.outputs import Output
+from ledtwin.units import NEVER, at
+from ledtwin_tb.scoreboard.findings import Findings
+from ledtwin_tb.scoreboard.tracker import Tracker
+from ledtwin_tb.scoreboard.wording import PinValue, choices
+
+
+def _least(cuts: Iterable[Cut]) -> list[Cut]:
+    """Without those that can be reached from another."""
+    kept: list[Cut] = []
+    for cut in sorted(cuts, key=len):
+        if not any(smaller <= cut for smaller in kept):
+            kept.append(cut)
+    return kept
+
+
+class SteadyCheck(Tracker):
+    def __init__(self, chip: Chip, output: Output, facts: Values, findings: Findings) -> None:
+        super().__init__(chip, output, facts, findings)
+        self._cuts: list[Cut] = []  # where the design may be; none after a mismatch
+        self._polled = 0
+        self._vague = False
+
+    def _allowed(self) -> dict[Cut, frozenset[int]]:
+        rule = self.output.rule
+        return {cut: rule.answers(self.chip, v) for cut, v in self.timeline.cuts(rule.reads)}
+
+    def _is_vague(self, allowed: frozenset[int]) -> bool:
+        return len(allowed) > 1
+
+    def _may_wander(self, now: int, needed: bool) -> bool:
+        """Whether the pin may move among the values that one cut allows."""
+        return True
+
+    def _take_stock(self, allowed: dict[Cut, frozenset[int]]) -> None:
+        if not self._cuts and self.begun:
+            self._cuts = _least(cut for cut, values in allowed.items() if self.value in values)
+        answers = set(allowed.values())
+        self._vague = not self._cuts or len(answers) > 1 or self._is_vague(answers.pop())
+
+    def begin(self, now: int) -> None:
+        self.begun, self._polled = True, now
+        allowed = self._allowed()
+        self._take_stock(allowed)
+        self.findings.checks += 1
+        if not isinstance(self.value, int):
+            self.report_undriven(now)
+        elif not self._cuts:
+            expected = choices(allowed[frozenset()])
+            self.report(
+                now, f"is {self.value}, expected {expected}", Reason("", "", ("power_reset",))
+            )
+
+    def open(self, now: int, change: Change) -> None:
+        self.poll(now)
+        self.timeline.open(change)
+        self._take_stock(self._allowed())
+
+    def close(self, now: int, change: Change) -> None:
+        self.poll(now)
+        allowed = self._allowed()
+        closed = self.timeline.close(change)
+        after = {cut - closed: values for cut, values in allowed.items() if closed <= cut}
+        if after[frozenset()] != allowed[frozenset()]:
+            self.cause = change.reason
+        if self._cuts:
+            self.findings.checks += 1
+            self._cuts = _least(
+                cut
+                for cut, values in after.items()
+                if self.value in values and any(old - closed <= cut for old in self._cuts)
+            )
+            if not self._cuts:
+                expected = choices(after[frozenset()])
+                self.report(now, f"is still {self.value}, expected {expected}", change.reason)
+        self._take_stock(after)
+
+    def see(self, now: int, value: PinValue) -> None:
+        self.poll(now)
+        self.value = value
+        if not self.begun:
+            return
+        allowed = self._allowed()
+        if not isinstance(value, int):
+            self._cuts = []
+            self.report_undriven(now)
+        elif self._cuts:
+            self.findings.checks += 1
+            fitting = [cut for cut, values in allowed.items() if value in values]
+            onward = [cut for cut in fitting if any(old < cut for old in self._cuts)]
+            staying = [cut for cut in fitting if cut in self._cuts]
+            if staying and self._may_wander(now, needed=not onward):
+                onward += staying
+            if not onward:
+                self._report_move(now, allowed, wandered=bool(staying))
+            self._cuts = _least(onward)
+        self._take_stock(allowed)
+
+    def _report_move(self, now: int, allowed: dict[Cut, frozenset[int]], wandered: bool) -> None:
+        if wandered:
+            summary = f"moved to {self.value}, its second move within one period of DIM"
+        else:
+            ahead = [v for cut, v in allowed.items() if any(old <= cut for old in self._cuts)]
+            summary = f"went to {self.value}, expected {choices(frozenset().union(*ahead))}"
+        if pending := self.timeline.pending:
+            self.report(now, summary, pending[-1].reason)
+        else:
+            text = f"nothing has called for a change since {self.cause.text}" * bool(
+                self.cause.text
+            )
+            self.report(
+                now, summary, Reason(text or f"nothing has called for a change by {at(now)}")
+            )
+
+    def poll(self, now: int) -> None:
+        if self._vague and self.begun:
+            self.unjudged_ns += now - self._polled
+        self._polled = now
+
+
+class LevelCheck(SteadyCheck):
+    """The DAC code is a range, inside which it may move once for each period of DIM."""
+
+    _wandered = -NEVER
+
+    def _is_vague(self, allowed: frozenset[int]) -> bool:
+        return len(self.timeline.settled["measured"]) > 1 and len(allowed) > 1
+
+    def _may_wander(self, now: int, needed: bool) -> bool:
+        periods = [duty.period_ns for duty in self.timeline.settled["measured"]]
+        may = now - self._wandered >= min(periods) / 2  # the moment in each period is free
+        if may and needed:
+            self._wandered = now
+        return may
+
+
+class DeepDimCheck(SteadyCheck):
+    """deep_dim_o follows the chopped on-time, which takes some output periods to settle."""
+
+    def __init__(self, chip: Chip, output: Output, facts: Values, findings: Findings) -> None:
+        super().__init__(chip, output, facts, findings)
+        self._latest = dict(facts)
+        self._closes = 0
+
+    def _pace_ns(self) -> float:
+        return max(light.period_ns[1] for light in dimming.lights(self.chip, self._latest))
+
+    def closes(self, change: Change) -> int:
+        before = self._pace_ns()
+        self._latest.update(change.values)
+        if self._latest["phase"] == "reset":
+            self._closes = 0
+            return change.closes
+        settling = self.chip.tolerances.settle_periods * max(before, self._pace_ns())
+        self._closes = max(self._closes, change.closes + round(settling))
+        return self._closes

@@ -1,0 +1,122 @@
+"""Puts a trace in order, and takes every account of the design through it."""
+
+from collections import deque
+from collections.abc import Iterable
+from operator import itemgetter
+from typing import Any
+
+from ledtwin.units import NEVER
+from ledtwin_tb.run_spec import RunSpec
+from ledtwin_tb.scoreboard import bus_watcher
+from ledtwin_tb.scoreboard.bus_watcher import BusWatcher
+from ledtwin_tb.scoreboard.follower import MOST_ACCOUNTS, Follower, TooAmbiguousError
+
+PinChange = tuple[int, str, int | str]
+
+_BUS, _INPUT, _OUTPUT = range(3)  # the order within one instant
+_ONLY_THE_BUS = ("scl_i", "sda_i", "sda_oe_o", "clk_req_o", "ocp_i")
+_PEEKED = ("en_i", "vin_ok_i", "hot_i", "pmos_on_o")
+_WHEN = itemgetter(0, 1)
+
+
+class TraceJudge:
+    def __init__(self, spec: RunSpec) -> None:
+        chip = spec.chip
+        self._reaction_ns = chip.tolerances.reaction_ns
+        self.accounts = [Follower(spec)]
+        has_bus = self.accounts[0].model.target is not None
+        self._watcher = BusWatcher(chip.bus, self._reaction_ns) if chip.bus and has_bus else None
+        self._unread: list[PinChange] = []
+        self._events: list[tuple[int, int, str, Any]] = []
+        self._ahead: dict[str, deque[int]] = {pin: deque() for pin in _PEEKED}
+        self._now = 0
+
+    def observe(self, changes: Iterable[PinChange]) -> None:
+        self._unread += changes
+
+    def _read(self, until: int) -> None:
+        """Turn the changes before `until` into events."""
+        self._unread.sort(key=itemgetter(0))
+        unread, self._unread = self._unread, []
+        watcher, events = self._watcher, self._events
+        for change in unread:
+            time_ns, pin, value = change
+            if time_ns >= until:
+                self._unread.append(change)
+                continue
+            if watcher and pin in bus_watcher.PINS:
+                watcher.see(time_ns, pin, value)
+            if pin in _ONLY_THE_BUS:
+                continue
+            is_output = pin.endswith("_o")
+            if is_output or isinstance(value, int):
+                events.append((time_ns, _OUTPUT if is_output else _INPUT, pin, value))
+                if pin in self._ahead:
+                    self._ahead[pin].append(time_ns)
+
+    def advance(self, now: int, final: bool = False) -> None:
+        self._read(now)
+        horizon = now if final else now - 2 * self._reaction_ns
+        if watcher := self._watcher:
+            (watcher.end if final else watcher.advance)(now)
+            self._events += [(time_ns, _BUS, "", event) for time_ns, event in watcher.events]
+            watcher.events.clear()
+            horizon = min(horizon, watcher.undecided_from)
+        self._events.sort(key=_WHEN)
+        events, self._events = self._events, []
+        for index, event in enumerate(events):
+            if event[0] >= horizon and not final:
+                self._events = events[index:]
+                break
+            self._take(*event)
+        for account in self.accounts:
+            if final:
+                account.end(now)
+            else:
+                account.advance(horizon)
+                account.judge()
+        self._prune(merge=True)
+
+    def _peek(self, pin: str) -> bool:
+        ahead = self._ahead[pin]
+        return (ahead[0] if ahead else NEVER) < self._now + self._reaction_ns
+
+    def _take(self, time_ns: int, kind: int, pin: str, value: Any) -> None:
+        self._now = time_ns
+        if pin in self._ahead:
+            self._ahead[pin].popleft()
+        accounts: list[Follower] = []
+        for account in self.accounts:
+            account.advance(time_ns)
+            if kind == _OUTPUT:
+                accounts += account.output(pin, value, self._peek)
+            elif kind == _INPUT:
+                accounts += account.input(pin, value, self._peek)
+            else:
+                accounts += account.bus(value)
+        self.accounts = accounts
+        if len(accounts) > 1 and pin not in ("led_on_o", "dim_i", "level_o"):
+            for account in accounts:
+                account.judge()
+            self._prune(merge=kind == _BUS or len(accounts) > MOST_ACCOUNTS)
+
+    def _prune(self, merge: bool) -> None:
+        """Drop the accounts that the design has refuted, and those that repeat another."""
+        if len(self.accounts) == 1:
+            return
+        best = min(account.findings.rank for account in self.accounts)
+        self.accounts = [account for account in self.accounts if account.findings.rank == best]
+        if merge:
+            summaries = [account.summary() for account in self.accounts]
+            self.accounts = [
+                account
+                for index, account in enumerate(self.accounts)
+                if summaries.index(summaries[index]) == index
+            ]
+        if len(self.accounts) > MOST_ACCOUNTS:
+            raise TooAmbiguousError
+
+    @property
+    def has_news(self) -> bool:
+        """Whether there is stimulus, other than DIM's, that the model has not taken yet."""
+        return any(kind != _OUTPUT and pin != "dim_i" for _, kind, pin, _ in self._events)
