@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from ledtwin.errors import InputError, unknown
-from ledtwin_flow import init_command, regress_command
+from ledtwin_flow import init_command, regress_command, variants
 from ledtwin_flow.arguments import Parser
 
 
@@ -42,6 +42,7 @@ def _dispatch(words: list[str]) -> int:
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
     regress_command.register(subparsers)
     init_command.register(subparsers)
+    variants.register(subparsers)
     if words and not words[0].startswith("-") and words[0] not in subparsers.choices:
         raise unknown("command", words[0], subparsers.choices)
     arguments = parser.parse_args(words)

@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     if interface.syntax_errors and not interface.ports:
         raise InputError(f"cannot read the ports of {rtl.top}:\n{interface.syntax_errors}")
     chip_entry = chip.name if is_built_in(chip_file) else _relative(chip_file, folder)
-    config, left = draft_config(chip, chip_entry, rtl.top, sources, interface.ports)
+    config, left = draft_config(chip, chip_entry, interface.top, sources, interface.ports)
     _create(folder, {CONFIG_FILE: config.encode(errors="replace"), **files})
 
     print(f"Wrote {folder / CONFIG_FILE}, {folder / 'tests/example.py'}", end="")

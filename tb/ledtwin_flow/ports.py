@@ -7,8 +7,10 @@ from typing import Any, Literal
 import pyslang
 from pyslang import ast, parsing, syntax
 
-from ledtwin.errors import InputError, unknown
+from ledtwin.errors import InputError
 from ledtwin_flow.design import Rtl
+from ledtwin_flow.expression import spelling
+from ledtwin_flow.sources import unmarked_text
 
 Direction = Literal["input", "output", "inout"]
 _DIRECTIONS: dict[Any, Direction] = {
@@ -32,6 +34,7 @@ class Port:
 
 @dataclass(frozen=True)
 class Interface:
+    top: str  # in the design's own letter case
     ports: dict[str, Port] = field(default_factory=dict)
     parameters: tuple[str, ...] = ()
     included: tuple[Path, ...] = ()
@@ -46,25 +49,28 @@ def read_interface(rtl: Rtl, where: str) -> Interface:
         if len(older_errors) < len(errors):
             tree, errors = older, older_errors
     report = pyslang.DiagnosticEngine.reportAll(tree.sourceManager, errors[:3]).strip()
-    options = ast.CompilationOptions()
-    options.topModules = {rtl.top}
-    options.paramOverrides = [f"{name}={value}" for name, value in rtl.parameters.items()]
-    compilation = ast.Compilation(pyslang.Bag([options]))
-    compilation.addSyntaxTree(tree)
     try:
-        modules = [definition.name for definition in compilation.getDefinitions()]
-        if rtl.top not in modules:
-            raise InputError(f"{where}: {unknown('module', rtl.top, modules)}")
+        top = spelling(rtl.top, _modules(tree), "module")
+        options = ast.CompilationOptions()
+        options.topModules = {top}
+        options.paramOverrides = [f"{name}={value}" for name, value in rtl.parameters.items()]
+        compilation = ast.Compilation(pyslang.Bag([options]))
+        compilation.addSyntaxTree(tree)
         if not (tops := list(compilation.getRoot().topInstances)):
-            raise InputError(f"{where}: {rtl.top} has a parameter that needs a value")
+            raise InputError(f"{top} has a parameter that needs a value")
         body = tops[0].body
-        ports = {port.name: _port(port, f"{where}: {rtl.top}") for port in body.portList}
-    except InputError:
+        ports = {port.name: _port(port) for port in body.portList}
+    except InputError as error:
         if errors:
-            return Interface(syntax_errors=report)
-        raise
+            return Interface(rtl.top, syntax_errors=report)
+        raise InputError(f"{where}: {error}") from None
     parameters = tuple(p.name for p in body.parameters if not p.isLocalParam)
-    return Interface(ports, parameters, _included(tree, rtl), report)
+    return Interface(top, ports, parameters, _included(tree, rtl), report)
+
+
+def _modules(tree: Any) -> dict[str, None]:
+    kind = syntax.SyntaxKind.ModuleDeclaration
+    return {m.header.name.valueText: None for m in tree.root.members if m.kind == kind}
 
 
 def _parse(rtl: Rtl, version: pyslang.LanguageVersion) -> tuple[Any, list[Any]]:
@@ -74,17 +80,22 @@ def _parse(rtl: Rtl, version: pyslang.LanguageVersion) -> tuple[Any, list[Any]]:
     stages: list[Any] = [preprocessor, parsing.LexerOptions(), parsing.ParserOptions()]
     for stage in stages:
         stage.languageVersion = version
-    files = [str(source) for source in rtl.sources]
-    tree = syntax.SyntaxTree.fromFiles(files, pyslang.SourceManager(), pyslang.Bag(stages))
+    manager = pyslang.SourceManager()
+    buffers = [
+        manager.assignText(str(file), text)
+        if (text := unmarked_text(file)) is not None
+        else manager.readSource(file)
+        for file in rtl.sources
+    ]
+    tree = syntax.SyntaxTree.fromBuffers(buffers, manager, pyslang.Bag(stages))
     return tree, [diagnostic for diagnostic in tree.diagnostics if diagnostic.isError()]
 
 
-def _port(port: Any, where: str) -> Port:
+def _port(port: Any) -> Port:
     plain = isinstance(port, ast.PortSymbol) and port.direction in _DIRECTIONS
     if not plain or not port.type.isIntegral:
         raise InputError(
-            f"{where}: port {port.name} is not a vector of bits; "
-            "give a top module whose ports all are"
+            f"port {port.name} is not a vector of bits; give a top module whose ports all are"
         )
     direction, width = _DIRECTIONS[port.direction], port.type.bitWidth
     declared = port.type.fixedRange

@@ -3,15 +3,16 @@
 import io
 import pickle
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
 
 from ledtwin_flow import limits
-from ledtwin_flow.design import Target
+from ledtwin_flow.design import Rtl, Target
 from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.process import Heartbeat, supervise
 from ledtwin_flow.simulators import Build, Launch, Simulator
+from ledtwin_flow.sources import unmarked_text
 from ledtwin_flow.verdict import RunResult, judge
 from ledtwin_tb.harness import write_harness
 from ledtwin_tb.run_spec import RunSpec
@@ -28,8 +29,8 @@ def build_target(
     target: Target, simulator: Simulator, wrapper_file: Path, folder: Path, cancel: Event
 ) -> Built:
     """Compile into `folder`, which is new: no build outlives its command, so none is stale."""
-    design = target.design
     folder.mkdir()
+    design = replace(target.design, rtl=_without_marks(target.design.rtl, folder))
     # The design comes first, so that our `timescale and `default_nettype do not reach into it.
     sources = (*design.rtl.sources, wrapper_file, *write_harness(target.chip, folder))
     build = Build(design, sources, folder)
@@ -47,6 +48,17 @@ def build_target(
         complaints.append(said or f"the compiler exited with status {ending.exit_code}")
     # The language in which less is wrong is the one that the design was written in.
     return Built(build, min(complaints, key=len), False)
+
+
+def _without_marks(rtl: Rtl, folder: Path) -> Rtl:
+    """Put a plain copy in the place of each source that has a byte-order mark."""
+    sources, include_dirs = list(rtl.sources), list(rtl.include_dirs)
+    for number, source in enumerate(rtl.sources):
+        if (text := unmarked_text(source)) is not None:
+            sources[number] = folder / f"{number}-{source.name}"
+            sources[number].write_text(text, encoding="utf-8")
+            include_dirs.insert(0, source.parent)
+    return replace(rtl, sources=tuple(sources), include_dirs=tuple(include_dirs))
 
 
 def simulate(

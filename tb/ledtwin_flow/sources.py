@@ -4,6 +4,7 @@ import glob
 import os
 import re
 import shlex
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -38,6 +39,13 @@ def find_files(pattern: str, folder: Path) -> list[Path]:
         if not os.access(file, os.R_OK):
             raise InputError(f"cannot read {file}: permission denied")
     return files
+
+
+def unmarked_text(source: Path) -> str | None:
+    """The text of a source that begins with a byte-order mark, which compilers refuse."""
+    with source.open("rb") as file:
+        marked = file.read(3).startswith((BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE))
+    return read_text(source, limits.MAX_SOURCE_BYTES) if marked else None
 
 
 @dataclass

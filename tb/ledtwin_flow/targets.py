@@ -7,6 +7,7 @@ from pathlib import Path
 import ledtwin_rtl
 from ledtwin.chip import chip_names, load_chip
 from ledtwin.chip.description import Chip
+from ledtwin.chip.matching import pin_conflicts
 from ledtwin.errors import InputError
 from ledtwin_flow.config import Config, read_config
 from ledtwin_flow.design import Design, Rtl, Target
@@ -119,23 +120,12 @@ def rtl_from_flags(patterns: Iterable[str], top: str) -> Rtl:
     return Rtl(top, tuple(found.files), tuple(found.include_dirs), found.defines)
 
 
-def pin_differences(chip: Chip, other: Chip) -> list[str]:
-    """The pins that keep a design with `other`'s pins from standing in for `chip`."""
-    return [
-        name
-        for name, pin in {**other.pins, **chip.pins}.items()
-        if (name not in chip.pins and pin.direction == "input")
-        or name not in other.pins
-        or other.pins[name].width != pin.width
-    ]
-
-
 def stub_design(chip: Chip, stub: str) -> Design:
     """The bundled stub of the built-in chip `stub`, wired up as `chip`."""
-    if differences := pin_differences(chip, load_chip(stub)):
+    if conflicts := pin_conflicts(chip, load_chip(stub)):
         raise InputError(
             f"the {chip.name}'s pins cannot be matched to the {stub} stub's: "
-            f"they differ in {', '.join(differences)}"
+            + "; ".join(conflicts)
         )
     rtl = Rtl(ledtwin_rtl.top(stub), tuple(ledtwin_rtl.sources(stub)))
     design = user_design(chip, chip, rtl, PinMap(f"the {stub} stub"), Path.cwd())
@@ -153,6 +143,7 @@ def user_design(chip: Chip, whole: Chip, rtl: Rtl, pin_map: PinMap, folder: Path
             named = {spelling(n, known, "parameter"): v for n, v in rtl.parameters.items()}
         if named.keys() != rtl.parameters.keys():
             return user_design(chip, whole, replace(rtl, parameters=named), pin_map, folder)
+        rtl = replace(rtl, top=interface.top)
         wiring = connect(chip, whole, interface.ports, pin_map)
     except InputError as error:
         # Ports read from a broken file mislead, and the simulator says best what is broken.

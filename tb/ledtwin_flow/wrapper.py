@@ -78,7 +78,7 @@ def _clock(net: str, clock: Clock) -> list[str]:
     half_ns = f"{0.5e9 / clock.hz:.3f}"
     return [
         f"reg {net} = 1'b0;",
-        "always begin",
+        "initial #0.4 forever begin  // off the whole nanoseconds, on which inputs change",
         *(["  wait (clocks_wanted !== 1'b0);"] if clock.gated else []),
         f"  #{half_ns} {net} = 1'b1;",
         f"  #{half_ns} {net} = 1'b0;",
