@@ -129,7 +129,7 @@ module ledtwin_3367_core #(
 
   // Dimming
 
-  wire lit, faint, wave, chopping;
+  wire lit, lit_q, faint, wave, chopping;
   wire [18:0] high, period;
   wire [CHANNELS-1:0] live, retry;
 
@@ -162,7 +162,7 @@ module ledtwin_3367_core #(
 
   ledtwin_retry #(.CHANNELS(CHANNELS)) u_retry (
       .clk_i(clk_core), .clk_slow_i(clk_slow_i), .rst_ni(rst_n), .wake_o(wake[6]),
-      .lit_i(lit), .marked_i(opened | shorted), .pulse_o(retry), .ends_o(retry_ends)
+      .lit_i(lit_q), .marked_i(opened | shorted), .pulse_o(retry), .ends_o(retry_ends)
   );
 
   ledtwin_all_short #(.CHANNELS(CHANNELS)) u_all_short (
@@ -176,7 +176,7 @@ module ledtwin_3367_core #(
   ledtwin_latch_off u_latch_off (
       .clk_i(clk_core), .clk_slow_i(clk_slow_i), .clk_sw_i(clk_sw_i), .rst_ni(rst_n),
       .wake_o(wake[8]), .uvp_i(uvp_i), .ocp_i(ocp_i), .comp_sat_i(comp_sat_i),
-      .check_i(check), .running_i(running), .lit_i(lit), .boost_en_i(boost_en_o),
+      .check_i(check), .running_i(running), .lit_i(lit_q), .boost_en_i(boost_en_o),
       .comp_long_i(HAS_DISABLE_IC | tcomp_or_disable), .latched_o(latched),
       .led_ground_o(led_ground), .output_short_o(output_short), .over_current_o(over_current)
   );
@@ -194,11 +194,11 @@ module ledtwin_3367_core #(
   wire headroom = faint && mode == MODE_ANALOG && (STRAP_HEADROOM || mode_strap == FLOATING);
 
   ledtwin_state #(
-      .WIDTH(CHANNELS + 6), .RESET({{CHANNELS + 3{1'b0}}, REG0_RESET[2:0]})
+      .WIDTH(CHANNELS + 7), .RESET({{CHANNELS + 4{1'b0}}, REG0_RESET[2:0]})
   ) u_outputs (
       .clk_i(clk_core), .rst_ni(rst_n), .wake_o(wake[10]),
-      .d_i({led_fb, boost_en, pmos_on, headroom, spread}),
-      .q_o({led_fb_o, boost_en_o, pmos_on_o, headroom_o, spread_rate_o, spread_range_o})
+      .d_i({lit, led_fb, boost_en, pmos_on, headroom, spread}),
+      .q_o({lit_q, led_fb_o, boost_en_o, pmos_on_o, headroom_o, spread_rate_o, spread_range_o})
   );
 
 endmodule

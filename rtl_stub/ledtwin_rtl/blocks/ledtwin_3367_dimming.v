@@ -98,18 +98,17 @@ module ledtwin_3367_dimming #(
 
   // Direct PWM does not wait for a measurement.
   wire [ 7:0] level = !running_i ? 8'd0 : direct_i ? {8{pulsed}} : dimmed_level;
-  wire        lit = level != 8'd0;
   wire [18:0] on_time = !direct_i ? mix_on_time : period_o != 19'd1 ? high_o : 19'd0;
   wire        chopped = on_time != 19'd0;
   wire        deep_dim = running_i && chopped && on_time < DEEP_DIM_CYCLES[18:0];
   wire        shifted = phase_shift_i & chopped;
   wire        shifted_q;
 
-  ledtwin_state #(.WIDTH(11)) u_state (
+  ledtwin_state #(.WIDTH(10)) u_state (
       .clk_i (clk_i),
       .rst_ni(rst_ni),
-      .d_i   ({level, lit, deep_dim, shifted}),
-      .q_o   ({level_o, lit_o, deep_dim_o, shifted_q}),
+      .d_i   ({level, deep_dim, shifted}),
+      .q_o   ({level_o, deep_dim_o, shifted_q}),
       .wake_o(wake_state)
   );
 
@@ -128,8 +127,8 @@ module ledtwin_3367_dimming #(
 
   // A 333 ns pulse must keep its width, so DIM itself chooses between two registers. In
   // direct PWM they are ready before the first pulse.
-  wire [CHANNELS-1:0] enabled = live_i & {CHANNELS{lit | direct_i & running_i}};
-  wire [CHANNELS-1:0] retrying = retry_i & {CHANNELS{lit}};
+  wire [CHANNELS-1:0] enabled = live_i & {CHANNELS{lit_o | direct_i & running_i}};
+  wire [CHANNELS-1:0] retrying = retry_i & {CHANNELS{lit_o}};
   reg  [CHANNELS-1:0] dim_high_q;
   reg  [CHANNELS-1:0] dim_low_q;
 
@@ -148,13 +147,14 @@ module ledtwin_3367_dimming #(
   end
 
   assign led_on_o   = dim_i ? dim_high_q : dim_low_q;
+  assign lit_o      = level != 8'd0;
   assign wave_o     = direct_i ? dim : mix_wave;
   assign chopping_o = direct_i ? metering : mixing;
   assign timing_o   = metering | mixing;
   assign wake_o     = wake_dimmer | wake_state;
 
   assign faint_o =
-      lit && {7'd0, high_o} * 26'd100 < {7'd0, period_o} * HEADROOM_DUTY_PERCENT[25:0];
+      lit_o && {7'd0, high_o} * 26'd100 < {7'd0, period_o} * HEADROOM_DUTY_PERCENT[25:0];
 
 endmodule
 
