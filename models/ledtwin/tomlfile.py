@@ -45,11 +45,12 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
 def read_toml(path: Path, limit: int = MAX_FILE_BYTES) -> "Table":
     text = read_text(path, limit)
     try:
-        return Table(tomllib.loads(text), path)
+        data = tomllib.loads(text)
     except ValueError as error:  # a TOMLDecodeError, or an integer of thousands of digits
         raise InputError(f"{path}: not valid TOML: {error}") from None
     except RecursionError:
         raise InputError(f"{path}: not valid TOML: nested too deeply") from None
+    return Table(data, path)
 
 
 class Table:

@@ -1,6 +1,6 @@
 """Chips as data: `load_chip` reads a built-in chip, or a user's variant of one."""
 
-from ledtwin.chip.assumptions import assumption_names
+from ledtwin.chip.assumptions import assumption_names, with_assumption
 from ledtwin.chip.description import (
     AssumedValue,
     Assumption,
@@ -32,4 +32,5 @@ __all__ = [
     "assumption_names",
     "chip_names",
     "load_chip",
+    "with_assumption",
 ]

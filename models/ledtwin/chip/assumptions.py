@@ -1,10 +1,11 @@
 """The named assumptions: which apply to a chip, and what setting one changes."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from ledtwin.chip.description import AssumedValue, Assumption
+from ledtwin.chip.description import AssumedValue, Assumption, Chip, Field, Register
 from ledtwin.chip.draft import Draft, unmet
 from ledtwin.chip.library import data_table
 from ledtwin.chip.quantities import MAX_TIME_NS, NS_IN, quantity, tidy
@@ -78,7 +79,8 @@ def assume(draft: Draft, given_name: str, given_value: object) -> None:
     if assumption.value is None:
         raise InputError(f"the assumption {name} has no value to set; it can only be waived")
     if assumption.choices:
-        _choose(draft, name, _choice(assumption, given_value))
+        choice = draft.chosen[name] = _choice(assumption, given_value)
+        draft.fields |= _changed_fields(draft.roles, draft.registers, name, choice)
     else:
         _set_number(draft, assumption, given_value)
 
@@ -101,17 +103,34 @@ def _choice(assumption: Assumption, value: object) -> AssumedValue:
     raise InputError(f"the assumption {assumption.name} is {choices}, not {value!r}")
 
 
-def _choose(draft: Draft, name: str, choice: AssumedValue) -> None:
-    draft.chosen[name] = choice
+def with_assumption(chip: Chip, name: str, value: AssumedValue) -> Chip:
+    """The same chip, with one assumption switched to another of its choices."""
+    assumption = chip.assumptions.get(name)
+    if assumption is None or not assumption.choices:
+        switchable = [name for name, each in chip.assumptions.items() if each.choices]
+        raise unknown(f"switchable {chip.name} assumption", name, switchable)
+    choice = _choice(assumption, value)
+    changed = _changed_fields(chip.roles, {r.address: r for r in chip.registers}, name, choice)
+    registers = (
+        replace(register, fields=tuple(changed.get(f.name, f) for f in register.fields))
+        for register in chip.registers
+    )
+    assumptions = {**chip.assumptions, name: replace(assumption, value=choice)}
+    return replace(chip, registers=tuple(registers), assumptions=assumptions)
+
+
+def _changed_fields(
+    roles: Mapping[str, Field], registers: Mapping[int, Register], name: str, choice: AssumedValue
+) -> dict[str, Field]:
     if name == "latched_flags":
-        for flag in (draft.roles[f"flag_{fault}"] for fault in ("ground", "uvp", "ocp")):
-            is_sticky = choice == "sticky"
-            draft.fields[flag.name] = replace(flag, clears="power_reset" if is_sticky else "read")
-    elif name == "id_high_bits":
-        identity = draft.roles["id"]
-        high = identity.extract(draft.registers[identity.address].unjudged)
-        reset = identity.reset & ~high | int(choice) & high
-        draft.fields[identity.name] = replace(identity, reset=reset)
+        flags = (roles[f"flag_{fault}"] for fault in ("ground", "uvp", "ocp"))
+        is_sticky = choice == "sticky"
+        return {f.name: replace(f, clears="power_reset" if is_sticky else "read") for f in flags}
+    if name == "id_high_bits":
+        identity = roles["id"]
+        high = identity.extract(registers[identity.address].unjudged)
+        return {identity.name: replace(identity, reset=identity.reset & ~high | int(choice) & high)}
+    return {}
 
 
 def _set_number(draft: Draft, assumption: Assumption, value: object) -> None:

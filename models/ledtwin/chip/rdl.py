@@ -1,6 +1,8 @@
 """Reads a register map from SystemRDL."""
 
 import re
+import sys
+from contextlib import redirect_stderr, redirect_stdout
 from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -34,7 +36,9 @@ def read_registers(files: list[Path]) -> tuple[tuple[Register, ...], int]:
 
 @lru_cache(maxsize=32)
 def _registers(sources: _Sources) -> tuple[tuple[Register, ...], int]:
-    from systemrdl.node import RegNode
+    # The import has colorama replace the standard streams, which are not ours to change.
+    with redirect_stdout(sys.stdout), redirect_stderr(sys.stderr):
+        from systemrdl.node import RegNode
 
     file = sources[-1][0]
     nodes: list[RegNode] = []

@@ -12,7 +12,7 @@ FEATURES = {
     "phase_shift": "chopped sinks that take turns",
     "deep_dimming": "regulation to the over-voltage level at short on-times",
     "headroom": "more headroom at low analog duty, when the register selects analog dimming",
-    "headroom_with_strap": "that headroom when the strap selects analog dimming, too",
+    "headroom_with_strap": "more headroom at low analog duty, when the strap selects that mode",
     "derating": "less current on a hot die",
     "ramp": "a current that moves one code at a time",
     "fsp_strap": "a pin that selects the spread spectrum",

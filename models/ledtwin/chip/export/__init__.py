@@ -1,0 +1,71 @@
+"""A chip's description in the formats that other tools read."""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict
+
+from ledtwin.chip.description import Chip
+from ledtwin.chip.export.c_header import c_header
+from ledtwin.chip.export.system_rdl import system_rdl
+from ledtwin.chip.listing import heading, sections
+from ledtwin.chip.wording import markdown_table, markdown_text
+from ledtwin.errors import unknown
+
+
+def _markdown(chip: Chip) -> str:
+    parts = [
+        f"# {markdown_text(heading(chip))}",
+        f"Sources are sections of the {chip.datasheet} datasheet, or the file that made a change.",
+    ]
+    for section in sections(chip, assumption_texts=True):
+        parts += [f"## {markdown_text(section.title)}", markdown_table(section.head, section.rows)]
+    return "\n\n".join(parts) + "\n"
+
+
+def _json(chip: Chip) -> str:
+    registers = [
+        {
+            **asdict(register),
+            "reset": register.reset,
+            "writable": register.writable,
+            "fields": [{**asdict(field), "mask": field.mask} for field in register.fields],
+        }
+        for register in chip.registers
+    ]
+    timers = [
+        {
+            f"{key}_ns" if key in ("earliest", "typical", "latest") else key: value
+            for key, value in asdict(timer).items()
+        }
+        for timer in chip.timers.values()
+    ]
+    description = {
+        "format": 1,
+        "name": chip.name,
+        "description": chip.description,
+        "datasheet": chip.datasheet,
+        "channels": chip.channels,
+        "level_bits": chip.level_bits,
+        "features": {name: chip.sources[name] for name in sorted(chip.features)},
+        "pins": [asdict(pin) for pin in chip.pins.values()],
+        "bus": asdict(chip.bus) if chip.bus else None,
+        "registers": registers,
+        "timers": timers,
+        "figures": [asdict(figure) for figure in chip.figures.values()],
+        "assumptions": [asdict(assumption) for assumption in chip.assumptions.values()],
+    }
+    return json.dumps(description, indent=2) + "\n"
+
+
+FORMATS: dict[str, Callable[[Chip], str]] = {
+    "c": c_header,
+    "markdown": _markdown,
+    "json": _json,
+    "rdl": system_rdl,
+}
+
+
+def export(chip: Chip, format_name: str) -> str:
+    if (write := FORMATS.get(format_name.casefold())) is None:
+        raise unknown("format", format_name, FORMATS)
+    return write(chip)
