@@ -106,7 +106,6 @@ def read_config(file: Path) -> Config:
         chip=_chip(design),
         rtl=_rtl(design),
         pin_map=PinMap(
-            origin=str(file),
             inputs=_expressions(root.table("inputs")),
             outputs=_expressions(root.table("outputs")),
             clocks=_clocks(root.table("clocks")),

@@ -14,6 +14,7 @@ from ledtwin_flow import limits
 SIMPLE_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_$]*")
 _CHARACTERS = re.compile(r"[\w\s'~!&|^+\-*/%<>=?:,()\[\]{}]+", re.ASCII)
 _NOT_PURE = re.compile(r"//|/\*|\(\*|\+\+|--|(?<![=!<>])=(?!=)|<<=|>>=|'[{(]|'[01xXzZ]")
+_OUT_OF_RANGE = (pyslang.Diags.IndexOOB, pyslang.Diags.RangeOOB)
 _UNSIZED = re.compile(r"\s*\d+\s*")
 
 
@@ -61,15 +62,13 @@ def translate(text: str, width: int, nets: Mapping[str, Net], kind: str) -> Expr
     if any(diagnostic.isError() for diagnostic in tree.diagnostics):
         raise malformed
     names, words = set(), []
-    for token in list(_tokens(tree.root))[7:]:
-        if token.kind == parsing.TokenKind.Semicolon:
-            break
+    for token in _tokens(tree.root.members[0].declarators[0].initializer.expr.expression):
         word = token.rawText
         if token.kind == parsing.TokenKind.Identifier:
             names.add(name := spelling(word, nets, kind))
             word = nets[name].verilog
         words.append(" " + word if token.trivia else word)
-    verilog = "".join(words[:-1]).strip()
+    verilog = "".join(words).strip()
     found = _width(verilog, [nets[name] for name in names], text)
     fits = _UNSIZED.fullmatch(text) and int(text) < 1 << width
     if found != width and not fits:
@@ -114,13 +113,13 @@ def _tokens(root: Any) -> Iterator[Any]:
 def _width(verilog: str, nets: list[Net], text: str) -> int:
     """The expression's own width, as slang works it out."""
     declarations = "".join(f"wire [{net.left}:{net.right}] {net.verilog}; " for net in nets)
-    module = f"module m; {declarations} localparam WIDTH = $bits(({verilog})); endmodule"
-    tree = _parse(module)
+    uses = f"wire w = ({verilog}); localparam WIDTH = $bits(({verilog}));"
+    tree = _parse(f"module m; {declarations} {uses} endmodule")
     compilation = ast.Compilation()
     compilation.addSyntaxTree(tree)
     engine = pyslang.DiagnosticEngine(tree.sourceManager)
     for diagnostic in compilation.getAllDiagnostics():
-        if diagnostic.isError():
+        if diagnostic.isError() or diagnostic.code in _OUT_OF_RANGE:
             raise InputError(f"{text!r}: {engine.formatMessage(diagnostic)}")
     body: Any = compilation.getRoot().topInstances[0].body
     return int(body.find("WIDTH").value.value)

@@ -29,10 +29,10 @@ def run(arguments: argparse.Namespace) -> int:
     from ledtwin.chip.library import find_chip, is_built_in
     from ledtwin_flow.config_draft import draft_config
     from ledtwin_flow.design import Rtl
+    from ledtwin_flow.loading import rtl_from_flags
     from ledtwin_flow.pin_map import UNMAPPED
     from ledtwin_flow.ports import read_interface
     from ledtwin_flow.sources import find_files
-    from ledtwin_flow.targets import rtl_from_flags
 
     if bool(arguments.rtl) != bool(arguments.top):
         raise InputError("--rtl and --top go together")

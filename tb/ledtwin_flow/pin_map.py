@@ -26,7 +26,6 @@ class Clock:
 class PinMap:
     """What the user says of a design's ports. One with the contract's name needs no entry."""
 
-    origin: str  # the file or flag to name in messages
     inputs: Mapping[str, str] = field(default_factory=dict)
     outputs: Mapping[str, str] = field(default_factory=dict)
     clocks: Mapping[str, Clock] = field(default_factory=dict)
@@ -90,7 +89,7 @@ def connect(chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: Pi
     used = {name for expression in inputs.values() for name in expression.names}
     read = {name for expression in outputs.values() for name in expression.names}
     for name, clock in pin_map.clocks.items():
-        with located(f"{pin_map.origin}: clocks.{name}"):
+        with located(f"clocks.{name}"):
             if name not in used:
                 raise InputError("no input has this clock's name, and no line of [inputs] uses it")
             if clock.gated and CLOCK_REQUEST not in outputs:
@@ -98,7 +97,7 @@ def connect(chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: Pi
     for name in (name for name, port in ports.items() if port.direction == "inout"):
         if (name in inputs) == (name in read):
             raise InputError(
-                f"{pin_map.origin}: the inout {name} must be either driven under [inputs] or read "
+                f"inputs.{name}: the inout {name} must be either driven under [inputs] or read "
                 "under [outputs]; for a pin that goes both ways, give the module inside its pad"
             )
     return Wiring(
@@ -137,12 +136,11 @@ def _by_spelling(
 def _inputs(
     ports: Mapping[str, Port], pin_map: PinMap, sources: Mapping[str, Net]
 ) -> dict[str, Expression]:
-    where = f"{pin_map.origin}: inputs"
     drivable = {name: port for name, port in ports.items() if port.direction != "output"}
-    lines = _by_spelling(pin_map.inputs, drivable, "design input", where)
+    lines = _by_spelling(pin_map.inputs, drivable, "design input", "inputs")
     wired, undriven = {}, []
     for name, port in drivable.items():
-        with located(f"{where}.{name}"):
+        with located(f"inputs.{name}"):
             if name in lines:
                 wired[name] = translate(lines[name], port.width, sources, "contract input or clock")
             elif source := namesake(name, sources):
@@ -152,7 +150,7 @@ def _inputs(
                 undriven.append(name)
     if undriven:
         raise InputError(
-            f"{where}: nothing drives the design's {', '.join(undriven)}; "
+            f"inputs: nothing drives the design's {', '.join(undriven)}; "
             "an input that the contract lacks needs a line under [inputs] or [clocks]"
         )
     return wired
@@ -161,7 +159,6 @@ def _inputs(
 def _outputs(
     chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: PinMap
 ) -> dict[str, Expression]:
-    where = f"{pin_map.origin}: outputs"
     pins = {name: pin for name, pin in whole_chip.pins.items() if pin.direction == "output"}
     nets = {
         name: Net(port_net(name), port.left, port.right)
@@ -173,12 +170,12 @@ def _outputs(
         for key, text in pin_map.outputs.items()
         if (name := namesake(key, pins)) is None or name in chip.pins
     }
-    lines = _by_spelling(needed, pins, "contract output", where)
+    lines = _by_spelling(needed, pins, "contract output", "outputs")
     wired, missing = {}, []
     for name, pin in pins.items():
         if name not in chip.pins:
             continue
-        with located(f"{where}.{name}"):
+        with located(f"outputs.{name}"):
             if name in lines:
                 wired[name] = translate(lines[name], pin.width, nets, "design output")
             elif port := namesake(name, nets):
@@ -188,7 +185,7 @@ def _outputs(
                 missing.append(name)
     if missing:
         raise InputError(
-            f"{where}: the design lacks the {chip.name}'s {', '.join(missing)}; "
+            f"outputs: the design lacks the {chip.name}'s {', '.join(missing)}; "
             "each needs a line under [outputs], or its feature in design.absent"
         )
     return wired

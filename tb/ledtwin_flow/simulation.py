@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import shutil
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -88,11 +89,9 @@ def simulate(
             extra_registers=dict(target.extra_registers),
             beyond_recommended=target.beyond_recommended,
         )
-        link = None
-        if waves_file:  # Icarus refuses to dump to a path that is not ASCII
-            link = scratch / f"waves{waves_file.suffix}"
-            link.symlink_to(waves_file.absolute())
-        launch = Launch(run.seed, scratch / "spec.pickle", scratch / "cocotb.xml", link)
+        # Not straight to its place: Icarus refuses to dump to a path that is not ASCII.
+        dump = scratch / f"waves{waves_file.suffix}" if waves_file else None
+        launch = Launch(run.seed, scratch / "spec.pickle", scratch / "cocotb.xml", dump)
         launch.spec_file.write_bytes(pickle.dumps(spec))
         heartbeat = Heartbeat(spec.heartbeat_file, options.stall_s)
         ending = supervise(
@@ -105,6 +104,8 @@ def simulate(
         )
         if ending.stopped == "cancel":
             return None
+        if waves_file and dump and dump.exists():
+            shutil.move(dump, waves_file)
         result = judge(
             run, options, ending, spec.report_file, launch.cocotb_results, heartbeat.sim_ns()
         )

@@ -1,21 +1,17 @@
 """From what a user asks for to targets: the bundled stubs, `--rtl`, or a ledtwin.toml."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import ledtwin_rtl
 from ledtwin.chip import chip_names, load_chip
 from ledtwin.chip.description import Chip
-from ledtwin.chip.matching import pin_conflicts
 from ledtwin.errors import InputError
 from ledtwin_flow.config import Config, read_config
-from ledtwin_flow.design import Design, Rtl, Target
+from ledtwin_flow.design import Target
 from ledtwin_flow.expression import spelling
-from ledtwin_flow.pin_map import PinMap, connect, located
-from ledtwin_flow.ports import read_interface
-from ledtwin_flow.sources import Sources
-from ledtwin_flow.wrapper import write_wrapper
+from ledtwin_flow.loading import rtl_from_flags, stub_design, user_design
+from ledtwin_flow.pin_map import located
 from ledtwin_tb.catalog import tests_for
 from ledtwin_tb.scoreboard import check_names
 
@@ -40,19 +36,17 @@ def load_targets(choice: Choice) -> list[Target]:
         raise InputError("--rtl and --top go together")
     config = read_config(choice.config) if choice.config else None
     chips = _chips(choice, config)
-    for name in choice.assume:
-        _known(name, "assumption", (n for chip in chips.values() for n in chip.assumptions))
+    for name, value in choice.assume.items():
+        if not any(name.lower() in chip.assumptions for chip in chips.values()):
+            load_chip(next(iter(chips)), assume={name: value})  # which says what is wrong
+    known = {name: None for chip in chips.values() for name in waivable(chip)}
     for name in choice.waive:
-        _known(name, "assumption or check", (n for c in chips.values() for n in waivable(c)))
+        spelling(name, known, "assumption or check")
     return [_target(choice, config, source, chip) for source, chip in chips.items()]
 
 
 def waivable(chip: Chip) -> dict[str, None]:
     return dict.fromkeys((*chip.assumptions, *check_names(chip)))
-
-
-def _known(name: str, kind: str, known: Iterable[str]) -> None:
-    spelling(name, dict.fromkeys(known), kind)
 
 
 def _chips(choice: Choice, config: Config | None) -> dict[str, Chip]:
@@ -88,7 +82,7 @@ def _target(choice: Choice, config: Config | None, source: str, whole: Chip) -> 
         target = _configured(config, whole, assume)
     elif choice.rtl and choice.top:
         rtl = rtl_from_flags(choice.rtl, choice.top)
-        design = user_design(chip, whole, rtl, PinMap(f"--top {rtl.top}"), Path.cwd())
+        design = user_design(chip, whole, rtl)
         flags = ("--chip", source, "--rtl", *choice.rtl, "--top", choice.top)
         target = Target(chip, whole, design, flags, beyond_recommended=False)
     else:
@@ -111,64 +105,9 @@ def _target(choice: Choice, config: Config | None, source: str, whole: Chip) -> 
     )
 
 
-def rtl_from_flags(patterns: Iterable[str], top: str) -> Rtl:
-    found = Sources()
-    with located("--rtl"):
-        found.add(patterns, Path.cwd())
-        if not found.files:
-            raise InputError("no source file is listed")
-    return Rtl(top, tuple(found.files), tuple(found.include_dirs), found.defines)
-
-
-def stub_design(chip: Chip, stub: str) -> Design:
-    """The bundled stub of the built-in chip `stub`, wired up as `chip`."""
-    if conflicts := pin_conflicts(chip, load_chip(stub)):
-        raise InputError(
-            f"the {chip.name}'s pins cannot be matched to the {stub} stub's: "
-            + "; ".join(conflicts)
-        )
-    rtl = Rtl(ledtwin_rtl.top(stub), tuple(ledtwin_rtl.sources(stub)))
-    design = user_design(chip, chip, rtl, PinMap(f"the {stub} stub"), Path.cwd())
-    return replace(design, kind="stub", description=f"the bundled {stub} stub")
-
-
-def user_design(chip: Chip, whole: Chip, rtl: Rtl, pin_map: PinMap, folder: Path) -> Design:
-    """Wire up any Verilog as `chip`."""
-    configured = not pin_map.origin.startswith("--top")
-    interface = read_interface(rtl, f"{pin_map.origin}: design.top" if configured else "--top")
-    wiring = None
-    try:
-        with located(f"{pin_map.origin}: design.parameters"):
-            known = dict.fromkeys(interface.parameters)
-            named = {spelling(n, known, "parameter"): v for n, v in rtl.parameters.items()}
-        if named.keys() != rtl.parameters.keys():
-            return user_design(chip, whole, replace(rtl, parameters=named), pin_map, folder)
-        rtl = replace(rtl, top=interface.top)
-        wiring = connect(chip, whole, interface.ports, pin_map)
-    except InputError as error:
-        # Ports read from a broken file mislead, and the simulator says best what is broken.
-        if not interface.syntax_errors and configured:
-            raise
-        if not interface.syntax_errors:
-            raise InputError(f"{error}; `ledtwin init` drafts a ledtwin.toml for those") from None
-    return Design(
-        kind="user",
-        description=f"your design {rtl.top}",
-        rtl=rtl,
-        wrapper=write_wrapper(chip, rtl, wiring),
-        folder=folder.absolute(),
-        included=interface.included,
-        clock_ns=wiring.clock_ns if wiring else None,
-        unreadable="" if wiring else interface.syntax_errors,
-    )
-
-
 def _configured(config: Config, whole: Chip, assume: Mapping[str, str]) -> Target:
     chip = config.configured_chip(assume)
-    design = user_design(chip, whole, config.rtl, config.pin_map, config.file.parent)
-    design = replace(
-        design, config=config.file, description=f"{design.description} ({config.file})"
-    )
+    design = user_design(chip, whole, config.rtl, config.pin_map, config.file)
     with located(f"{config.file}: waive.name"):
         known = waivable(whole)
         waivers = {spelling(n, known, "assumption or check"): r for n, r in config.waivers.items()}

@@ -2,14 +2,12 @@
 
 import json
 import re
-import signal
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 from xml.etree import ElementTree
 
 from ledtwin.units import MS, at
-from ledtwin_flow import limits
 from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.process import Ending
 from ledtwin_tb.run_spec import Mismatch, RunReport
@@ -151,8 +149,6 @@ def describe(run: Run, mismatch: Mismatch) -> str:
 
 
 def _exit(ending: Ending) -> str:
-    if ending.exit_code == -signal.SIGXFSZ:
-        return f"the simulator wrote a file of {limits.MAX_WRITTEN_BYTES // limits.MB} MB"
     if ending.exit_code < 0:
         return f"the simulator was killed by signal {-ending.exit_code}"
     if ending.exit_code:
