@@ -20,6 +20,8 @@ _MARKS = (
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """A text file in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends made newlines."""
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} is not a file's name")
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: not a file")
@@ -45,12 +47,19 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
 def read_toml(path: Path, limit: int = MAX_FILE_BYTES) -> "Table":
     text = read_text(path, limit)
     try:
-        data = tomllib.loads(text)
+        data = _parse(text)
     except ValueError as error:  # a TOMLDecodeError, or an integer of thousands of digits
         raise InputError(f"{path}: not valid TOML: {error}") from None
     except RecursionError:
         raise InputError(f"{path}: not valid TOML: nested too deeply") from None
     return Table(data, path)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # text pasted from a web page has no-break spaces
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
 
 
 class Table:

@@ -33,7 +33,7 @@ def test_all_headers_compile_together(tmp_path, chip_file):
     lines = []
     for name in [*chip_names(), chip_file(f'name = "my-chip"\n{AWKWARD}')]:
         chip = load_chip(name)
-        (tmp_path / f"{chip.name}.h").write_text(export(chip, "c"), encoding="ascii")
+        (tmp_path / f"{chip.name}.h").write_text(export(chip, "c"), encoding="utf-8")
         lines += [f'#include "{chip.name}.h"'] * 2
     lines += [f'_Static_assert({fact}, "{fact}");' for fact in C_FACTS]
     (tmp_path / "all.c").write_text("\n".join([*lines, "int main(void) { return 0; }", ""]))

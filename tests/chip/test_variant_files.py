@@ -39,9 +39,10 @@ def test_a_variant_leaves_its_parent_as_it_was():
         lambda text: f"# 5 µs\n{text}".encode("cp1252"),
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.replace(" =", "\N{NO-BREAK SPACE}=").encode(),
         lambda text: re.sub(r"(?m)^[\w\[\].]+", lambda key: key[0].swapcase(), text).encode(),
     ],
-    ids=["bom", "utf16", "utf16_unmarked", "windows", "crlf", "cr", "letter_case"],
+    ids=["bom", "utf16", "utf16_unmarked", "windows", "crlf", "cr", "pasted", "letter_case"],
 )
 def test_it_reads_the_same_however_it_was_saved(tmp_path, save):
     copy = tmp_path / "mein Chip ä.toml"
@@ -127,6 +128,8 @@ def test_a_removed_feature_takes_its_pins(chip_file):
         ("bus.addresses = [0x80]", "bus.addresses", "7-bit"),
         ("bus.addresses = [0x38, 0x39]", "bus.addresses", "address_strap"),
         ('assume.write_moment = "late"', "assume.write_moment", "ack or stop"),
+        (r'registers = "a\u0000b"', "registers", "not a file's name"),
+        (f"assume.start_up = {1 << 70}", "assume.start_up", "too large"),
         ('registers = "gone.rdl"', "registers", "cannot be read"),
     ],
 )

@@ -78,6 +78,8 @@ def assume(draft: Draft, given_name: str, given_value: object) -> None:
         raise InputError(f"the assumption {name} does not apply to the {draft.name}")
     if assumption.value is None:
         raise InputError(f"the assumption {name} has no value to set; it can only be waived")
+    if isinstance(given_value, int) and given_value.bit_length() > 64:
+        raise InputError(f"the value for the assumption {name} is far too large")
     if assumption.choices:
         choice = draft.chosen[name] = _choice(assumption, given_value)
         draft.fields |= _changed_fields(draft.roles, draft.registers, name, choice)

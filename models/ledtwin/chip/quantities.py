@@ -24,8 +24,6 @@ def quantity(value: object, unit: str) -> float | None:
     """A number in `unit`, from a number or a text such as "2 ms"; None if it is neither."""
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         return None
-    if isinstance(value, int) and value.bit_length() > 64:
-        return None
     text = str(value).strip().casefold().replace("μ", "u").replace("_", "")
     scales = next(scale for scale in _SCALES if unit.lower() in scale)
     match = _QUANTITY.fullmatch(text)

@@ -1,6 +1,7 @@
 """A C header of macros, each prefixed with the chip's name."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from ledtwin.chip import wording
@@ -37,8 +38,8 @@ def c_header(chip: Chip) -> str:
 
 
 def _comment(text: str) -> str:
-    """Printable ASCII, with nothing in it that ends or opens a comment, or makes a trigraph."""
-    text = re.sub(r"[^ -~]", "?", " ".join(text.replace("µ", "u").split()))
+    """One printable line, with nothing in it that ends or opens a comment, or makes a trigraph."""
+    text = "".join(filter(str.isprintable, " ".join(unicodedata.normalize("NFC", text).split())))
     text = re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", text)
     return f"/* {text} */"
 
