@@ -26,6 +26,7 @@ class DutyCounter:
         self._chip = facts.chip
         self._timeout = facts.chip.timers.get("dim_timeout")
         self._level = 0
+        self.coasting = False
         self.stop()
 
     def stop(self) -> None:
@@ -75,9 +76,20 @@ class DutyCounter:
         else:
             self._watch(self._rose + (last.high_ns if level else last.period_ns) + _JITTER_NS + 1)
 
-    def _watch(self, departs: int) -> None:
+    def coast(self) -> None:
+        """DIM goes on repeating its last period, and no edge is given until `catch_up`."""
+        self.coasting, self.wake = True, NEVER
+
+    def catch_up(self, rose: int, fell: int) -> None:
+        """These were the last edges that were left out."""
+        self.coasting, self._level = False, int(rose > fell)
+        if self._running:
+            self._rose, self._fell = rose, fell
+            self._watch(NEVER, max(rose, fell))
+
+    def _watch(self, departs: int, edge_ns: int | None = None) -> None:
         assert self._timeout
-        now = self._facts.now
+        now = self._facts.now if edge_ns is None else edge_ns
         self._departs = max(departs, now)
         self._may_rest, self._must_rest = now + self._timeout.earliest, now + self._timeout.latest
         self.wake = min(self._departs, self._may_rest)

@@ -46,7 +46,7 @@ class Model:
         self.sequencer = Sequencer(facts)
         self.strings = Strings(facts, self._ovp)
         self.latches = Latches(facts)
-        self._counter = DutyCounter(facts)
+        self.counter = DutyCounter(facts)
         self.deadlines: list[Deadline] = [*self.strings.deadlines, *self.latches.deadlines]
         others = (self.sequencer.start_up, self.sequencer.release, self.registers.fuses.burn)
         self.deadlines += [deadline for deadline in others if deadline]
@@ -62,9 +62,14 @@ class Model:
     def powered(self) -> bool:
         return bool(self.facts["phase"] != "reset")
 
+    @property
+    def wake(self) -> int:
+        """When it next does something by itself."""
+        return min(self._wake, self.counter.wake)
+
     def advance(self, time_ns: int, *, inclusive: bool = True) -> None:
         """Run to `time_ns`, and through what is due at that very time unless told otherwise."""
-        facts, counter, last = self.facts, self._counter, time_ns - (not inclusive)
+        facts, counter, last = self.facts, self.counter, time_ns - (not inclusive)
         while (wake := min(self._wake, counter.wake)) <= last:
             facts.now = max(facts.now, wake)
             if counter.wake <= wake:
@@ -98,7 +103,7 @@ class Model:
             return
         elif pin == "dim_i":
             if value != (before or 0):
-                self._counter.edge(value)
+                self.counter.edge(value)
             if not self.facts.moved:
                 return
         elif pin in ("en_i", "vin_ok_i"):
@@ -159,7 +164,7 @@ class Model:
             reason = self._reason("power came up", "start_up", "start_up")
             self._restart(moment)
             self.sequencer.change("power", moment, reason, {"phase": "start"})
-            self._counter.start()
+            self.counter.start()
             if self.target:
                 self.target.power_up(now)
             return
@@ -169,7 +174,7 @@ class Model:
             deadline.clear()
         self.registers.power_reset(now)
         self.strings.power_reset()
-        self._counter.stop()
+        self.counter.stop()
         if self.target:
             self.target.power_reset()
         self._checked = False
@@ -322,7 +327,7 @@ class Model:
             [(c.lane, c.closes, c.values) for c in self.facts.pending],
             [deadline.summary() for deadline in self.deadlines],
             self.registers.summary(),
-            self._counter.summary(),
+            self.counter.summary(),
             self.target.summary() if self.target else None,
         )
 

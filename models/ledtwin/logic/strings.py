@@ -52,6 +52,16 @@ class Strings:
             string.low.high or string.high.high or string.read_high.may or self._pulsing[index].may
         )
 
+    def needs_edges(self, index: int) -> bool:
+        """Whether they can as things stand. If not, this sink's level alone need be kept true."""
+        string, kind = self.each[index], self._facts[outputs.mark(index)]
+        if string.read_high.must != string.high.high:
+            return True
+        if kind:
+            return not (string.low if kind == "open" else string.high).high
+        timed = string.high.high and (self._gate.may or not self._all_high.must)
+        return timed or bool(string.low.high and self._facts["ovp"])
+
     def refresh(self, running: Truth, lit: Truth) -> None:
         """The facts have moved."""
         facts, chip = self._facts, self._chip

@@ -134,7 +134,7 @@ class LevelCheck(SteadyCheck):
         return len(self.timeline.settled["measured"]) > 1 and len(allowed) > 1
 
     def _may_wander(self, now: int, needed: bool) -> bool:
-        periods = [duty.period_ns for duty in self.timeline.settled["measured"]]
+        periods: list[int] = [duty.period_ns for duty in self.timeline.settled["measured"]]
         may = now - self._wandered >= min(periods) / 2  # the moment in each period is free
         if may and needed:
             self._wandered = now
