@@ -93,7 +93,7 @@ def _earned(report: RunReport | None, error: str) -> RunReport:
         return RunReport("error", now(), 0, error=error or "the simulation ended early")
     if report.status == "pass" and (error or not report.checks):
         return replace(report, status="error", error=error or "nothing was compared")
-    return replace(report, error=report.error or error)
+    return replace(report, error=error or report.error)
 
 
 @cocotb.test()

@@ -96,7 +96,7 @@ class PowerSteps(FaultSteps):
     def _source_pin(self, by: Source | None) -> str:
         if by is not None and by not in _SOURCE_PINS:
             raise unknown("power source", by, _SOURCE_PINS)
-        return _SOURCE_PINS[by or self._offsets.choice(sorted(_SOURCE_PINS))]
+        return _SOURCE_PINS[by] if by else self._offsets.choice([*_SOURCE_PINS.values()])
 
     def _strap_values(self) -> Mapping[str, list[int]]:
         return {

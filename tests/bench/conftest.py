@@ -1,0 +1,84 @@
+"""Runs one sequence on a stub through cocotb's own runner, with nothing of the flow between."""
+
+import json
+import pickle
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from cocotb_tools.runner import get_runner
+
+import ledtwin_rtl
+from ledtwin.chip import load_chip
+from ledtwin_tb.harness import write_harness
+from ledtwin_tb.run_spec import ENTRY_MODULE, HARNESS_TOP, SPEC_VARIABLE, RunSpec
+
+SEQUENCES = tuple(sorted((Path(__file__).parent / "sequences").glob("*.py")))
+NO_REWRITING = {"COCOTB_REWRITE_ASSERTION_FILES": ""}  # it would recompile every import
+
+
+@dataclass
+class Outcome:
+    report: dict
+    log: str
+
+    @property
+    def status(self):
+        return self.report["status"]
+
+    @property
+    def transfers(self):
+        return re.findall(r"bench\.i2c +(S .*)", self.log)
+
+    @property
+    def found(self):
+        """What a sequence measured, and logged with `note`."""
+        return json.loads(re.search(r"FOUND (.*)", self.log)[1])
+
+
+def wrapper(chip, tamper):
+    """The stub, with each output in `tamper` replaced by an expression. `own` is the stub's."""
+    ports = ", ".join(f"{p.direction} wire [{p.width - 1}:0] {p.name}" for p in chip.pins.values())
+    lines = [f"`timescale 1ns / 1ps\nmodule ledtwin_dut({ports});"]
+    for pin, text in tamper.items():
+        if pin in chip.pins:
+            lines.append(f"wire [{chip.pins[pin].width - 1}:0] own_{pin};")
+            text = f"assign {pin} = {text.replace('own', f'own_{pin}')};"
+        lines.append(text)
+    links = ", ".join(f".{pin}({'own_' * (pin in tamper)}{pin})" for pin in chip.pins)
+    return "\n".join([*lines, f"{ledtwin_rtl.top(chip.stub)} core({links});", "endmodule\n"])
+
+
+@pytest.fixture
+def simulate(tmp_path, monkeypatch):
+    def run(test, chip="MPQ3367", *, tamper=None, plusargs=(), assume=None, **options):
+        chip = load_chip(chip, assume=assume or {})
+        options = {"seed": 1, "test_files": SEQUENCES} | options
+        report, log = tmp_path / "report.json", tmp_path / "run.log"
+        spec = RunSpec(chip, test, report_file=report, heartbeat_file=tmp_path / "beat", **options)
+        report.unlink(missing_ok=True)
+        (tmp_path / "spec").write_bytes(pickle.dumps(spec))
+        (tmp_path / "dut.v").write_text(wrapper(chip, tamper or {}))
+        sources = [*ledtwin_rtl.sources(chip.stub), *write_harness(chip, tmp_path)]
+        # Under pytest the runner would judge the run itself, and these tests want the failures.
+        monkeypatch.delenv("PYTEST_CURRENT_TEST", raising=False)
+        runner = get_runner("icarus")
+        runner.build(
+            sources=[*sources, tmp_path / "dut.v"],
+            hdl_toplevel=HARNESS_TOP,
+            build_dir=tmp_path,
+            always=True,
+        )
+        with suppress(SystemExit):
+            runner.test(
+                test_module=ENTRY_MODULE,
+                hdl_toplevel=HARNESS_TOP,
+                plusargs=list(plusargs),
+                extra_env={SPEC_VARIABLE: str(tmp_path / "spec"), **NO_REWRITING},
+                log_file=log,
+            )
+        return Outcome(json.loads(report.read_text()), log.read_text())
+
+    return run
