@@ -31,7 +31,8 @@ def main() -> int:
             harness = write_harness(target.chip, Path(name))
             clean &= lint(rtl.top, [*rtl.sources], "-Wall")
             # The style warnings of -Wall are about synthesis, which a bench never meets.
-            clean &= lint(HARNESS_TOP, [*rtl.sources, wrapper, *harness])
+            # Its initial values are non-blocking so that asynchronous resets see an edge.
+            clean &= lint(HARNESS_TOP, [*rtl.sources, wrapper, *harness], "-Wno-INITIALDLY")
     return 0 if clean else 1
 
 

@@ -26,7 +26,7 @@ def test_a_systemverilog_design_with_its_own_names_and_clock(ledtwin, tmp_path):
       logic [1:0] seen = 0;
       realtime last = 0;
       always @(posedge osc) begin
-        if (seen == 2 && $rtoi($realtime - last + 0.5) != 250) $error("the clock's period is wrong");
+        if (seen == 2 && $rtoi($realtime - last + 0.5) != 250) $error("wrong period");
         if (seen < 2) seen++;
         last = $realtime;
       end
