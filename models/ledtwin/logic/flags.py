@@ -40,7 +40,7 @@ class Flag:
         if active.must:
             fault.must_from, fault.must_until = min(fault.must_from, now), NEVER
             fault.doubted = NEVER
-        elif fault.must_from != NEVER:
+        else:
             fault.must_until = min(fault.must_until, since)
         if not active.may:
             fault.may_until, self._lasting = now, None

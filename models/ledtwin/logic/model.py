@@ -42,9 +42,9 @@ class Model:
         self.target = Target(chip, extra_registers) if chip.bus and chip.has("i2c") else None
         self.facts = facts = Facts(chip, first_facts(chip, self.registers.settings()))
         self.pins: dict[str, int] = {}
-        self._ovp = Level()
+        self.ovp, self._hot = Level(), Level()
         self.sequencer = Sequencer(facts)
-        self.strings = Strings(facts, self._ovp)
+        self.strings = Strings(facts, self.ovp)
         self.latches = Latches(facts)
         self.counter = DutyCounter(facts)
         self.deadlines: list[Deadline] = [*self.strings.deadlines, *self.latches.deadlines]
@@ -123,10 +123,10 @@ class Model:
             (self.latches.uvp if pin == "uvp_i" else self.latches.comp).set(now, value)
             self.latches.update()
         elif pin == "ovp_i":
-            self._ovp.set(now, value)
+            self.ovp.set(now, value)
         elif pin == "hot_i" and not self.chip.has("thermal"):
             return
-        elif pin == "hot_i" and value:
+        elif pin == "hot_i" and self._hot.set(now, value) and value:
             self._clear_timers()
         if pin in _FACT_PINS:
             feature, *assumes = _FACT_PINS[pin]
@@ -233,7 +233,10 @@ class Model:
         """Whether the check at the end of start-up may find, or not find, the output short."""
         if not self.chip.has("output_short_check"):
             return not trips
-        just_changed = self.latches.uvp.changed > self.now - self.chip.tolerances.reaction_ns
+        start, since = self.sequencer.start_up, self.now
+        if start and not trips and self._hot.was(True, start.opens):
+            since = min(since, start.opens)  # heat hides a check that passes
+        just_changed = self.latches.uvp.changed > since - self.chip.tolerances.reaction_ns
         return bool(self._at_check["uvp_i"]) == trips or just_changed
 
     def fire(
@@ -243,13 +246,15 @@ class Model:
         kind, facts = deadline.kind, self.facts
         text = deadline.too_late() if late else f"{_DID[kind]} at {at(self.now)}"
         reason = deadline.reason._replace(text=text)
+        if kind == "start" and not self.check_may_trip(trips):
+            trips = not trips
         deadline.clear()
         if kind == "burn":
             self.registers.fuses.end(self.now)
         elif kind == "release":
             self.sequencer.release_ff(moment, reason)
         elif kind == "start":
-            self._check(moment, reason, trips if self.check_may_trip(trips) else not trips)
+            self._check(moment, reason, trips)
         elif facts["latched"]:
             pass
         elif kind in FLAG_OF:

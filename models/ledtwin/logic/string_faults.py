@@ -41,6 +41,7 @@ class Retry(Deadline):
         super().__init__("return", reason, chip.tolerances.reaction_ns, string)
         self._shortest_ns = pulse.earliest if pulse else NEVER
         self._sink = sink
+        self._sink_delay_ns = chip.tolerances.direct_edge_ns
         self._comparator: Level | None = None
         self._steady_since = NEVER  # pulses that began sooner may have been cut
 
@@ -59,7 +60,7 @@ class Retry(Deadline):
         sink, since = self._sink, now - self.reaction_ns
         if self._comparator is None or not sink.was(True, since - 1):
             return None
-        ends = until if sink.high else sink.fell
+        ends = until + self._sink_delay_ns if sink.high else sink.fell
         whole = ends - sink.rose >= self._shortest_ns or sink.rose < self._steady_since
         sound = self._comparator.was(False, min(now, ends) - self.reaction_ns)
         return since if whole and sound else None

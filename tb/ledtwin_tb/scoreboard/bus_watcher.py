@@ -26,7 +26,7 @@ class BusWatcher:
         self._pins: dict[str, int | str] = {}
         self._instant = 0  # the changes of this time have not been decoded yet
         self._pulled: int | str = "unconnected"
-        self._moves: deque[tuple[int, int | str]] = deque()  # of sda_oe_o, not yet judged
+        self._moves: deque[tuple[int, int]] = deque()  # of sda_oe_o, not yet judged
         self._powered = False
         self._reset_at = 0  # NEVER once a design must have followed it
         self.events: list[tuple[int, Heard | BadTiming]] = []
@@ -34,6 +34,8 @@ class BusWatcher:
     def see(self, time_ns: int, pin: str, value: int | str) -> None:
         self.advance(time_ns)
         self._pins[pin] = value
+        if pin == "sda_oe_o" and isinstance(value, str) and time_ns > self._reaction_ns:
+            self._fault(time_ns, f"is {value.upper()}, expected a driven value")
 
     def advance(self, time_ns: int) -> None:
         """Every change before `time_ns` has been seen."""
@@ -50,7 +52,7 @@ class BusWatcher:
         self._powered = powered
         if pulled != self._pulled:
             self._pulled = pulled
-            if self._reset_at == NEVER or (self._reset_at and isinstance(pulled, str)):
+            if self._reset_at == NEVER and isinstance(pulled, int):
                 self._moves.append((now, pulled))
         if (followed := self._reset_at + self._reaction_ns) < time_ns:
             self._hear(self._decoder.flush(followed))
@@ -71,12 +73,10 @@ class BusWatcher:
             reset_at = self._reset_at or NEVER
             self.events.append((min(time_ns, reset_at), Heard(symbol, reset_at)))
 
-    def _judge_move(self, time_ns: int, pulled: int | str) -> None:
+    def _judge_move(self, time_ns: int, pulled: int) -> None:
         edges = [edge for edge in self._decoder.clock_edges if edge[0] <= time_ns]
         edge_ns, high = edges[-1] if edges else (0, 1)
-        if isinstance(pulled, str):
-            self._fault(time_ns, f"is {pulled.upper()}, expected a driven value")
-        elif high:
+        if high:
             self._fault(time_ns, f"went to {pulled} while SCL was high")
         elif time_ns - edge_ns > self._bus.max_data_hold_ns:
             late = f"{span(time_ns - edge_ns)} after SCL fell at {at(edge_ns)}"

@@ -9,7 +9,7 @@ from copy import deepcopy
 from typing import TypeVar
 
 from ledtwin.i2c import Byte, Start
-from ledtwin.logic import Model
+from ledtwin.logic import Model, outputs
 from ledtwin.logic.facts import Moment, Reason
 from ledtwin.logic.target import Write
 from ledtwin_tb.run_spec import RunSpec
@@ -20,9 +20,10 @@ from ledtwin_tb.scoreboard.pin_judge import PinJudge
 from ledtwin_tb.scoreboard.witness import WITNESSES, Sign, signs
 
 T = TypeVar("T")
-Peek = Callable[[str], bool]  # whether a pin changes again within one reaction time
+Peek = Callable[[str], list[int | str]]  # the values that a pin takes within one reaction time
 
 MOST_ACCOUNTS = 64
+_POWER = ("en_i", "vin_ok_i")
 _SHUTS_DOWN = {"en_i": 0, "vin_ok_i": 0, "hot_i": 1}
 _LATCHES = ("uvp", "ocp", "comp")
 _OF_STRINGS = ("return", "open", "short", "all_short")
@@ -79,10 +80,15 @@ class Follower:
         if pin in self._missed:
             self._missed.remove(pin)
             return [self]
+        missing = []
+        if pin in _POWER and value and not model.powered and model.facts["hot"] and peek("hot_i"):
+            missing.append(deepcopy(self))  # the heat ends so soon that a design may never see it
+            missing[0]._missed.add("hot_i")
+            missing[0].model.set("hot_i", 0)
+            missing[0].model.set(pin, value)
         if _SHUTS_DOWN.get(pin) != value or not model.powered or model.pins.get(pin, 0) == value:
             model.set(pin, value)
-            return [self]
-        missing = []
+            return [self, *missing]
         if peek(pin):
             missing.append(deepcopy(self))
             missing[0]._missed.add(pin)
@@ -132,9 +138,22 @@ class Follower:
             before, self._seen[pin] = self._seen.get(pin, 0), value
             if pin == "level_o" and not self._chip.has("ramp"):
                 self._see_level(before, value)
-            for sign in signs(pin, before, value, peek("pmos_on_o")):
+            for sign in signs(pin, before, value, bool(peek("pmos_on_o"))):
                 accounts = [each for account in accounts for each in account._follow(sign)]
         return accounts
+
+    def follow_unshown_marks(self, peek: Peek) -> None:
+        """A string found open as soon as it goes live need never raise its led_fb_o bit."""
+        model, now = self.model, self.model.now
+        if not model.ovp.was(True, now - self._reaction_ns):
+            return
+        shown = self._seen.get("led_fb_o", -1)
+        for index, string in enumerate(model.strings.each):
+            if shown >> index & 1 or string.open.open_since(now, now) is None:
+                continue
+            rises = any(isinstance(v, str) or v >> index & 1 for v in peek("led_fb_o"))
+            if not rises and 1 in model.facts.expected(outputs.feedback(index)):
+                model.fire(string.open, Moment(now - self._reaction_ns, now))
 
     def _see_level(self, before: int, level: int) -> None:
         facts, settle_ns = self.model.facts, self._chip.tolerances.settle_ns
@@ -147,8 +166,6 @@ class Follower:
         model, now = self.model, self.model.now
         suspects = sign.suspects(model)
         opened = [(d, since) for d in suspects if (since := d.open_since(now, now)) is not None]
-        if latches := [pair for pair in opened if pair[0].kind in (*_LATCHES, "start")]:
-            opened = latches
         if not opened and sign.is_unexplained(model):
             for deadline in suspects:
                 if text := deadline.too_soon(now):

@@ -2,10 +2,10 @@
 
 from collections import deque
 from collections.abc import Iterable
+from itertools import takewhile
 from operator import itemgetter
 from typing import Any
 
-from ledtwin.units import NEVER
 from ledtwin_tb.run_spec import RunSpec
 from ledtwin_tb.scoreboard import bus_watcher
 from ledtwin_tb.scoreboard.bus_watcher import BusWatcher
@@ -15,7 +15,7 @@ PinChange = tuple[int, str, int | str]
 
 _BUS, _INPUT, _OUTPUT = range(3)  # the order within one instant
 _ONLY_THE_BUS = ("scl_i", "sda_i", "sda_oe_o", "clk_req_o", "ocp_i")
-_PEEKED = ("en_i", "vin_ok_i", "hot_i", "pmos_on_o")
+_PEEKED = ("en_i", "vin_ok_i", "hot_i", "pmos_on_o", "led_fb_o")
 _WHEN = itemgetter(0, 1)
 
 
@@ -28,7 +28,7 @@ class TraceJudge:
         self._watcher = BusWatcher(chip.bus, self._reaction_ns) if chip.bus and has_bus else None
         self._unread: list[PinChange] = []
         self._events: list[tuple[int, int, str, Any]] = []
-        self._ahead: dict[str, deque[int]] = {pin: deque() for pin in _PEEKED}
+        self._ahead: dict[str, deque[tuple[int, int | str]]] = {pin: deque() for pin in _PEEKED}
         self._now = 0
 
     def observe(self, changes: Iterable[PinChange]) -> None:
@@ -52,7 +52,7 @@ class TraceJudge:
             if is_output or isinstance(value, int):
                 events.append((time_ns, _OUTPUT if is_output else _INPUT, pin, value))
                 if pin in self._ahead:
-                    self._ahead[pin].append(time_ns)
+                    self._ahead[pin].append((time_ns, value))
 
     def advance(self, now: int, final: bool = False) -> None:
         self._read(now)
@@ -77,9 +77,9 @@ class TraceJudge:
                 account.judge()
         self._prune(merge=True)
 
-    def _peek(self, pin: str) -> bool:
-        ahead = self._ahead[pin]
-        return (ahead[0] if ahead else NEVER) < self._now + self._reaction_ns
+    def _peek(self, pin: str) -> list[int | str]:
+        limit = self._now + self._reaction_ns
+        return [value for _, value in takewhile(lambda c: c[0] < limit, self._ahead[pin])]
 
     def _take(self, time_ns: int, kind: int, pin: str, value: Any) -> None:
         self._now = time_ns
@@ -95,6 +95,8 @@ class TraceJudge:
             else:
                 accounts += account.bus(value)
         self.accounts = accounts
+        for account in accounts:
+            account.follow_unshown_marks(self._peek)
         if len(accounts) > 1 and pin not in ("led_on_o", "dim_i", "level_o"):
             for account in accounts:
                 account.judge()
