@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from ledtwin.errors import InputError, unknown
-from ledtwin_flow import init_command, regress_command, variants
+from ledtwin_flow import init_command, matrix_command, regress_command, variants
 from ledtwin_flow.arguments import Parser
 
 
@@ -41,6 +41,7 @@ def _dispatch(words: list[str]) -> int:
     parser.add_argument("--version", action="version", version=f"ledtwin {version('ledtwin')}")
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
     regress_command.register(subparsers)
+    matrix_command.register(subparsers)
     init_command.register(subparsers)
     variants.register(subparsers)
     if words and not words[0].startswith("-") and words[0] not in subparsers.choices:
