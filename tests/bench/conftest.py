@@ -38,35 +38,39 @@ class Outcome:
         return json.loads(re.search(r"FOUND (.*)", self.log)[1])
 
 
-def wrapper(chip, tamper):
+def stub(chip, tamper):
     """The stub, with each output in `tamper` replaced by an expression. `own` is the stub's."""
-    ports = ", ".join(f"{p.direction} wire [{p.width - 1}:0] {p.name}" for p in chip.pins.values())
-    lines = [f"`timescale 1ns / 1ps\nmodule ledtwin_dut({ports});"]
+    lines = []
     for pin, text in tamper.items():
         if pin in chip.pins:
             lines.append(f"wire [{chip.pins[pin].width - 1}:0] own_{pin};")
             text = f"assign {pin} = {text.replace('own', f'own_{pin}')};"
         lines.append(text)
     links = ", ".join(f".{pin}({'own_' * (pin in tamper)}{pin})" for pin in chip.pins)
-    return "\n".join([*lines, f"{ledtwin_rtl.top(chip.stub)} core({links});", "endmodule\n"])
+    modules = "".join(source.read_text() for source in ledtwin_rtl.sources(chip.stub))
+    return modules, "\n".join([*lines, f"{ledtwin_rtl.top(chip.stub)} core({links});"])
+
+
+def wrapper(chip, modules, body):
+    ports = ", ".join(f"{p.direction} wire [{p.width - 1}:0] {p.name}" for p in chip.pins.values())
+    return f"{modules}\nmodule ledtwin_dut({ports});\n{body}\nendmodule\n"
 
 
 @pytest.fixture
 def simulate(tmp_path, monkeypatch):
-    def run(test, chip="MPQ3367", *, tamper=None, plusargs=(), assume=None, **options):
-        chip = load_chip(chip, assume=assume or {})
+    def run(test, chip="MPQ3367", *, design=None, tamper=(), plusargs=(), absent=(), **options):
+        chip = load_chip(chip, assume=options.pop("assume", {}), absent=absent)
         options = {"seed": 1, "test_files": SEQUENCES} | options
         report, log = tmp_path / "report.json", tmp_path / "run.log"
         spec = RunSpec(chip, test, report_file=report, heartbeat_file=tmp_path / "beat", **options)
         report.unlink(missing_ok=True)
         (tmp_path / "spec").write_bytes(pickle.dumps(spec))
-        (tmp_path / "dut.v").write_text(wrapper(chip, tamper or {}))
-        sources = [*ledtwin_rtl.sources(chip.stub), *write_harness(chip, tmp_path)]
+        (tmp_path / "dut.v").write_text(wrapper(chip, *(design or stub(chip, dict(tamper)))))
         # Under pytest the runner would judge the run itself, and these tests want the failures.
         monkeypatch.delenv("PYTEST_CURRENT_TEST", raising=False)
         runner = get_runner("icarus")
         runner.build(
-            sources=[*sources, tmp_path / "dut.v"],
+            sources=[*write_harness(chip, tmp_path), tmp_path / "dut.v"],
             hdl_toplevel=HARNESS_TOP,
             build_dir=tmp_path,
             always=True,
