@@ -55,7 +55,8 @@ class Deadline:
     def lapse(self, now: int) -> None:
         """Its cause has ended. If it was open, what it did may still take a while to show."""
         if self.opens <= now:
-            self._lingers = Moment(self.opens, now + self.reaction_ns)
+            earliest = self._lingers.earliest if now <= self._lingers.latest else self.opens
+            self._lingers = Moment(earliest, now + self.reaction_ns)
         self.opens = NEVER
 
     def clear(self) -> None:

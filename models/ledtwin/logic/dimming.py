@@ -14,7 +14,7 @@ Range = tuple[float, float]
 
 STRAP_FLOATS = 3
 _STRAP_MODES = ("mix", "pwm", "analog")
-_FEATURE_OF_MODE = {"mix": "mix_dimming", "pwm": "direct_pwm", "analog": "analog_dimming"}
+FEATURE_OF_MODE = {"mix": "mix_dimming", "pwm": "direct_pwm", "analog": "analog_dimming"}
 _HAIR = 1e-9  # keeps a product that is a whole number from being floored to the one below
 
 SETTINGS = ("dim_mode", "mode_strap", "transfer_point", "mix_rate", "duty", "dim_scale")
@@ -129,7 +129,7 @@ def _answers(chip: Chip, values: Values, duty: float, period_ns: int) -> Iterato
     dark = Light("dark", range(1), measured)
     kind = mode(chip, values).removesuffix("_register")
 
-    if not chip.has(_FEATURE_OF_MODE[kind]):
+    if not chip.has(FEATURE_OF_MODE[kind]):
         yield from (Light("unknown", r, (0, 1)) for r in (range(1), range(1, top + 1)))
     elif kind == "pwm":
         for awake in values["awake"]:

@@ -51,19 +51,28 @@ class Retry(Deadline):
         sink = self._sink
         if comparator is None:
             self.clear()
-        elif not sink.high and sink.fell == now and self._steady_since <= sink.rose:
-            sound = not comparator.was(True, now - self.reaction_ns)
-            if sound and now - sink.rose >= self._shortest_ns:
-                self.overdue = now + self.reaction_ns
+        elif not sink.high and sink.fell == now:
+            since = now - self.reaction_ns
+            if self._may_end_well(now, now):
+                self.opens = since
+                self.lapse(now)
+            whole = self._steady_since <= sink.rose <= now - self._shortest_ns
+            if whole and not comparator.was(True, since):
+                self.overdue = min(self.overdue, now + self.reaction_ns)
+
+    def _may_end_well(self, now: int, ends: int) -> bool:
+        rose = self._sink.rose
+        whole = ends - rose >= self._shortest_ns or rose < self._steady_since
+        return (
+            whole
+            and self._comparator is not None
+            and self._comparator.was(False, now - self.reaction_ns)
+        )
 
     def open_since(self, now: int, until: int) -> int | None:
-        sink, since = self._sink, now - self.reaction_ns
-        if self._comparator is None or not sink.was(True, since - 1):
-            return None
-        ends = until + self._sink_delay_ns if sink.high else sink.fell
-        whole = ends - sink.rose >= self._shortest_ns or sink.rose < self._steady_since
-        sound = self._comparator.was(False, min(now, ends) - self.reaction_ns)
-        return since if whole and sound else None
+        if self._sink.high and self._may_end_well(now, until + self._sink_delay_ns):
+            return now - self.reaction_ns  # the pulse may run on into normal on-time
+        return super().open_since(now, until)
 
     def too_soon(self, now: int) -> str | None:
         if self._comparator is None:

@@ -69,8 +69,9 @@ class OutputStage:
         if drive.kind != "chopped":
             return RESTING[drive.kind == "on"]
         period = round(drive.period_ns[0])
-        if self._chop[0] != period:
+        if dim.period_ns == period:
+            self._chop = period, dim.origin_ns
+        elif self._chop[0] != period:
             self._chop = period, now
-        first = dim.origin_ns if dim.period_ns == period else self._chop[1]
         lag = round((drive.lag or 0) * period)
-        return Waveform("chopped", period, round(drive.share[0] * period), first + lag)
+        return Waveform("chopped", period, round(drive.share[0] * period), self._chop[1] + lag)

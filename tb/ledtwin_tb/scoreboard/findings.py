@@ -22,6 +22,7 @@ class Findings:
         self._chip = chip
         self._waivers = waivers
         self._kinds: Counter[tuple[str, ...]] = Counter()
+        self._last: dict[tuple[str, ...], int] = {}
         self.checks = 0
         self.failures = 0
         self.mismatches: list[Mismatch] = []
@@ -45,6 +46,9 @@ class Findings:
         else:
             self.failures += 1
         kind = (waiver, check, *subjects)
+        if self._last.get(kind) == time_ns:  # another bit of the same pin
+            return
+        self._last[kind] = time_ns
         self._kinds[kind] += 1
         if self._kinds[kind] <= _KEPT_OF_A_KIND:
             lines = tuple(line for line in details if line)

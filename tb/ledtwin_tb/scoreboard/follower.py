@@ -17,6 +17,7 @@ from ledtwin_tb.scoreboard.bus_judge import BusJudge
 from ledtwin_tb.scoreboard.bus_watcher import BadTiming, Heard
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.pin_judge import PinJudge
+from ledtwin_tb.scoreboard.tracker import FOLLOWS_LEVEL
 from ledtwin_tb.scoreboard.witness import WITNESSES, Sign, signs
 
 T = TypeVar("T")
@@ -159,7 +160,7 @@ class Follower:
         facts, settle_ns = self.model.facts, self._chip.tolerances.settle_ns
         moment = Moment(facts.now - settle_ns, facts.now)
         reason = Reason(f"level_o went from {before} to {level}", assumes=("dac_code",))
-        facts.change("level", moment, reason, {"dark_seen": not level}, settle_ns)
+        facts.change(FOLLOWS_LEVEL, moment, reason, {"dark_seen": not level}, settle_ns)
         self.model.refresh()
 
     def _follow(self, sign: Sign) -> list["Follower"]:

@@ -90,7 +90,7 @@ class SinkCheck(Tracker):
     def dim(self, now: int, level: int) -> None:
         if self._envelope.direct:
             self.poll(now)
-        self._direct.dim(now, level)
+        self._direct.dim(now, int(level))
 
     def poll(self, now: int) -> None:
         since, limits = self._since, self._envelope

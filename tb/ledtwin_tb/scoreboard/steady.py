@@ -6,9 +6,9 @@ from ledtwin.chip.description import Chip
 from ledtwin.logic import dimming
 from ledtwin.logic.facts import Change, Cut, Reason, Values
 from ledtwin.logic.outputs import Output
-from ledtwin.units import NEVER, at
+from ledtwin.units import NEVER
 from ledtwin_tb.scoreboard.findings import Findings
-from ledtwin_tb.scoreboard.tracker import Tracker
+from ledtwin_tb.scoreboard.tracker import FOLLOWS_LEVEL, Tracker
 from ledtwin_tb.scoreboard.wording import PinValue, choices
 
 
@@ -68,7 +68,7 @@ class SteadyCheck(Tracker):
         allowed = self._allowed()
         closed = self.timeline.close(change)
         after = {cut - closed: values for cut, values in allowed.items() if closed <= cut}
-        if after[frozenset()] != allowed[frozenset()]:
+        if after[frozenset()] != allowed[frozenset()] and change.lane != FOLLOWS_LEVEL:
             self.cause = change.reason
         if self._cuts:
             self.findings.checks += 1
@@ -109,15 +109,11 @@ class SteadyCheck(Tracker):
         else:
             ahead = [v for cut, v in allowed.items() if any(old <= cut for old in self._cuts)]
             summary = f"went to {self.value}, expected {choices(frozenset().union(*ahead))}"
-        if pending := self.timeline.pending:
-            self.report(now, summary, pending[-1].reason)
+        if causes := [c for c in self.timeline.pending if c.lane != FOLLOWS_LEVEL]:
+            self.report(now, summary, causes[-1].reason)
         else:
-            text = f"nothing has called for a change since {self.cause.text}" * bool(
-                self.cause.text
-            )
-            self.report(
-                now, summary, Reason(text or f"nothing has called for a change by {at(now)}")
-            )
+            last = f"; the last thing that did: {self.cause.text}" * bool(self.cause.text)
+            self.report(now, summary, Reason(f"nothing calls for a change{last}"))
 
     def poll(self, now: int) -> None:
         if self._vague and self.begun:

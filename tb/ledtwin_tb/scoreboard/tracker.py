@@ -4,7 +4,9 @@ from ledtwin.chip.description import Chip
 from ledtwin.logic.facts import Change, Reason, Timeline, Values
 from ledtwin.logic.outputs import Output
 from ledtwin_tb.scoreboard.findings import Findings
-from ledtwin_tb.scoreboard.wording import PinValue, shown, situation
+from ledtwin_tb.scoreboard.wording import PinValue, dimming_feature, shown, situation
+
+FOLLOWS_LEVEL = "level"  # the lane of what the model learns from level_o, which explains nothing
 
 
 class Tracker:
@@ -43,7 +45,10 @@ class Tracker:
 
     def report(self, now: int, summary: str, cause: Reason, *assumes: str) -> None:
         output, chip = self.output, self.chip
-        source = cause.source or chip.sources.get(output.feature, "")
+        feature = output.feature
+        if feature == "mix_dimming":
+            feature = dimming_feature(chip, self.timeline.settled)
+        source = cause.source or chip.sources.get(feature, "")
         reason = Reason("", source, (*assumes, *output.assumes, *cause.assumes))
         details = cause.text, situation(chip, self.timeline.settled)
         self.findings.report(now, output.pin, f"{output.name} {summary}", details, reason)

@@ -20,6 +20,10 @@ def choices(values: Collection[int]) -> str:
     return " or ".join(map(str, ordered))
 
 
+def dimming_feature(chip: Chip, values: Values) -> str:
+    return dimming.FEATURE_OF_MODE[dimming.mode(chip, values).removesuffix("_register")]
+
+
 def situation(chip: Chip, values: Values) -> str:
     """The chip's state, as far as these facts tell it."""
     if "hot" not in values:
@@ -37,6 +41,8 @@ def situation(chip: Chip, values: Values) -> str:
     if "measured" in values:
         mode = dimming.mode(chip, values)
         duty = " or ".join(sorted(map(str, values["measured"])))
+        if mode == "pwm" and dimming.LOW in values["measured"] and True in values["awake"]:
+            return f"{text} in direct PWM, with no period of DIM measured yet"
         if mode.endswith("_register"):
             duty = f"{values['duty']} in its register"
         text += f" in {mode.removesuffix('_register')} mode, with a duty of {duty}"
