@@ -95,7 +95,7 @@ def test_an_output_that_never_appears_is_an_error():
 
 
 def test_a_waived_mismatch_is_counted_and_hides_no_other():
-    trace = short_and_repair().trace(END) + [(5 * MS, "fsw_o", 3)]
+    trace = [*short_and_repair().trace(END), (5 * MS, "fsw_o", 3)]
     report = judge(CHIP, trace, END, waived=frozenset({"fsw_o"}))
     assert (report.status, report.waived_counts) == ("pass", {"fsw_o": 1})
     assert report.unjudged_ns["fsw_o"] > 6 * MS

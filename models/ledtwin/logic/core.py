@@ -98,11 +98,9 @@ class Core:
             rose, fell = self.dim_waveform.last_edges(until)
             self.model.pins["dim_i"] = int(rose > fell)
             self.model.counter.catch_up(rose, fell)
-        for string, waveform in zip(self.model.strings.each, self.outputs().sinks, strict=True):
+        for index, waveform in enumerate(self.outputs().sinks):
             if waveform.toggles:
-                rose, fell = waveform.last_edges(until)
-                if max(rose, fell) > string.sink.changed:
-                    string.sink.high, string.sink.rose, string.sink.fell = rose > fell, rose, fell
+                self.model.strings.catch_up(index, *waveform.last_edges(until))
 
     def _after_event(self, moved: bool = False) -> None:
         model, now = self.model, self.now

@@ -7,24 +7,15 @@ from ledtwin.chip.description import Chip
 from ledtwin.logic import dimming, outputs
 from ledtwin.logic.deadlines import Deadline, Truth
 from ledtwin.logic.duty_counter import DutyCounter
-from ledtwin.logic.facts import Facts, Moment, Reason, Rule
+from ledtwin.logic.facts import Facts, Moment, Reason
 from ledtwin.logic.latches import FLAG_OF, Latches
 from ledtwin.logic.level import Level
 from ledtwin.logic.registers import Registers
 from ledtwin.logic.sequencer import Sequencer, first_facts, state_at_reset, unmarked
+from ledtwin.logic.start_up import StartUpCheck
 from ledtwin.logic.strings import Strings
 from ledtwin.logic.target import Target, Write
 from ledtwin.units import NEVER, at
-
-_STRAPS = ("mode_strap_i", "fsp_strap_i", "pse_strap_i", "addr_strap_i")
-_HOT = Rule(
-    outputs.STATE,
-    lambda _, v: outputs.only(v["hot"] and v["phase"] != "reset" and not v["latched"]),
-)
-_OVER_VOLTAGE = Rule(
-    (*outputs.STATE, "ovp"),
-    lambda _, v: frozenset({v["ovp"] and outputs.running(x) for x in (v, {**v, "hot": 0})}),
-)
 
 
 class Model:
@@ -39,8 +30,8 @@ class Model:
     def __init__(self, chip: Chip, extra_registers: Collection[int] = ()) -> None:
         self.chip = chip
         self.registers = Registers(chip)
-        self.target = Target(chip, extra_registers) if chip.bus and chip.has("i2c") else None
         self.facts = facts = Facts(chip, first_facts(chip, self.registers.settings()))
+        self.target = Target(facts, extra_registers) if chip.bus and chip.has("i2c") else None
         self.pins: dict[str, int] = {}
         self.ovp, self._hot = Level(), Level()
         self.sequencer = Sequencer(facts)
@@ -50,8 +41,7 @@ class Model:
         self.deadlines: list[Deadline] = [*self.strings.deadlines, *self.latches.deadlines]
         others = (self.sequencer.start_up, self.sequencer.release, self.registers.fuses.burn)
         self.deadlines += [deadline for deadline in others if deadline]
-        self._checked = False  # the straps have been read
-        self._at_check = {"led_low_off": 0, "uvp_i": 0}
+        self.check = StartUpCheck(facts, self.sequencer.start_up, self.latches.uvp, self._hot)
         self._wake = NEVER
 
     @property
@@ -70,7 +60,8 @@ class Model:
     def advance(self, time_ns: int, *, inclusive: bool = True) -> None:
         """Run to `time_ns`, and through what is due at that very time unless told otherwise."""
         facts, counter, last = self.facts, self.counter, time_ns - (not inclusive)
-        while (wake := min(self._wake, counter.wake)) <= last:
+        while self._wake <= last or counter.wake <= last:
+            wake = self.wake
             facts.now = max(facts.now, wake)
             if counter.wake <= wake:
                 counter.run()
@@ -84,18 +75,16 @@ class Model:
                     latest = wake - deadline.reaction_ns
                     self.fire(deadline, Moment(min(deadline.opens, latest), latest), late=True)
             self.refresh()
-        facts.now = max(facts.now, time_ns)
+        if time_ns > facts.now:
+            facts.now = time_ns
 
     def set(self, pin: str, value: int) -> None:
         """An input takes a value, now."""
         now, before = self.facts.now, self.pins.get(pin)
         self.pins[pin] = value
         if pin == "led_on_o":
-            each = self.strings.each
-            moved = [k for k, string in enumerate(each) if string.sink.set(now, value >> k & 1)]
-            if not (watched := [k for k in moved if self.strings.watches(k)]):
+            if not self.strings.set_sinks(value):
                 return
-            self.strings.update(watched)
         elif pin == "ocp_cycle":
             if self.latches.ocp:
                 self.latches.ocp.cycle(now, bool(value))
@@ -109,7 +98,7 @@ class Model:
         elif pin in ("en_i", "vin_ok_i"):
             self._set_power(bool(self.pins.get("en_i") and self.pins.get("vin_ok_i")))
         else:
-            self._sample(pin, value)
+            self.check.sample(pin, value)
             self._set_comparator(pin, value)
         self.refresh()
 
@@ -132,21 +121,6 @@ class Model:
             feature, *assumes = _FACT_PINS[pin]
             reason = self._reason(f"{pin} went to {value}", feature, *assumes)
             self.sequencer.change(pin, Moment(now, now), reason, {pin.removesuffix("_i"): value})
-
-    def _sample(self, pin: str, value: int) -> None:
-        """Note what the check at the end of start-up would read."""
-        start, now = self.sequencer.start_up, self.facts.now
-        if start and now > start.overdue - start.reaction_ns:
-            return
-        if pin in self._at_check:
-            self._at_check[pin] = value
-        elif pin not in _STRAPS or self._checked:
-            return
-        elif pin != "addr_strap_i":
-            reason = self._reason(f"{pin} was {value}", "", "strap_sampling")
-            self.facts.change(pin, Moment(now, now), reason, {pin.removesuffix("_i"): value})
-        elif self.target:
-            self.target.strap = value
 
     def _reason(self, text: str, feature: str, *assumes: str) -> Reason:
         return Reason(f"{text} at {at(self.now)}", self.chip.sources.get(feature, ""), assumes)
@@ -177,17 +151,20 @@ class Model:
         self.counter.stop()
         if self.target:
             self.target.power_reset()
-        self._checked = False
+        self.check.straps_read = False
         values = {**state_at_reset(self.chip), **self.registers.settings()}
         reason = self._reason("power reset began", "start_up", "power_reset")
         self.sequencer.change("power", moment, reason, values)
+        self._sample_all()
+
+    def _sample_all(self) -> None:
         for pin, value in self.pins.items():
-            self._sample(pin, value)
+            self.check.sample(pin, value)
 
     def _restart(self, moment: Moment) -> None:
-        self._at_check = {pin: self.pins.get(pin, 0) for pin in self._at_check}
         if self.sequencer.start_up and not self.registers.settings().get("disable"):
             self.sequencer.start_up.start(moment)
+        self._sample_all()
 
     def write(self, writes: Iterable[Write], moment: Moment) -> None:
         """Writes from the bus take effect."""
@@ -229,16 +206,6 @@ class Model:
         if not self.facts["latched"]:
             values["phase"] = "start"
 
-    def check_may_trip(self, trips: bool) -> bool:
-        """Whether the check at the end of start-up may find, or not find, the output short."""
-        if not self.chip.has("output_short_check"):
-            return not trips
-        start, since = self.sequencer.start_up, self.now
-        if start and not trips and self._hot.was(True, start.opens):
-            since = min(since, start.opens)  # heat hides a check that passes
-        just_changed = self.latches.uvp.changed > since - self.chip.tolerances.reaction_ns
-        return bool(self._at_check["uvp_i"]) == trips or just_changed
-
     def fire(
         self, deadline: Deadline, moment: Moment, late: bool = False, trips: bool = False
     ) -> None:
@@ -246,7 +213,7 @@ class Model:
         kind, facts = deadline.kind, self.facts
         text = deadline.too_late() if late else f"{_DID[kind]} at {at(self.now)}"
         reason = deadline.reason._replace(text=text)
-        if kind == "start" and not self.check_may_trip(trips):
+        if kind == "start" and not self.check.may_trip(trips):
             trips = not trips
         deadline.clear()
         if kind == "burn":
@@ -267,14 +234,13 @@ class Model:
             for other in self.strings.each[deadline.string].deadlines:
                 other.clear()
             if kind != "return" and not self.chip.has("retry"):
-                self._trip(f"flag_{kind}", moment)
+                self.registers.trip(f"flag_{kind}", moment)
             self.sequencer.change(name, moment, reason, {name: None if kind == "return" else kind})
         self.refresh()
 
     def _check(self, moment: Moment, reason: Reason, trips: bool) -> None:
-        self._checked = True
-        grounded = self._at_check["led_low_off"] if self.chip.has("unused_detection") else 0
-        values = {"phase": "run", "grounded": grounded}
+        self.check.straps_read = True
+        values = {"phase": "run", "grounded": self.check.grounded}
         if trips and not self.facts["latched"]:
             reason = reason._replace(text=f"{reason.text}, with the output short")
             self._latch(moment, reason, "uvp", **values)
@@ -282,17 +248,13 @@ class Model:
             self.sequencer.change("power", moment, reason, values)
 
     def _latch(self, moment: Moment, reason: Reason, kind: str, **values: Any) -> None:
-        self._trip(FLAG_OF[kind], moment)
+        self.registers.trip(FLAG_OF[kind], moment)
         for other in self.latches.deadlines:  # it may have expired in the same instant
             if other.open_since(self.now, moment.latest + other.reaction_ns) is not None:
-                self._trip(FLAG_OF[other.kind], moment, surely=False)
+                self.registers.trip(FLAG_OF[other.kind], moment, surely=False)
         self._clear_timers()
         reason = reason._replace(assumes=(*reason.assumes, "latch_off"))
         self.sequencer.change("power", moment, reason, {"latched": True, **values})
-
-    def _trip(self, role: str, moment: Moment, surely: bool = True) -> None:
-        if flag := self.registers.flags.get(role):
-            flag.trip(moment, surely)
 
     def refresh(self) -> None:
         """Bring the timers and the flags up to date with the facts."""
@@ -305,25 +267,13 @@ class Model:
             self.strings.refresh(running, lit)
             self.latches.refresh(running, lit, since)
             if self.powered:
-                self._hold_flags(since)
+                self.registers.hold_flags(facts, since)
         self._wake = min(
             facts.wake,
             self.latches.wake,
             *[string.wake for string in self.strings.each],
             *[deadline.overdue for deadline in self.deadlines],
         )
-
-    def _hold_flags(self, since: int) -> None:
-        for role, flag in self.registers.flags.items():
-            if role in ("flag_hot", "flag_ovp"):
-                active = Truth.of(
-                    self.facts.possible(_HOT if role == "flag_hot" else _OVER_VOLTAGE)
-                )
-            elif role in ("flag_open", "flag_short") and self.chip.has("retry"):
-                active = self.strings.marked(role.removeprefix("flag_"))
-            else:
-                continue
-            flag.hold(self.now, since, active)
 
     def summary(self) -> object:
         """Two models with the same summary have the same future."""

@@ -1,11 +1,28 @@
 """The register map: what is stored, and what a read may return."""
 
 from ledtwin.chip.description import Chip, Field
-from ledtwin.logic.facts import Moment
+from ledtwin.logic import outputs
+from ledtwin.logic.deadlines import Truth
+from ledtwin.logic.facts import Facts, Moment, Rule, Values
 from ledtwin.logic.flags import Flag
 from ledtwin.logic.fuses import Fuses
 
 _FROM_FUSES = ("burn_start", "burn_count")
+
+
+def _too_hot(_: Chip, values: Values) -> frozenset[int]:
+    return outputs.only(values["hot"] and values["phase"] != "reset" and not values["latched"])
+
+
+def _over_voltage(_: Chip, values: Values) -> frozenset[bool]:
+    """A design may or may not heed it while the die is hot."""
+    return frozenset(values["ovp"] and outputs.running(v) for v in (values, {**values, "hot": 0}))
+
+
+_HELD_BY = {
+    "flag_hot": Rule(outputs.STATE, _too_hot),
+    "flag_ovp": Rule((*outputs.STATE, "ovp"), _over_voltage),
+}
 
 
 class Registers:
@@ -23,6 +40,21 @@ class Registers:
         self.words = dict(self.fuses.defaults)
         for flag in self.flags.values():
             flag.power_reset(now)
+
+    def trip(self, role: str, moment: Moment, surely: bool = True) -> None:
+        if flag := self.flags.get(role):
+            flag.trip(moment, surely)
+
+    def hold_flags(self, facts: Facts, since: int) -> None:
+        """Let the flags of recoverable faults follow the facts."""
+        for role, flag in self.flags.items():
+            if role in _HELD_BY:
+                flag.hold(facts.now, since, Truth.of(facts.possible(_HELD_BY[role])))
+            elif role in ("flag_open", "flag_short") and self._chip.has("retry"):
+                kind = role.removeprefix("flag_")
+                marks = [facts.versions(outputs.mark(k)) for k in range(self._chip.channels)]
+                marked = Truth(any(kind in m for m in marks), any(m == {kind} for m in marks))
+                flag.hold(facts.now, since, marked)
 
     def store(self, address: int, word: int) -> None:
         if register := self._chip.register(address):

@@ -22,7 +22,7 @@ def state_at_reset(chip: Chip) -> dict[str, Any]:
 
 
 def first_facts(chip: Chip, settings: Values) -> dict[str, Any]:
-    pins = dict.fromkeys(("hot", "ovp", "uvp", "vin_prog", "pse_strap"), 0)
+    pins = dict.fromkeys(("hot", "ovp", "uvp", "vin_prog", "pse_strap", "addr_strap"), 0)
     straps = {"mode_strap": STRAP_FLOATS, "fsp_strap": STRAP_FLOATS}
     seen = {"dark_seen": None}  # whether level_o is 0 in the design being followed
     return {**dict.fromkeys(ROLES, 0), **settings, **pins, **straps, **seen, **state_at_reset(chip)}

@@ -32,28 +32,36 @@ class Strings:
             self.all_short = FaultTimer("all_short", title, timer, chip.tolerances.reaction_ns)
         self.deadlines: list[Deadline] = [d for string in self.each for d in string.deadlines]
         self.deadlines += [self.all_short] if self.all_short else []
+        self._on = 0
         self._used: frozenset[int] = frozenset({0})
         self._live = [NO] * chip.channels
         self._pulsing = [NO] * chip.channels
         self._running = self._lit = self._gate = self._all_high = NO
 
-    def marks(self) -> list[str | None]:
-        return [self._facts[outputs.mark(index)] for index in range(self._chip.channels)]
+    def set_sinks(self, on: int) -> bool:
+        """The sinks in this mask are on from now. Returns whether that can change anything."""
+        moved, self._on, watched = on ^ self._on, on, []
+        while moved:
+            index = moved.bit_length() - 1
+            moved ^= 1 << index
+            string = self.each[index]
+            string.sink.set(self._facts.now, on >> index & 1)
+            suspect = string.low.high or string.high.high or string.read_high.may
+            if suspect or self._pulsing[index].may:
+                watched.append(index)
+        if watched:
+            self.update(watched)
+        return bool(watched)
 
-    def marked(self, kind: str) -> Truth:
-        """Whether any string is marked off for this reason."""
-        versions = [self._facts.versions(outputs.mark(k)) for k in range(self._chip.channels)]
-        return Truth(any(kind in v for v in versions), any(v == {kind} for v in versions))
-
-    def watches(self, index: int) -> bool:
-        """Whether this sink's edges can change anything."""
-        string = self.each[index]
-        return (
-            string.low.high or string.high.high or string.read_high.may or self._pulsing[index].may
-        )
+    def catch_up(self, index: int, rose: int, fell: int) -> None:
+        """These were the last edges of a sink whose edges were not needed."""
+        sink = self.each[index].sink
+        if max(rose, fell) > sink.changed:
+            sink.high, sink.rose, sink.fell = rose > fell, rose, fell
+            self._on = self._on & ~(1 << index) | sink.high << index
 
     def needs_edges(self, index: int) -> bool:
-        """Whether they can as things stand. If not, this sink's level alone need be kept true."""
+        """Whether a sink's edges can change anything as things stand."""
         string, kind = self.each[index], self._facts[outputs.mark(index)]
         if string.read_high.must != string.high.high:
             return True

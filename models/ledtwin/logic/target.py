@@ -3,8 +3,7 @@
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
-from ledtwin.chip.description import Chip
-from ledtwin.logic.facts import Reason
+from ledtwin.logic.facts import Facts, Reason
 from ledtwin.units import NEVER, at, span
 
 
@@ -21,12 +20,12 @@ class Answer(NamedTuple):
 
 
 class Target:
-    def __init__(self, chip: Chip, extra: Collection[int] = ()) -> None:
+    def __init__(self, facts: Facts, extra: Collection[int] = ()) -> None:
         """`extra` are the addresses of a design's registers beyond its datasheet."""
+        self._facts, chip = facts, facts.chip
         assert chip.bus
         self._chip, self._bus = chip, chip.bus
         self._mapped = {register.address for register in chip.registers} | set(extra)
-        self.strap = 0
         self.power_reset()
 
     def power_reset(self) -> None:
@@ -44,7 +43,8 @@ class Target:
 
     @property
     def address(self) -> int:
-        return self._bus.addresses[min(self.strap, len(self._bus.addresses) - 1)]
+        strap: int = self._facts["addr_strap"]
+        return self._bus.addresses[min(strap, len(self._bus.addresses) - 1)]
 
     @property
     def shift(self) -> int:

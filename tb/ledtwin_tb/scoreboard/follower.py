@@ -128,14 +128,21 @@ class Follower:
                 accounts.append(account)
         return accounts
 
+    def sinks(self, now: int, value: int | str, peek: Peek) -> None:
+        """led_on_o has changed. Most of a trace is this, and it splits no account."""
+        model = self.model
+        self.pins.see(now, "led_on_o", value)
+        self.advance(now)
+        if isinstance(value, int) and model.strings.set_sinks(value):
+            model.refresh()
+            self.follow_unshown_marks(peek)
+
     def output(self, pin: str, value: int | str, peek: Peek) -> list["Follower"]:
         model, accounts = self.model, [self]
         self.pins.see(model.now, pin, value)
         if isinstance(value, str):
             return accounts
-        if pin == "led_on_o":
-            model.set(pin, value)
-        elif pin in WITNESSES:
+        if pin in WITNESSES:
             before, self._seen[pin] = self._seen.get(pin, 0), value
             if pin == "level_o" and not self._chip.has("ramp"):
                 self._see_level(before, value)

@@ -47,6 +47,7 @@ class PinJudge:
             for index in range(len(self._trackers))
         ]
         self._now = 0
+        self._on: PinValue = None
 
     def expect(self, change: Change) -> None:
         for index, tracker in enumerate(self._trackers):
@@ -66,12 +67,21 @@ class PinJudge:
             if self._agenda and self._agenda[0][0] <= now:
                 self._run_agenda(now, _PIN)
             self._now = now
-            if pin == "dim_i":
+            if pin == "led_on_o":
+                before, self._on = self._on, value
+                if isinstance(value, int) and isinstance(before, int):  # by far the most common
+                    moved = value ^ before
+                    while moved:
+                        index = (moved & -moved).bit_length() - 1
+                        moved &= moved - 1
+                        self._sinks[index].see(now, value >> index & 1)
+                    continue
+            elif pin == "dim_i":
                 for sink in self._sinks:
                     sink.dim(now, value == 1)
             for tracker in self._by_pin.get(pin, ()):
-                index = tracker.output.bit
-                own = value if index is None else _bit(value, index)
+                bit = tracker.output.bit
+                own = value if bit is None else _bit(value, bit)
                 if own != tracker.value:
                     tracker.see(now, own)
         self._run_agenda(until, _BEGIN)

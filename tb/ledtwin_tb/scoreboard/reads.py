@@ -36,6 +36,7 @@ class ReadCheck:
         self._model, self._findings = model, findings
         self._extra = extra
         self._waiting: deque[Sent] = deque()
+        self.due = NEVER  # by then the model knows of every fault that the oldest may have raced
         self.power_reset()
 
     def power_reset(self) -> None:
@@ -58,16 +59,16 @@ class ReadCheck:
 
     def add(self, sent: Sent) -> None:
         self._waiting.append(sent)
+        self._set_due()
 
-    @property
-    def due(self) -> int:
-        """By then the model knows of every fault that the oldest read may have raced."""
+    def _set_due(self) -> None:
         reaction_ns = self._model.chip.tolerances.reaction_ns
-        return self._waiting[0].time_ns + 2 * reaction_ns if self._waiting else NEVER
+        self.due = self._waiting[0].time_ns + 2 * reaction_ns if self._waiting else NEVER
 
     def judge(self) -> None:
         """Judge the oldest read."""
         sent, chip = self._waiting.popleft(), self._model.chip
+        self._set_due()
         address = sent.sample.address
         register = chip.register(address)
         self._findings.checks += 1

@@ -102,7 +102,9 @@ class SinkCheck(Tracker):
         if limits.direct:
             self._fail(self._direct.poll(now, self.value == 1))
             return
-        began = max(self._rose if self.value else self._fell, since)
+        began = self._rose if self.value else self._fell
+        if began < since:
+            began = since
         longest = limits.width_ns[1] if self.value else limits.longest_gap_ns
         if now - began > longest:
             state = "on" if self.value else "off"
@@ -157,9 +159,9 @@ class SinkCheck(Tracker):
             if its_lag is None or other._rose <= other._since or now - other._rose > 2 * period_ns:
                 continue
             seen, expected = (now - other._rose) / period_ns % 1, (lag - its_lag) % 1
-            tolerances = self.chip.tolerances
+            tolerances, error = self.chip.tolerances, abs((seen - expected + 0.5) % 1 - 0.5)
             clocks = self.chip.channels * tolerances.clock_ns / period_ns
-            if abs((seen - expected + 0.5) % 1 - 0.5) > max(tolerances.phase_deg / 360, clocks):
+            if error > clocks and error > tolerances.phase_deg / 360:
                 lags = f"lags led_on_o[{index}] by {360 * seen:.1f}°"
                 self._fail((now, f"{lags}, expected {360 * expected:.1f}°"), "phase_shift")
             return

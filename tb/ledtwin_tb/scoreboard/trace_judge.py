@@ -68,7 +68,13 @@ class TraceJudge:
             if event[0] >= horizon and not final:
                 self._events = events[index:]
                 break
-            self._take(*event)
+            time_ns, _, pin, value = event
+            if pin != "led_on_o":
+                self._take(*event)
+                continue
+            self._now = time_ns
+            for account in self.accounts:
+                account.sinks(time_ns, value, self._peek)
         for account in self.accounts:
             if final:
                 account.end(now)
@@ -97,7 +103,7 @@ class TraceJudge:
         self.accounts = accounts
         for account in accounts:
             account.follow_unshown_marks(self._peek)
-        if len(accounts) > 1 and pin not in ("led_on_o", "dim_i", "level_o"):
+        if len(accounts) > 1 and pin not in ("dim_i", "level_o"):
             for account in accounts:
                 account.judge()
             self._prune(merge=kind == _BUS or len(accounts) > MOST_ACCOUNTS)

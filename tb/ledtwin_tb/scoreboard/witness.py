@@ -50,7 +50,7 @@ class Sign(NamedTuple):
             elif self.pin == "led_fb_o" and outputs.running(facts.latest):
                 kinds = ("return",)
         elif self.pin == "pmos_on_o":
-            starting = facts["phase"] == "start" and model.check_may_trip(True)
+            starting = facts["phase"] == "start" and model.check.may_trip(True)
             kinds = ("start",) if starting else latches
         elif self.pin == "led_fb_o":
             may_latch = self.pmos_follows or not model.chip.has("pmos_on_o")
