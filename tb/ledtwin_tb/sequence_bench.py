@@ -1,6 +1,7 @@
 """The running simulation, as a sequence sees it."""
 
 import logging
+import weakref
 from collections.abc import Callable, Coroutine, Mapping
 from typing import Any, Literal
 
@@ -34,7 +35,9 @@ class SequenceBench:
         await simulator.sleep(ns)
 
     def fork(self, steps: Coroutine[Any, Any, Any]) -> Job:
-        return cocotb.start_soon(simulator.guarded(steps))
+        job = cocotb.start_soon(simulator.guarded(steps))
+        weakref.finalize(job, steps.close)  # cancelled before it began, it was not forgotten
+        return job
 
     def output(self, pin: str) -> int | None:
         bits = str(getattr(cocotb.top, pin).value)

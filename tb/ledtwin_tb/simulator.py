@@ -1,6 +1,7 @@
 """Simulated time in whole nanoseconds, and the watch on errors that makes a pass trustworthy."""
 
 import logging
+import warnings
 from collections.abc import Awaitable
 from typing import Any, TypeVar
 
@@ -44,6 +45,15 @@ class ErrorWatch:
         # pyuvm's loggers do not propagate, so a handler would miss them.
         self._make_record = logging.getLogRecordFactory()
         logging.setLogRecordFactory(self._inspect)
+        self._show_warning = warnings.showwarning
+        warnings.showwarning = self._warned
+
+    def _warned(self, message: Warning | str, *place: Any, **options: Any) -> None:
+        # A step without its `await` does nothing, and the test would pass without it.
+        if str(message).endswith("was never awaited"):
+            _log.error("%s, line %d: %s", place[1], place[2], message)
+        else:
+            self._show_warning(message, *place, **options)
 
     def _inspect(self, *arguments: Any, **options: Any) -> logging.LogRecord:
         record = self._make_record(*arguments, **options)

@@ -57,6 +57,11 @@ class ReadRacesFault(BusSequence):
             await self.pulse("ovp", self.reaction_ns + 100)
             await read
             await self.read_flags()
+            # An open string may hold its flag, so heat is the fault that a careless clear loses.
+            for _ in range(4):
+                await self.pulse("ovp", self.reaction_ns + 100)
+                await self.react()
+                await self.race(self.random.randrange(whole_ns // 3, whole_ns))
             await self.repair(string)
             if retry := self.chip.timers.get("retry_period"):
                 await self.wait(retry.latest + 10 * self.reaction_ns)

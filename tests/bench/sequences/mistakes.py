@@ -34,6 +34,13 @@ class LogsThroughPyuvm(ChipSequence):
         uvm_root().uvm_test_top.logger.error("the probe fell off")
 
 
+class ForgetsAwait(ChipSequence):
+    async def body(self):
+        self.fork(self.react()).cancel()
+        await self.power_up()
+        self.short(1)
+
+
 class NeverEnds(ChipSequence):
     limit_s = 0.003
 
