@@ -1,0 +1,69 @@
+"""A datasheet's analog figures and its typical circuit, read from `data/boards`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+from ledtwin.chip.description import Chip
+from ledtwin.chip.library import chip_names, data_table
+from ledtwin.errors import InputError
+from ledtwin.tomlfile import Table
+
+
+@dataclass(frozen=True)
+class Band:
+    from_v: float
+    to_v: float
+    code: int
+
+
+@dataclass(frozen=True)
+class Strap:
+    """A pin that drives a current into a resistor, and decodes the voltage."""
+
+    pin: str
+    floating: int
+    bands: tuple[Band, ...]
+    overrides: tuple[str, ...]  # the roles of the fields that a fitted resistor beats
+
+
+@dataclass(frozen=True)
+class Sheet:
+    parts: Mapping[str, float]
+    figures: Mapping[str, float]
+    straps: Mapping[str, Strap]
+    sources: Mapping[str, str]  # of all three: a datasheet section, or "assumed"
+
+
+def sheet_for(chip: Chip) -> Sheet:
+    """The sheet of the built-in chip that this one is, or derives from."""
+    for name in (chip.datasheet, chip.stub):
+        if name in chip_names():
+            return _read(f"{name.lower()}.toml")
+    raise InputError(f"chip: {chip.name} extends no built-in chip, so it has no board figures")
+
+
+@cache
+def _read(file: str) -> Sheet:
+    table = data_table(f"boards/{file}")
+    base = _read(table.text("extends")) if "extends" in table else Sheet({}, {}, {}, {})
+    parts, figures, straps = (_entries(table, key) for key in ("parts", "figures", "straps"))
+    return Sheet(
+        {**base.parts, **{name: entry.number("value") for name, entry in parts.items()}},
+        {**base.figures, **{name: entry.number("value") for name, entry in figures.items()}},
+        {**base.straps, **{name: _strap(entry) for name, entry in straps.items()}},
+        {**base.sources, **{n: e.text("source") for n, e in (parts | figures | straps).items()}},
+    )
+
+
+def _entries(table: Table, key: str) -> dict[str, Table]:
+    group = table.table(key)
+    return {name: group.table(name) for name in group}
+
+
+def _strap(entry: Table) -> Strap:
+    bands = tuple(
+        Band(band.number("from_v", 0), band.number("to_v"), band.integer("code"))
+        for band in entry.tables("bands")
+    )
+    return Strap(entry.text("pin"), entry.integer("floating"), bands, entry.texts("overrides"))
