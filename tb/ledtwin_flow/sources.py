@@ -86,6 +86,8 @@ class Sources:
                 f"of {limits.MAX_SOURCE_BYTES // limits.MB} MB in all"
             )
         if not is_list:
+            if '"' in str(file):
+                raise InputError(f"{file}: a simulator cannot take a path with a double quote")
             self.files.append(file)
             return
         text = read_text(file)

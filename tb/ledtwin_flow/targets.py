@@ -11,7 +11,7 @@ from ledtwin_flow.config import Config, read_config
 from ledtwin_flow.design import Target
 from ledtwin_flow.expression import spelling
 from ledtwin_flow.loading import rtl_from_flags, stub_design, user_design
-from ledtwin_flow.pin_map import located
+from ledtwin_flow.pin_map import located, namesake
 from ledtwin_tb.catalog import tests_for
 from ledtwin_tb.scoreboard import check_names
 
@@ -76,7 +76,7 @@ def _chips(choice: Choice, config: Config | None) -> dict[str, Chip]:
 
 def _target(choice: Choice, config: Config | None, source: str, whole: Chip) -> Target:
     assume = {n.lower(): v for n, v in choice.assume.items() if n.lower() in whole.assumptions}
-    waive = [name.lower() for name in choice.waive if name.lower() in waivable(whole)]
+    waive = [known for name in choice.waive if (known := namesake(name, waivable(whole)))]
     chip = load_chip(source, assume=assume)  # so that a bad flag is not blamed on the config
     if config:
         target = _configured(config, whole, assume)

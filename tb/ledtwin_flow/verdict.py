@@ -100,7 +100,7 @@ def _verdict(
     cocotb_results: Path,
     sim_ns: int,
 ) -> tuple[Status, str]:
-    when = f"{run.label}, at {at(report.sim_ns if report else sim_ns)}"
+    when = f"{run.label}, {f'at {at(report.sim_ns)}' if report else f'after {at(sim_ns)}'}"
     if ending.stopped == "timeout":
         return "timeout", f"{when}: still running after the --timeout of {options.timeout_s:g} s"
     if ending.stopped:
@@ -108,7 +108,8 @@ def _verdict(
             f"{when}: simulated time stood still\n"
             "  look for a zero-delay loop; if the design is only very slow, give a --timeout"
         )
-    last_words = indented("\n".join(ending.last_output.splitlines()[-12:])[-2000:])
+    said = [line for line in ending.last_output.splitlines() if "ns INFO " not in line]
+    last_words = indented("\n".join(said[-12:])[-2000:])
     if report is None:
         return "error", f"{when}: {_exit(ending)} before the test ended\n{last_words}".rstrip()
     unwaived = [mismatch for mismatch in report.mismatches if not mismatch.waived_by]

@@ -86,6 +86,11 @@ def test_an_assumption_applies_to_the_chips_that_have_it():
     assert targets[-1].chip.assumed("word_order") == "high_first"
 
 
+def test_a_waiver_may_name_a_field_in_any_letter_case():
+    waivers = [target.waivers for target in load_targets(Choice(waive=("ft_ledg",)))]
+    assert waivers == [{"FT_LEDG": ""}] * 3 + [{}, {}]
+
+
 def test_the_rerun_line_has_every_flag_that_bears_on_the_run():
     choice = Choice(("mp3367",), "mpq3367", assume={"auto_increment": "true"}, waive=("retry",))
     options = Options(seed=9, timeout_s=30, keep_going=True, jobs=4, fail_fast=True)

@@ -52,6 +52,36 @@ def test_a_systemverilog_design_with_its_own_names_and_clock(ledtwin, tmp_path):
     assert (outcome.folder / outcome.run["waves"]).stat().st_size > 0
 
 
+@pytest.mark.parametrize(("gated", "status"), [("true", "pass"), ("false", "error")])
+def test_a_gated_clock_stops_and_resumes_on_request(ledtwin, tmp_path, gated, status):
+    checks = """
+      reg wanted = 0;
+      integer cycles = 0;
+      always @(posedge osc) cycles = cycles + 1;
+      initial begin
+        #10000 wanted = 1;
+        #4900 wanted = 0;
+        #20000 if (cycles != 5) $error("%0d cycles", cycles);
+      end
+      assign osc_req = wanted;
+    """
+    verilog = core(checks).replace("module core (", "module core (input osc, output osc_req,")
+    config = f'[clocks]\nosc = {{ mhz = 1, gated = {gated} }}\n[outputs]\nclk_req_o = "osc_req"'
+    # The stub's own clock would stop with the request, so it gets one that never does.
+    config += "\n[clocks.clk_i]\nmhz = 10"
+    write_project(tmp_path, verilog, config)
+    assert ledtwin(*BLINK).run["status"] == status
+
+
+def test_a_users_test_that_raises_is_an_error_that_shows_where(ledtwin, tmp_path):
+    write_project(tmp_path, core())
+    tests = tmp_path / "mine.py"
+    tests.write_text(tests.read_text().replace("self.power_down()", "self.power_dwn()"))
+    outcome = ledtwin(*BLINK)
+    assert (outcome.status, outcome.run["status"]) == (1, "error")
+    assert "power_dwn" in outcome.out
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_source_may_have_a_byte_order_mark(ledtwin, tmp_path, encoding):
     write_project(tmp_path, "")
