@@ -13,7 +13,7 @@ test: setup
 
 lint: setup
 	$(PYTHON_IN_VENV) -m ruff check .
-	$(PYTHON_IN_VENV) -m ruff format --check .
+	$(PYTHON_IN_VENV) -m ruff format --check --config 'format.exclude = ["*.md"]' .
 	$(PYTHON_IN_VENV) -m mypy
 	$(PYTHON_IN_VENV) scripts/lint_verilog.py
 
