@@ -1,0 +1,112 @@
+"""The chip's logic wired to its board. Each of the two jumps from event to event."""
+
+from ledtwin.board import Board
+from ledtwin.chip import Chip
+from ledtwin.logic.core import Core, Outputs, Waveform
+from ledtwin.logic.waveform import RESTING
+from ledtwin.twin.adviser import Adviser
+from ledtwin.twin.clock import Clock
+from ledtwin.twin.history import History, Sample
+from ledtwin.twin.journal import Journal
+from ledtwin.twin.narrator import Narrator, pwm
+
+# These make the chip act on its other inputs, so they are the first to fall and the last to rise.
+_TRIGGERS = {"ovp_i": 1, "vin_ok_i": 2}
+
+
+class Circuit:
+    def __init__(self, chip: Chip, board: Board, clock: Clock, journal: Journal) -> None:
+        self.chip, self.board, self._clock, self._journal = chip, board, clock, journal
+        self.core = core = Core(chip)
+        core.switching_hz = board.parts.switching_hz
+        self.history = History()
+        self._narrator, self._adviser = Narrator(core, journal), Adviser(core, board, journal)
+        self._enabled = False
+        self._dim = (0, 0)  # the period and the high time that were last asked for
+        self._inputs: dict[str, int] = {}
+        self._outputs: Outputs | None = None
+        core.advance(clock.now_ns)
+        board.advance(clock.now_ns)
+        self._settle(board_moved=True)
+        board.listeners.append(self._board_changed)
+
+    def advance(self, time_ns: int) -> None:
+        """Move to `next_event`, or to a moment before it."""
+        due, board_due = time_ns >= self.next_event, time_ns >= self.board.next_event
+        self.core.advance(time_ns)
+        self.board.advance(time_ns)
+        if due:
+            self._settle(board_due)
+
+    def settle(self) -> None:
+        """The logic may have changed."""
+        self._settle(board_moved=False)
+
+    def set_enable(self, high: bool) -> None:
+        if high != self._enabled:
+            with self._clock.undisturbed():
+                self._enabled = high
+                self._journal.note("pin", f"EN is driven {'high' if high else 'low'}")
+                self.core.set("en_i", high)
+                self._settle(board_moved=True)
+
+    def set_dim(self, period_ns: int, high_ns: int) -> None:
+        if (period_ns, high_ns) != self._dim:
+            with self._clock.undisturbed():
+                self._dim = period_ns, high_ns
+                level = "high" if high_ns else "low"
+                how = f"with {pwm(Waveform('direct', *self._dim))}" if period_ns else level
+                self._journal.note("pin", f"DIM is driven {how}")
+                self.core.dim(period_ns, high_ns)
+                self._adviser.dim_changed(period_ns)
+                self.settle()
+
+    def peak_ma(self, string: int) -> float:
+        ramp = self.core.outputs().ramp
+        return self.board.peak_ma(string, ramp.level(self.core.now) if ramp else None)
+
+    def flow(self, string: int) -> Waveform:
+        """When a string conducts. With its cathode grounded it needs no sink."""
+        if self.board.is_grounded(string):
+            return RESTING[1]
+        return self.core.outputs().sinks[string - 1]
+
+    def sample(self) -> Sample:
+        core, board, strings = self.core, self.board, self.chip.strings
+        flows, peaks = tuple(map(self.flow, strings)), tuple(map(board.peak_ma, strings))
+        state = self._enabled, core.dim_waveform, core.outputs()
+        return Sample(core.now, *state, board.vout_v, flows, peaks)
+
+    def _board_changed(self, text: str) -> None:
+        with self._clock.undisturbed():
+            self._journal.note("board", text)
+            self._settle(board_moved=True)
+
+    def _settle(self, board_moved: bool) -> None:
+        """Pass each side's outputs to the other, until neither changes."""
+        core, board, moved = self.core, self.board, False
+        while True:
+            for change in core.take_changes():
+                self._narrator.tell(change)
+            if (outputs := core.outputs()) != self._outputs:
+                self._outputs, moved = outputs, True
+                pins = outputs.pins
+                if outputs.ramp:  # the output must be high enough for all of it
+                    pins = {**pins, "level_o": max(outputs.ramp.first, outputs.ramp.target)}
+                board.drive(pins, [sink.share for sink in outputs.sinks])
+            if board.inputs is self._inputs:
+                break
+            self._pass_inputs(board.inputs)
+        self._narrator.tell_fuses()
+        if moved:
+            self._narrator.tell_light(outputs)
+        if moved or board_moved or core.dim_waveform != self.history.last.dim:
+            self._adviser.check()
+            self.history.add(self.sample())
+        self.next_event: int = min(core.next_event, board.next_event)
+
+    def _pass_inputs(self, inputs: dict[str, int]) -> None:
+        changed = [pin for pin, value in inputs.items() if self._inputs.get(pin) != value]
+        self._inputs = inputs
+        for pin in sorted(changed, key=lambda p: _TRIGGERS.get(p, 0) * (1 if inputs[p] else -1)):
+            self.core.set(pin, inputs[pin])

@@ -1,0 +1,20 @@
+"""Lengths of time, as a user gives them. Each error names the argument."""
+
+from ledtwin.board.arguments import number
+from ledtwin.errors import InputError
+from ledtwin.units import MS, US, S
+
+LONGEST_S = 1_000_000_000  # about 31 years, well inside the model's range of time
+
+
+def nanoseconds(name: str, value: object, unit_ns: int) -> int:
+    return round(number(name, value, 0, LONGEST_S * S / unit_ns) * unit_ns)
+
+
+def duration_ns(s: float | None, ms: float | None, us: float | None) -> int:
+    """The sum of those that are given."""
+    parts = (("s", s, S), ("ms", ms, MS), ("us", us, US))
+    given = [nanoseconds(*part) for part in parts if part[1] is not None]
+    if not given:
+        raise InputError("say how long to run, with s=, ms= or us=")
+    return sum(given)

@@ -1,0 +1,99 @@
+"""What a twin has to tell: events, warnings, and the assumptions that it has rested on."""
+
+from collections import deque
+from collections.abc import Callable, Collection, Hashable, Iterable
+from dataclasses import dataclass
+from functools import partial
+
+from ledtwin.chip import Chip
+from ledtwin.errors import unknown
+from ledtwin.twin.clock import Clock
+from ledtwin.units import S, at
+
+EVENT_LIMIT = 10_000
+
+WARNINGS = {
+    "not_ready": "a transfer to the chip in power reset, or too soon after it",
+    "reserved_code": "a write of a code that the datasheet reserves",
+    "overridden": "a write that changes a field which a strap overrides",
+    "lone_byte": "a transfer that ends in the middle of a 16-bit register",
+    "auto_increment": "a transfer that goes on past the end of a register",
+    "no_register": "a transfer to a register that does not exist, or a write to a read-only one",
+    "disable": "setting DISABLE_IC",
+    "burn": "setting OTPMD or OTPEN",
+    "bus_rate": "a bus that is faster than the chip allows",
+    "dim_rate": "a DIM rate outside the recommendation",
+    "on_time": "LED pulses shorter than the recommendation",
+    "regulation": "a board that cannot regulate",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Event:
+    """`kind` is pin, power, bus, light, board, fault, recovery, fuses or warning."""
+
+    time_ns: int
+    kind: str
+    text: str
+
+    @property
+    def time_s(self) -> float:
+        return self.time_ns / S
+
+    def __str__(self) -> str:
+        return f"{at(self.time_ns)}: {self.text}"
+
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
+
+class TwinWarning(Warning):
+    """Something that would surprise a driver's author. `kind` is a key of `WARNINGS`."""
+
+    def __init__(self, kind: str, text: str, time_ns: int) -> None:
+        super().__init__(kind, text, time_ns)
+        self.kind, self.text, self.time_ns = kind, text, time_ns
+
+    def __str__(self) -> str:
+        return f"{at(self.time_ns)}: {self.text} [{self.kind}]"
+
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
+
+class Journal:
+    def __init__(self, chip: Chip, clock: Clock, strict: bool, allow: Collection[str]) -> None:
+        self._allowed = {allow} if isinstance(allow, str) else set(allow)
+        for kind in self._allowed - WARNINGS.keys():
+            raise unknown("warning in allow:", str(kind), WARNINGS)
+        self._chip, self._clock, self._strict = chip, clock, strict
+        self.events: deque[Event] = deque(maxlen=EVENT_LIMIT)
+        self.warnings: dict[tuple[str, Hashable], TwinWarning] = {}
+        self.assumptions: set[str] = set()
+        self.on_fault: list[Callable[[Event], object]] = []
+        self._raising = False
+
+    def note(self, kind: str, text: str) -> None:
+        event = Event(self._clock.now_ns, kind, text)
+        self.events.append(event)
+        if kind == "fault":
+            for callback in self.on_fault:
+                self._clock.call_soon(partial(callback, event))
+
+    def warn(self, kind: str, cause: Hashable, text: str) -> None:
+        """A kind has only so many causes, such as a field or a register, and each is kept once."""
+        if kind in self._allowed:
+            return
+        warning = TwinWarning(kind, text, self._clock.now_ns)
+        if self.warnings.setdefault((kind, cause), warning) is warning:
+            self.note("warning", text)
+        if self._strict and not self._raising:  # one call raises once, however much is wrong
+            self._raising = True
+            self._clock.call_soon(partial(self._raise, warning))
+
+    def _raise(self, warning: TwinWarning) -> None:
+        self._raising = False
+        raise warning
+
+    def assume(self, names: Iterable[str]) -> None:
+        self.assumptions.update(name for name in names if name in self._chip.assumptions)

@@ -1,0 +1,126 @@
+"""Puts what the chip does into plain words, and notes the assumptions behind it."""
+
+from collections.abc import Iterator
+
+from ledtwin.chip import wording
+from ledtwin.logic import dimming, outputs
+from ledtwin.logic.core import Core, Outputs, Waveform
+from ledtwin.logic.facts import Change
+from ledtwin.twin.journal import Journal
+from ledtwin.units import S
+
+_LATCHES = {
+    "flag_uvp": "the output is shorted",
+    "flag_ocp": "the switch current is over its limit",
+    "flag_ground": "COMP is saturated, as it is with a cathode shorted to ground",
+}
+_PIN_ASSUMPTIONS = {"deep_dim_o": "deep_dim", "headroom_o": "headroom", "fuse_supply_o": "burn"}
+_DARK = "the LEDs are off"
+
+
+def pwm(waveform: Waveform) -> str:
+    hz = float(f"{S / waveform.period_ns:.4g}")
+    return f"{100 * waveform.share:.4g} % at {wording.hertz(hz)}"
+
+
+class Narrator:
+    def __init__(self, core: Core, journal: Journal) -> None:
+        self._core, self._chip, self._journal = core, core.chip, journal
+        self._light = _DARK
+        self._burning = False
+
+    def tell(self, change: Change) -> None:
+        self._journal.assume(change.reason.assumes)
+        for kind, text, *assumes in self._news(change):
+            self._journal.note(kind, text)
+            self._journal.assume(assumes)
+
+    def _news(self, change: Change) -> Iterator[tuple[str, ...]]:
+        """Each is a kind of event, its words, and the assumptions behind it."""
+        values, chip = change.values, self._chip
+        if values.get("phase") == "reset":
+            yield "power", "power reset: the chip is off, and forgets its registers and faults"
+            return
+        if "disable" in values:
+            yield "power", f"the chip is turned {'off' if values['disable'] else 'on'} by register"
+        elif "phase" in values:
+            yield "power", "start-up began" if values["phase"] == "start" else "start-up ended"
+        if grounded := values.get("grounded"):
+            text = f"unused, being grounded at start-up: {wording.strings(grounded)}"
+            yield "power", text, "unused_channel"
+        if "ovp" in values:
+            yield (
+                "board",
+                f"the output is {'over' if values['ovp'] else 'back under'} its OVP level",
+            )
+        if values.get("uvp") and chip.has("output_short_pause"):
+            yield "fault", "the output is shorted, and the converter waits"
+        if "hot" in values:
+            yield ("fault", "thermal shutdown") if values["hot"] else ("recovery", "the die cooled")
+        for index in range(chip.channels):
+            name = outputs.mark(index)
+            if values.get(name):
+                yield "fault", f"string {index + 1} is marked off as {values[name]}"
+            elif name in values and change.lane == name:
+                yield "recovery", f"string {index + 1} is sound again, and returns"
+        if values.get("none_live") and self._core.model.powered:
+            self._journal.assume(("all_open", "all_short"))
+        if values.get("standby"):
+            yield "fault", "no string is left, and the converter stops"
+        if values.get("latched"):
+            yield "fault", f"the chip latched off: {self._latch_cause()}", "latch_off"
+        if "ff" in values and chip.has("fault_pin"):
+            yield "pin", "FF is pulled low" if values["ff"] else "FF is released"
+
+    def _latch_cause(self) -> str:
+        for role, cause in _LATCHES.items():
+            flag = self._chip.roles.get(role)
+            if flag and flag.extract(self._core.peek(flag.address)):
+                return cause
+        if self._chip.has("all_open_latch"):
+            self._journal.assume(("all_open",))
+            return "every string is open"
+        return _LATCHES["flag_uvp"]
+
+    def tell_light(self, shown: Outputs) -> None:
+        """The outputs may have changed."""
+        live = {k: w for k, w in enumerate(shown.sinks) if w.kind != "retry" and w.on_ns}
+        level = shown.ramp.target if shown.ramp else shown.pins["level_o"]
+        light = _DARK
+        if live and level:
+            first = live[min(live)]
+            how = f"on for {pwm(first)}" if first.toggles else "steady"
+            names = wording.strings(sum(1 << k for k in live))
+            light = f"{names}: {how}, at level {level} of {(1 << self._chip.level_bits) - 1}"
+        if light != self._light:
+            self._light = light
+            self._journal.note("light", light)
+        self._journal.assume(self._behind(shown, list(live.values())))
+
+    def _behind(self, shown: Outputs, live: list[Waveform]) -> Iterator[str]:
+        facts = self._core.model.facts.latest
+        mode = dimming.mode(self._chip, facts)
+        yield from (name for pin, name in _PIN_ASSUMPTIONS.items() if shown.pins.get(pin))
+        if live:
+            yield "dac_code"
+        if live and mode.startswith("mix"):
+            yield "transfer_edge"
+        if any(waveform.kind == "chopped" for waveform in live):
+            rate = dimming.meaning(self._chip, facts, "mix_rate")
+            if rate is None or (rate == "input" and mode.endswith("_register")):
+                yield "mix_rate"
+        if len({waveform.origin_ns for waveform in live}) > 1:
+            yield "phase_shift"
+        if any(waveform.kind == "retry" for waveform in shown.sinks):
+            yield "retry"
+        if shown.ramp:
+            yield "ramp"
+
+    def tell_fuses(self) -> None:
+        fuses = self._core.model.registers.fuses
+        if fuses.burning != self._burning:
+            self._burning = fuses.burning
+            ended = f"the burn {'ended' if self._core.model.powered else 'was cut off'}"
+            text = "a burn began" if fuses.burning else f"{ended}; the count is {fuses.count}"
+            self._journal.note("fuses", text)
+            self._journal.assume(("burn",))
