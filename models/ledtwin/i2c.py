@@ -123,7 +123,12 @@ class Transcript:
                 words.append("A" if symbol.acknowledged else "N")
         return None
 
+    @property
+    def so_far(self) -> str:
+        """The transfer in progress."""
+        return " ".join(self._words)
+
     def end(self) -> str | None:
-        """The transfer in progress, if there is one."""
+        """End the transfer in progress, and return it if there is one."""
         words, self._words = self._words, []
         return " ".join(words) or None

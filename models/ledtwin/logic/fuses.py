@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from ledtwin.chip.description import Chip
 from ledtwin.logic.deadlines import Countdown
 from ledtwin.logic.facts import Moment
-from ledtwin.units import NEVER
+from ledtwin.units import NEVER, span
 
 _NEVER_BURNT = ("burn_mode", "burn_start")
 
@@ -66,6 +66,15 @@ class Fuses:
         if self.burn and self.burn.running:
             return frozenset({0, 1} if self.burn.opens <= sampled.latest else {1})
         return frozenset({0, int(just_ended)})
+
+    def explain(self, role: str) -> str:
+        """Why a field that follows a burn has the value that it has."""
+        assert self.burn
+        if role == "burn_count":
+            return f"it counts the burns that were completed, which are {self.count}"
+        if self.burning:
+            return f"a burn is under way, and takes at least {span(self.burn.timer.earliest)}"
+        return f"no burn is under way; one needs its supply first, and takes at most {span(self.burn.timer.latest)}"
 
     def summary(self) -> object:
         return self.defaults, self.count, self._steps

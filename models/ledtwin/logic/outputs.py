@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-from ledtwin.chip.description import Chip
+from ledtwin.chip.description import Chip, Field
 from ledtwin.chip.vocabulary import SETTING_PINS
 from ledtwin.logic import dimming
 from ledtwin.logic.dimming import STRAP_FLOATS, Light
@@ -151,6 +151,7 @@ class Output:
     feature: str = ""
     assumes: tuple[str, ...] = ()
     bit: int | None = None
+    field: Field | None = None  # whose code it shows
 
     @property
     def name(self) -> str:
@@ -171,7 +172,11 @@ def steady_outputs(chip: Chip) -> list[Output]:
         Output("deep_dim_o", deep_dim, "deep_dimming", ("deep_dim",)),
         Output("fuse_supply_o", FUSE_SUPPLY, "fuses", ("burn",)),
         *(
-            Output(pin, Rule((role, "phase", "fsp_strap"), partial(_setting, role)))
+            Output(
+                pin,
+                Rule((role, "phase", "fsp_strap"), partial(_setting, role)),
+                field=chip.roles[role],
+            )
             for pin, role in SETTING_PINS.items()
             if role in chip.roles
         ),

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 
-from ledtwin.i2c import Bit, Byte
+from ledtwin.i2c import Bit, Byte, Symbol, Transcript
 from ledtwin.logic import Model
 from ledtwin.logic.facts import Moment, Reason
 from ledtwin.logic.target import Write
 from ledtwin.units import NEVER
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.reads import ReadCheck, Sample, Sent
+
+_SHOWN = 70  # characters of each transfer in a message
 
 
 class BusJudge:
@@ -20,6 +22,17 @@ class BusJudge:
         self._words = 0  # read since the last START
         self._sample: Sample | None = None
         self._judged_from = 0
+        self._transcript = Transcript()
+        self._line_before = ""
+
+    def hear(self, symbol: Symbol) -> None:
+        self._line_before = self._transcript.add(symbol) or self._line_before
+
+    def _traffic(self) -> str:
+        lines = filter(None, (self._line_before, self._transcript.so_far))
+        return "on the bus: " + " | ".join(
+            f"...{x[-_SHOWN:]}" if len(x) > _SHOWN else x for x in lines
+        )
 
     def power_reset(self, now: int) -> None:
         self._judged_from = now + self._chip.tolerances.reaction_ns
@@ -60,7 +73,9 @@ class BusJudge:
             reason = Reason("", self._chip.sources.get("i2c", ""), ("register_protocol",))
             why = "the chip has not been addressed" if self.target.state == "idle" else why
             summary = "sda_oe_o is 1 at a rising SCL, expected 0"
-            self._findings.report(pulled.time_ns, "sda_oe_o", summary, [why], reason)
+            self._findings.report(
+                pulled.time_ns, "sda_oe_o", summary, [why, self._traffic()], reason
+            )
 
     def _acknowledges(self, byte: Byte, judged: list[Bit]) -> bool:
         allowed, reason = self.target.answer(byte.value)
@@ -74,7 +89,9 @@ class BusJudge:
                 what = f"address 0x{byte.value >> 1:02X}"
             got, wanted = ("ACK", "NACK") if seen else ("NACK", "ACK")
             summary = f"{what} got {got}, expected {wanted}"
-            self._findings.report(judged[8].time_ns, "acknowledge", summary, [reason.text], reason)
+            self._findings.report(
+                judged[8].time_ns, "acknowledge", summary, [reason.text, self._traffic()], reason
+            )
         return seen
 
     def _send(self, byte: Byte, judged: list[Bit]) -> None:
@@ -92,7 +109,13 @@ class BusJudge:
             shift = target.shift
             self.reads.add(
                 Sent(
-                    self._sample, value << shift, mask << shift, byte.time_ns, clearing, byte.whole
+                    self._sample,
+                    value << shift,
+                    mask << shift,
+                    byte.time_ns,
+                    clearing,
+                    byte.whole,
+                    self._traffic(),
                 )
             )
         self._expect_released(judged[8:], "the controller acknowledges a byte that it reads")

@@ -204,6 +204,7 @@ class Follower:
             )
             return [self]
         symbol, reset_at = event
+        self._bus.hear(symbol)
         if isinstance(symbol, Start):
             self._bus.start(now)
             return [self]

@@ -5,6 +5,7 @@ from heapq import heappop, heappush
 
 from ledtwin.chip.description import Chip
 from ledtwin.logic.facts import Change, Values
+from ledtwin.logic.level import Level
 from ledtwin.logic.outputs import steady_outputs
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.ramp import RampCheck
@@ -39,7 +40,9 @@ class PinJudge:
         ]
         self._trackers += self._sinks
         self._by_pin: dict[str, list[Tracker]] = {}
+        self._dim = Level()
         for tracker in self._trackers:
+            tracker.dim_pin = self._dim
             self._by_pin.setdefault(tracker.output.pin, []).append(tracker)
         self._moves: deque[tuple[int, str, int | str]] = deque()
         self._agenda: list[tuple[int, int, int, int, Change | None]] = [
@@ -77,6 +80,7 @@ class PinJudge:
                         self._sinks[index].see(now, value >> index & 1)
                     continue
             elif pin == "dim_i":
+                self._dim.set(now, value)
                 for sink in self._sinks:
                     sink.dim(now, value == 1)
             for tracker in self._by_pin.get(pin, ()):

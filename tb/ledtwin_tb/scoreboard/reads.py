@@ -29,6 +29,7 @@ class Sent(NamedTuple):
     time_ns: int
     clearing: Moment | None  # None: it was cut off too soon to clear flags
     whole: bool
+    traffic: str
 
 
 class ReadCheck:
@@ -75,7 +76,7 @@ class ReadCheck:
         if register is None:
             if address not in self._extra:
                 unmapped = Reason("it is not a register", "", ("unmapped_register",))
-                self._judge_rest(sent, sent.mask, 0, unmapped, chip.bus.source if chip.bus else "")
+                self._judge_rest(sent, sent.mask, 0, unmapped, chip.sources.get("i2c", ""))
             elif stored := sent.sample.codes.get(""):
                 self._judge_rest(sent, sent.mask, min(stored), Reason(sent.sample.story), "")
             return
@@ -135,6 +136,7 @@ class ReadCheck:
             why = flag.explain(sample.window)
             assumes += ("flag_while_active", "read_clear_moment") * (field.clears == "read")
         elif field.role.startswith("burn_"):
+            why = self._model.registers.fuses.explain(field.role)
             assumes += ("burn",)
         elif not field.writable:
             why = "it is read-only"
@@ -142,7 +144,7 @@ class ReadCheck:
         detail = f"{field.name} is {seen}, expected {choices(allowed)}: {why}"
         reason, headline = Reason("", field.source, assumes), self._headline(sent, expected)
         self._findings.report(
-            sent.time_ns, "register_read", headline, [detail], reason, [field.name]
+            sent.time_ns, "register_read", headline, [detail, sent.traffic], reason, [field.name]
         )
 
     def _judge_rest(self, sent: Sent, mask: int, expected: int, why: Reason, source: str) -> None:
@@ -151,7 +153,7 @@ class ReadCheck:
             reason = Reason("", source, (*why.assumes, *sent.sample.assumes))
             subject, headline = f"0x{sent.sample.address:02X}", self._headline(sent, expected)
             self._findings.report(
-                sent.time_ns, "register_read", headline, [why.text], reason, [subject]
+                sent.time_ns, "register_read", headline, [why.text, sent.traffic], reason, [subject]
             )
 
     def summary(self) -> object:

@@ -67,7 +67,11 @@ class Scoreboard:
     def finish(self, now_ns: int) -> RunReport:
         self._advance(now_ns, final=True)
         findings = self._findings
-        mismatches = sorted(findings.mismatches, key=lambda mismatch: mismatch.time_ns)
+        # Of the mismatches of one event, that of led_on_o says least about the cause.
+        behind = 3 * self._spec.chip.tolerances.reaction_ns
+        mismatches = sorted(
+            findings.mismatches, key=lambda m: m.time_ns + behind * (m.check == "led_on_o")
+        )
         for index, mismatch in enumerate(mismatches):
             if not mismatch.waived_by:
                 mismatches[index] = replace(mismatch, explained_by=tuple(self._explain(mismatch)))

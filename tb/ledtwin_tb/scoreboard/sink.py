@@ -9,14 +9,14 @@ from ledtwin.units import NEVER, S, at, span
 from ledtwin_tb.scoreboard.direct import DirectCheck, Fault
 from ledtwin_tb.scoreboard.envelope import ANYTHING, between, envelope
 from ledtwin_tb.scoreboard.findings import Findings
-from ledtwin_tb.scoreboard.tracker import Tracker
+from ledtwin_tb.scoreboard.tracker import FOLLOWS_LEVEL, Tracker
 from ledtwin_tb.scoreboard.wording import PinValue
 
 
 class SinkCheck(Tracker):
     def __init__(self, chip: Chip, facts: Values, findings: Findings, lower: list["SinkCheck"]):
         """`lower` are the checks of the strings before this one."""
-        output = Output("led_on_o", drives(len(lower)), bit=len(lower))
+        output = Output("led_on_o", drives(len(lower)), "mix_dimming", bit=len(lower))
         super().__init__(chip, output, facts, findings)
         self._lower = lower
         self._direct = DirectCheck(chip.tolerances)
@@ -26,6 +26,8 @@ class SinkCheck(Tracker):
         self._envelope = ANYTHING
         self._since = NEVER  # when the envelope began to hold
         self._rose = self._fell = -NEVER
+        self._rises = 0  # while it waits for that
+        self._soonest = NEVER  # it may stop waiting then
         self._polled = 0
 
     def begin(self, now: int) -> None:
@@ -41,28 +43,38 @@ class SinkCheck(Tracker):
         if "mix_rate" in change.values and isinstance(rate, int | float):
             self._wait(change.closes, S / rate)  # the old period runs out, even while not in use
         self.timeline.open(change)
-        self._plan(now, change.reason)
+        self._plan(now, None if change.lane == FOLLOWS_LEVEL else change.reason)
 
     def close(self, now: int, change: Change) -> None:
         self.poll(now)
         self.timeline.close(change)
-        self._plan(now, change.reason)
+        self._plan(now, None if change.lane == FOLLOWS_LEVEL else change.reason)
         if change.values.get("phase") == "reset":
             self._steady_from = 0
 
-    def _wait(self, now: int, pace_ns: float) -> None:
+    def _periods(self, pace_ns: float) -> int:
         tolerances = self.chip.tolerances
-        periods = tolerances.settle_periods * pace_ns / (1 - tolerances.rate_fraction)
-        self._steady_from = max(self._steady_from, now + round(periods))
+        return round(tolerances.settle_periods * pace_ns / (1 - tolerances.rate_fraction))
 
-    def _plan(self, now: int, cause: Reason) -> None:
+    def _wait(self, now: int, pace_ns: float) -> None:
+        self._steady_from = max(self._steady_from, now + self._periods(pace_ns))
+
+    def _count_rise(self, now: int) -> None:
+        """A sink that has left a slow rate is judged once it has made its periods at the pin."""
+        self._rises += 1
+        if now >= self._soonest and self._rises > 2 * self.chip.tolerances.settle_periods:
+            self._since = self._steady_from = now
+            self._direct.restart(now if self._envelope.direct else NEVER)
+
+    def _plan(self, now: int, cause: Reason | None) -> None:
         rule = self.output.rule
         answers = {rule.answers(self.chip, values) for _, values in self.timeline.cuts(rule.reads)}
         before, settling = self._drives, len(answers) > 1
         self._drives = after = frozenset[Drive]().union(*answers)
         if (after, settling) == (before, self._settling) or not self.begun:
             return
-        self._settling, self.cause = settling, cause
+        self._settling = settling
+        self.cause = cause or self.cause
         self._wait(now, max(drive.pace_ns for drive in (*before, *after)))
         if settling or (limits := envelope(self.chip, after)) is ANYTHING:
             self._suspend()
@@ -71,6 +83,8 @@ class SinkCheck(Tracker):
         prompt = after <= {OFF, RETRY} or not follows_chopping
         self._envelope, self._since = limits, now if prompt else max(now, self._steady_from)
         self._direct.restart(self._since if limits.direct else NEVER)
+        pace_ns = max(drive.pace_ns for drive in after)
+        self._rises, self._soonest = 0, now + self._periods(pace_ns) if pace_ns else NEVER
         self.findings.checks += 1
 
     def _suspend(self) -> None:
@@ -125,6 +139,8 @@ class SinkCheck(Tracker):
                 self._fail(self._direct.edge(now, value))
             elif self._rose > self._since:
                 (self._judge_period if value else self._judge_width)(now, now - self._rose)
+        elif value and self._since != NEVER:
+            self._count_rise(now)
         if value:
             self._rose = now
         else:

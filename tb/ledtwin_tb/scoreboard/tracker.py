@@ -2,7 +2,9 @@
 
 from ledtwin.chip.description import Chip
 from ledtwin.logic.facts import Change, Reason, Timeline, Values
+from ledtwin.logic.level import Level
 from ledtwin.logic.outputs import Output
+from ledtwin.units import S, span
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.wording import PinValue, dimming_feature, shown, situation
 
@@ -17,6 +19,7 @@ class Tracker:
         self.reads = frozenset(output.rule.reads)
         self.timeline = Timeline({name: facts[name] for name in output.rule.reads})
         self.value: PinValue = None
+        self.dim_pin = Level()
         self.begun = False
         self.unjudged_ns = 0
         self.cause = Reason("")  # of the last change in what is expected
@@ -43,19 +46,33 @@ class Tracker:
         """Nothing has happened up to now."""
         raise NotImplementedError
 
+    def _situation(self) -> str:
+        """With every open change taken."""
+        *_, (_, values) = self.timeline.cuts(self.reads)
+        return situation(self.chip, values)
+
     def report(self, now: int, summary: str, cause: Reason, *assumes: str) -> None:
-        output, chip = self.output, self.chip
-        feature = output.feature
-        if feature == "mix_dimming":
-            feature = dimming_feature(chip, self.timeline.settled)
+        output, chip, facts = self.output, self.chip, self.timeline.settled
+        details = [cause.text, self._situation()]
+        assumes += (*output.assumes, *cause.assumes)
+        by_mode = output.feature == "mix_dimming"
+        feature = dimming_feature(chip, facts) if by_mode else output.feature
         source = cause.source or chip.sources.get(feature, "")
-        reason = Reason("", source, (*assumes, *output.assumes, *cause.assumes))
-        details = cause.text, situation(chip, self.timeline.settled)
+        if field := output.field:
+            details.append(f"it shows {field.name}, of register 0x{field.address:02X}")
+            source = field.source
+        if "measured" in facts and (timeout := chip.timers.get("dim_timeout")):
+            rested = now - self.dim_pin.changed
+            if S / chip.figures["dim_hz"].minimum < rested < timeout.earliest:
+                holds = f"its last duty holds for at least {span(timeout.earliest)}"
+                details.append(f"DIM has rested for {span(rested)}, and {holds}")
+                assumes += ("dim_timeout",)
+        reason = Reason("", source, assumes)
         self.findings.report(now, output.pin, f"{output.name} {summary}", details, reason)
 
     def report_undriven(self, now: int) -> None:
         summary = f"{self.output.name} is {shown(self.value)}, expected a driven value"
-        details = [situation(self.chip, self.timeline.settled)]
+        details = [self._situation()]
         self.findings.report(now, self.output.pin, summary, details, Reason(""))
 
     def summary(self) -> object:

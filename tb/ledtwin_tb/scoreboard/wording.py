@@ -36,8 +36,8 @@ def situation(chip: Chip, values: Values) -> str:
         (values["phase"] == "start", "starting up"),
     ):
         if applies:
-            return f"the chip is {state}"
-    text = f"the chip is {'in standby' if values.get('standby') else 'running'}"
+            return f"the chip should be {state}"
+    text = f"the chip should be {'in standby' if values.get('standby') else 'running'}"
     if "measured" in values:
         mode = dimming.mode(chip, values)
         duty = " or ".join(sorted(map(str, values["measured"])))
