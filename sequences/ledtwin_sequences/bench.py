@@ -5,6 +5,7 @@ from typing import Any, Literal, Protocol
 
 from pyuvm import uvm_reg_block, uvm_sequencer
 
+from ledtwin.board import Board
 from ledtwin.chip.description import Chip
 
 AgentName = Literal["i2c", "dim", "power", "faults", "over_current"]
@@ -14,6 +15,16 @@ class Job(Awaitable[Any], Protocol):
     """Steps that run beside the sequence. Await it to wait for their end."""
 
     def cancel(self) -> object: ...
+
+
+class BoardLoop(Protocol):
+    """A board that is wired to the design."""
+
+    @property
+    def board(self) -> Board:
+        """The board, advanced to now."""
+
+    def levels_since(self, pin: str, time_ns: int) -> list[int]: ...
 
 
 class Bench(Protocol):
@@ -36,5 +47,8 @@ class Bench(Protocol):
         """An output's value; None if any bit is X or Z."""
 
     async def watch(self, pin: str, wanted: Callable[[int], bool], timeout_ns: int) -> bool: ...
+
+    def fit_board(self, parts: Mapping[str, object]) -> BoardLoop:
+        """From now on a board drives the supply, the straps and the comparators."""
 
     def log(self, text: str) -> None: ...

@@ -11,6 +11,7 @@ from pyuvm import uvm_sequencer
 
 from ledtwin_sequences.bench import AgentName, Job
 from ledtwin_tb import simulator
+from ledtwin_tb.agents.board import BoardAgent
 from ledtwin_tb.env import Env
 
 _log = logging.getLogger("bench.step")
@@ -51,6 +52,9 @@ class SequenceBench:
             await First(getattr(cocotb.top, pin).value_change, Timer(end_ns - self.now(), "ns"))
             await self.sleep(0)
         return True
+
+    def fit_board(self, parts: Mapping[str, object]) -> BoardAgent:
+        return BoardAgent(self.chip, self._agents, parts)
 
     def log(self, text: str) -> None:
         _log.info("%s", text)

@@ -1,0 +1,1 @@
+"""Tests in which a board model, and no sequence, drives the comparators."""

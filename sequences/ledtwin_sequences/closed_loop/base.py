@@ -1,0 +1,45 @@
+"""Steps that the closed-loop tests share."""
+
+from ledtwin.units import MS
+from ledtwin_sequences.board import BoardSequence, NotReached
+from ledtwin_sequences.procedures.dimming import DimmingProcedure
+
+HOLD_NS = 2 * MS  # several retry periods, and longer than FF takes to be released
+
+
+class BoardProcedure(BoardSequence, DimmingProcedure):
+    cost_s = 1.5
+
+    async def light(self, duty: float | None = None) -> None:
+        await self.enable()
+        await self.brighten(duty)
+
+    async def brighten(self, duty: float | None = None) -> None:
+        """Bring every string into regulation at this duty, or at a high one."""
+        await self.prefer(dim_mode=self.first_mode("mix", "analog"))
+        every = self.channel_code(self.chip.strings)
+        if every is not None and self.mirror("channels") != every:
+            await self.write("channels", every)
+        await self.show(duty or self.random.uniform(0.6, 0.95))
+        await self.regulates()
+
+    def others(self, string: int) -> list[int]:
+        return [other for other in self.chip.strings if other != string]
+
+    async def linger(self) -> None:
+        """Let the scoreboard see the state last, and the flags that go with it."""
+        await self.wait(HOLD_NS)
+        await self.read_flags()
+
+    async def mend(self, *, restart: bool) -> None:
+        """Repair the board. With `restart` the chip must stay as it is until EN is cycled."""
+        live = self.pin("led_fb_o")
+        self.board.repair()
+        if restart:
+            await self.linger()
+            if self.pin("led_fb_o") != live:
+                raise NotReached("the chip came back by itself, so it was never latched off")
+            await self.light()
+        await self.regulates()
+        await self.linger()
+        await self.read_flags()
