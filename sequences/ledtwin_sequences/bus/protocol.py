@@ -179,6 +179,9 @@ class I2cCutBytes(BusSequence):
                 levels = self.write_clocks(register.address, *self.unlike(register))
                 waits = self.chip.assumed("write_moment") == "stop" and count >= len(levels) - 2
                 await self.cut(levels[:count], restart and not waits)
+                if not restart:  # only a target that missed the STOP takes the remaining clocks
+                    stopped = self.wire().start().bits(levels[:count]).stop()
+                    await self.send(stopped.bits(levels[count:]).stop())
                 await self.read(register.address)
             # The controller can only cut in where the chip sends a 1.
             for word in (self.ones, self.any_word()):
