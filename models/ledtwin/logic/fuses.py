@@ -74,7 +74,8 @@ class Fuses:
             return f"it counts the burns that were completed, which are {self.count}"
         if self.burning:
             return f"a burn is under way, and takes at least {span(self.burn.timer.earliest)}"
-        return f"no burn is under way; one needs its supply first, and takes at most {span(self.burn.timer.latest)}"
+        most = span(self.burn.timer.latest)
+        return f"no burn is under way; one needs its supply first, and takes at most {most}"
 
     def summary(self) -> object:
         return self.defaults, self.count, self._steps
