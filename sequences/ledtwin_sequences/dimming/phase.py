@@ -43,7 +43,7 @@ class PhaseShift(FaultProcedure):
     async def _with_mark_offs(self) -> None:
         if not self.chip.has("open_string") or self.chip.channels < 3:
             return
-        for string in (self.random.choice(self.chip.strings[1:-1]), 1):
+        for string in (self.random.choice(self.chip.strings[1:-1]), 1, self.chip.channels):
             await self.provoke("open", string)
             await self.hold()
             await self.watch_retries(1)

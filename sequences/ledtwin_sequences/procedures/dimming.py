@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from ledtwin.chip.description import Meaning
 from ledtwin.units import US, S
 from ledtwin_sequences.bench import Bench
 from ledtwin_sequences.procedures.settings import SettingsProcedure
@@ -26,6 +27,8 @@ class DimmingProcedure(SettingsProcedure):
         self.hz = self.usual_hz = self.rate_near(USUAL_HZ * self.random.uniform(0.93, 1))
         self._strapped_mode: str | None = None
         self._ramped_to = 0.0
+        self._held_period_ns = 0  # of the output, when it was last judged
+        self._old_rate_ends_ns = 0
 
     @property
     def modes(self) -> list[str]:
@@ -107,6 +110,7 @@ class DimmingProcedure(SettingsProcedure):
         """Power up with DIM as it is. The register sets the mode, unless a strap can and should."""
         strap = self.chip.has("mode_strap") and (strapped or not self.adjustable("dim_mode"))
         self._strapped_mode, self._ramped_to = mode if strap else None, 0.0
+        self._held_period_ns = self._old_rate_ends_ns = 0
         await self.power_up(
             mode=self._strapped_mode or "floating",
             phase_shift=phase_shift,
@@ -131,6 +135,24 @@ class DimmingProcedure(SettingsProcedure):
         await self.power_up_in(mode, strapped=strapped, phase_shift=phase_shift, grounded=grounded)
         await self.hasten()
 
+    async def prefer(self, **meanings: Meaning | None) -> None:
+        old_hz = self.setting("mix_rate")
+        await super().prefer(**meanings)
+        if isinstance(old_hz, int | float) and old_hz != self.setting("mix_rate"):
+            ends_ns = self.now + self._settling_ns(S / old_hz)
+            self._old_rate_ends_ns = max(self._old_rate_ends_ns, ends_ns)
+
+    def _settling_ns(self, period_ns: float) -> int:
+        """For how long after a change an output of this period is not judged."""
+        tolerances = self.chip.tolerances
+        periods = tolerances.settle_periods / (1 - tolerances.rate_fraction)
+        return round(periods * period_ns) + 2 * self.reaction_ns
+
+    async def _outlast_old_rate(self) -> None:
+        """A design may run out the periods of its old mix rate, even ones that it never showed."""
+        if self.output_period_ns:
+            await self.wait_until(self._old_rate_ends_ns)
+
     async def hasten(self) -> None:
         """Choose the output rate and the ramp that settle soonest."""
         rates, steps = self.numbers("mix_rate"), self.numbers("ramp_step")
@@ -149,6 +171,7 @@ class DimmingProcedure(SettingsProcedure):
     async def set_duty(self, duty: float, hz: float | None = None, *, abrupt: bool = False) -> None:
         """Give the duty to the pin or to the register, whichever the mode listens to."""
         self.duty, self.hz = min(max(duty, 0.0), 1.0), hz or self.usual_hz
+        await self._outlast_old_rate()
         if self.mode.endswith("_register"):
             await self.write("duty", round(self.duty * self.full_code("duty")))
         else:
@@ -175,10 +198,12 @@ class DimmingProcedure(SettingsProcedure):
     async def hold(self) -> None:
         """Wait until the outputs have been judged after a change that left DIM alone."""
         tolerances = self.chip.tolerances
-        periods = tolerances.settle_periods + JUDGED_PERIODS
         ramp_ns = self._ramp_ns() * (1 + tolerances.timer_fraction)
-        chop_ns = periods * self.output_period_ns
-        await self.wait(max(ramp_ns, chop_ns) + tolerances.settle_ns + 6 * self.reaction_ns)
+        old_ns, self._held_period_ns = self._held_period_ns, self.output_period_ns
+        settled_ns = self.now + self._settling_ns(max(old_ns, self.output_period_ns))
+        await self._outlast_old_rate()
+        chop_ns = max(settled_ns - self.now, 0) + JUDGED_PERIODS * self.output_period_ns
+        await self.wait(max(ramp_ns, chop_ns) + tolerances.settle_ns + 4 * self.reaction_ns)
 
     def _ramp_ns(self) -> float:
         """How long the ramp takes from the level of the last call to the present one."""

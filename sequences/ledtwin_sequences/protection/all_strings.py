@@ -70,13 +70,13 @@ class _AllShortProcedure(FaultProcedure):
 
 
 class AllShort(_AllShortProcedure):
-    """The long timer with DIM held high: disabled, stopped just short, and run to standby."""
+    """The long timer, mostly with DIM held high: disabled, broken just short, and run out."""
 
     cost_s = 7.0
 
     async def body(self) -> None:
         strings = self.chip.strings
-        await self.bring_up(self.random.choice(self.pin_modes))
+        await self.bring_up(self.first_mode("pwm", "mix"))
         await self.switch("all_short_enable", False)
         await self.hold_past_timeout(1)
         await self.short(*strings)
@@ -88,11 +88,19 @@ class AllShort(_AllShortProcedure):
         await self.repair(mended)
         await self.react()
         await self.short(mended)
+        await self._mostly_off()
         await self.wait(self.just_past(self.timer))
         await self.leave_standby(strings)
         if len(strings) > 1:  # the enable bit gates nothing else
             await self.provoke("short", mended)
             await self.read_flags()
+
+    async def _mostly_off(self) -> None:
+        """Chop for a while, so that a timer which counts elapsed time fires too soon."""
+        if self.chop_limit:
+            await self.set_duty(2 * self.figure("all_short_duty"))
+            await self.wait(self.telling_ns / (1 - min(self.duty / self.chop_limit, 0.5)))
+            await self.hold_past_timeout(1)
 
 
 class AllShortGate(_AllShortProcedure):

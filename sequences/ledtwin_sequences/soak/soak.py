@@ -150,7 +150,7 @@ class Soak(FaultProcedure):
         if role == "mix_rate":
             rates = self.choices(role)
             quick = [r for r in rates if isinstance(r, str) or r >= _SLOWEST_OUTPUT_HZ]
-            await self.configure(mix_rate=self.random.choice(quick or rates))
+            await self.prefer(mix_rate=self.random.choice(quick or rates))
         elif role:
             await self.write(role, self.random.getrandbits(self.chip.roles[role].width))
 
