@@ -1,5 +1,6 @@
 """Lint every stub, and the harness around it, with Verilator as Verilog-2005."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,8 @@ LINT = ["verilator", "--lint-only", "--timing", "--default-language", "1364-2005
 
 def lint(top: str, files: list[Path], *flags: str) -> bool:
     print(f"verilator: {top}", flush=True)
-    return subprocess.run([*LINT, *flags, "--top-module", top, *files]).returncode == 0
+    names = map(os.path.relpath, files)  # Verilator cuts a file's name at its first space
+    return subprocess.run([*LINT, *flags, "--top-module", top, *names]).returncode == 0
 
 
 def main() -> int:
