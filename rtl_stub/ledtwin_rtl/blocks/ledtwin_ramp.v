@@ -33,7 +33,9 @@ module ledtwin_ramp (
       timing_o      <= moving;
       step_cycles_q <= step_cycles_i;
       if (dark) begin
-        level_o <= 10'd0;
+        // The alarm may fall in this very cycle, so it is set afresh.
+        level_o      <= 10'd0;
+        stepped_at_q <= now_i;
       end else if (!timing_o) begin
         stepped_at_q <= now_i;
       end else if (moving && now_i - stepped_at_q >= step_cycles_i) begin
