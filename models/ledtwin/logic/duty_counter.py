@@ -145,7 +145,8 @@ class DutyCounter:
         values = {"measured": measured, "chopped": chopped, **more}
         if surely:
             values["departed"] = False
-        facts.change("duty", Moment(facts.now, facts.now), reason, values, settle_ns)
+        delay_ns = settle_ns if duty.period_ns else None  # a time-out needs no arithmetic
+        facts.change("duty", Moment(facts.now, facts.now), reason, values, delay_ns)
 
     def _depart(self, how: bool | str) -> None:
         facts = self._facts
