@@ -8,7 +8,7 @@ class AnalogSweep(DimmingProcedure):
 
     needs = ("analog_dimming",)
     smoke = True
-    cost_s = 2.0
+    cost_s = 1.0
 
     async def body(self) -> None:
         bits = self.chip.level_bits
@@ -26,7 +26,7 @@ class Headroom(DimmingProcedure):
     """The duty crosses the headroom threshold both ways, in analog mode and in the others."""
 
     needs = ("headroom", "analog_dimming")
-    cost_s = 1.8
+    cost_s = 1.5
 
     async def body(self) -> None:
         threshold = self.chip.figures["headroom_duty"]

@@ -3,18 +3,20 @@
 from ledtwin.units import S
 from ledtwin_sequences.procedures.faults import FaultProcedure
 
+_RATIO_HZ = 200  # the fastest DIM at which the datasheets promise their ratio
+
 
 class DirectPwm(FaultProcedure):
     """The sinks follow DIM, down to the stated ratio and up to a gap as short."""
 
     needs = ("direct_pwm",)
     smoke = True
-    cost_s = 2.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         rates = self.chip.figures["dim_hz"]
         slowest_ns = round(S / rates.minimum)
-        shortest_ns = round(slowest_ns / self.figure("direct_ratio"))
+        shortest_ns = round(S / self.rate_near(_RATIO_HZ, "pwm") / self.figure("direct_ratio"))
         await self.bring_up("pwm", strapped=self.random.random() < 0.5)
         await self.dim_ns(slowest_ns, shortest_ns)
         await self.wait_periods(2)
@@ -24,7 +26,7 @@ class DirectPwm(FaultProcedure):
             anywhere = [self.random.randrange(shortest_ns, period_ns) for _ in range(3)]
             for high_ns in (shortest_ns, 3 * shortest_ns, *anywhere, period_ns - shortest_ns):
                 await self.dim_ns(period_ns, high_ns, abrupt=high_ns == shortest_ns)
-                await self.wait_periods(3)
+                await self.wait_periods(4)
         for level in (0, 1) * 12:  # no two periods alike
             await self.hold_dim(level, abrupt=True)
             await self.wait(self.random.uniform(S / rates.maximum / 2, 4 * S / rates.maximum))
@@ -34,7 +36,7 @@ class DeepDimming(FaultProcedure):
     """The chopped on-time crosses the deep dimming limit both ways. Retry pulses do not count."""
 
     needs = ("deep_dimming",)
-    cost_s = 2.2
+    cost_s = 1.5
 
     async def body(self) -> None:
         for mode in self.chopping_modes:

@@ -10,7 +10,7 @@ class FirstPeriod(FaultProcedure):
     """Power comes up at awkward points of DIM's period. Only a whole period may light the LEDs."""
 
     needs = ("level_o",)
-    cost_s = 2.2
+    cost_s = 1.0
 
     async def body(self) -> None:
         for mode in self.pin_modes:
@@ -49,7 +49,7 @@ class StuckDim(FaultProcedure):
     """DIM sticks high and low, just short of the time-out and past it, and from power-up."""
 
     needs = ("level_o",)
-    cost_s = 5.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         mode = self.first_mode("mix", "analog")
@@ -97,7 +97,7 @@ class DimRates(FaultProcedure):
     """DIM's rate steps from the slowest to the fastest, and jumps about in mid-period."""
 
     needs = ("level_o",)
-    cost_s = 3.5
+    cost_s = 2.0
 
     async def body(self) -> None:
         rates = self.chip.figures["dim_hz"]
@@ -134,7 +134,7 @@ class ModeChanges(FaultProcedure):
     """Every change from one dimming mode to another, at a low duty and at a high one."""
 
     needs = ("level_o", "i2c", "role:dim_mode")
-    cost_s = 2.5
+    cost_s = 1.0
 
     async def body(self) -> None:
         await self.bring_up(self.first_mode())

@@ -11,7 +11,7 @@ class MixSweep(DimmingProcedure):
 
     needs = ("mix_dimming",)
     smoke = True
-    cost_s = 1.8
+    cost_s = 1.0
 
     async def body(self) -> None:
         await self.bring_up("mix")
@@ -29,7 +29,7 @@ class TransferPoint(DimmingProcedure):
     """The duty creeps through each transfer point and its hysteresis, upwards and downwards."""
 
     needs = ("mix_dimming",)
-    cost_s = 2.5
+    cost_s = 1.5
 
     async def body(self) -> None:
         hz = self.rate_near(_HYSTERESIS_HZ)
@@ -59,7 +59,7 @@ class MixRates(DimmingProcedure):
     """Every rate of the chopped output, changed on the fly."""
 
     needs = ("mix_dimming", "i2c", "role:mix_rate")
-    cost_s = 3.0
+    cost_s = 2.5
 
     async def body(self) -> None:
         await self.bring_up("mix")

@@ -7,7 +7,7 @@ class PhaseShift(FaultProcedure):
     """Phase shift in each chopping mode: every channel count, a mark-off, the bit and the strap."""
 
     needs = ("phase_shift",)
-    cost_s = 4.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         for mode in self.chopping_modes:

@@ -13,7 +13,7 @@ class RegisterDuty(DimmingProcedure):
     """Every bit of the duty register, and both sides of each transfer point. DIM is ignored."""
 
     needs = ("register_duty", "i2c", "role:duty")
-    cost_s = 2.5
+    cost_s = 1.0
 
     async def body(self) -> None:
         full = self.full_code("duty")
@@ -52,7 +52,7 @@ class DimScale(DimmingProcedure):
     """The scale register in every mode, with each of its bits, down to nothing."""
 
     needs = ("i2c", "role:dim_scale", "level_o")
-    cost_s = 2.2
+    cost_s = 1.0
 
     async def body(self) -> None:
         full = self.full_code("dim_scale")
@@ -78,7 +78,7 @@ class Ramps(DimmingProcedure):
     """The level ramps up, down and turns back at every slope, and a shutdown cuts it short."""
 
     needs = ("ramp", "i2c", "role:ramp_step")
-    cost_s = 4.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         await self.power_up(duty=0.3, hz=self.usual_hz)

@@ -7,7 +7,7 @@ class GroundedChannels(FaultProcedure):
     """Each string is grounded at start-up: unused where the chip detects that, and else open."""
 
     needs = ("start_up",)
-    cost_s = 1.5
+    cost_s = 1.0
 
     async def body(self) -> None:
         strings = self.chip.strings
@@ -40,7 +40,7 @@ class ChannelSelect(FaultProcedure):
     """Every code of the channel field. A channel that it disables forgets its faults."""
 
     needs = ("start_up", "i2c", "role:channels")
-    cost_s = 2.0
+    cost_s = 1.0
 
     async def body(self) -> None:
         await self.light_up()

@@ -1,11 +1,9 @@
 """One-time programming. DIM stays low, so a design may stop its clock through the long waits."""
 
 from ledtwin.chip.description import Register
-from ledtwin.units import MS
 from ledtwin_sequences.procedures.faults import FaultProcedure
 
 _CONTROLS = ("burn_mode", "burn_start")
-_READ_NS = 1 * MS  # more than a read takes
 
 
 class _FuseProcedure(FaultProcedure):
@@ -44,7 +42,10 @@ class _FuseProcedure(FaultProcedure):
 
     async def finish_burn(self, began_ns: int) -> None:
         timer = self.chip.timers.burn
-        await self.wait_until(began_ns + self.just_short(timer) - _READ_NS)
+        asked_ns = self.now
+        await self.read("burn_start")
+        read_ns = self.now - asked_ns  # the next read is to end just before the burn may
+        await self.wait_until(began_ns + self.just_short(timer) - read_ns)
         await self.read("burn_start")
         await self.wait_until(began_ns + self.just_past(timer))
         await self.read_all()
@@ -54,7 +55,7 @@ class _FuseProcedure(FaultProcedure):
 class Fuses(_FuseProcedure):
     """Every burn that the chip allows, and one more, each followed by a power reset."""
 
-    cost_s = 12.0
+    cost_s = 4.5
 
     async def body(self) -> None:
         await self.restart()
@@ -78,7 +79,7 @@ class Fuses(_FuseProcedure):
 class FusesInterrupted(_FuseProcedure):
     """Burns that lack their supply or their mode, and one that loses power half way."""
 
-    cost_s = 4.5
+    cost_s = 1.5
 
     async def body(self) -> None:
         await self.restart()

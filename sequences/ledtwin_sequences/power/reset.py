@@ -10,7 +10,7 @@ _SOURCES: tuple[Source, ...] = ("en", "supply")
 class PowerReset(FaultProcedure):
     """EN and the supply each reset the chip from every state, and nothing of it survives."""
 
-    cost_s = 4.0
+    cost_s = 2.5
 
     async def body(self) -> None:
         quick_faults = [fault for fault in self.faults if fault not in ("short", "comp_sat")]
@@ -91,7 +91,7 @@ class DisableIc(FaultProcedure):
     """The disable bit clears timers and marks, keeps flags and latches, and reruns start-up."""
 
     needs = ("disable", "role:disable", "i2c")
-    cost_s = 3.5
+    cost_s = 2.0
 
     async def body(self) -> None:
         await self.light_dimly()

@@ -10,7 +10,7 @@ class StartUp(FaultProcedure):
 
     needs = ("start_up",)
     smoke = True
-    cost_s = 2.0
+    cost_s = 1.0
 
     async def body(self) -> None:
         await self._start()

@@ -12,7 +12,7 @@ class ModeStrap(FaultProcedure):
     """Each value of the mode strap meets each code of the mode field, the reserved one too."""
 
     needs = ("mode_strap",)
-    cost_s = 2.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         for mode in self.shuffled(self.pin_modes):

@@ -120,6 +120,9 @@ class DimmingProcedure(SettingsProcedure):
         )
         if not strap:
             await self.prefer(dim_mode=mode)
+        if wait and self.channel_code(self.chip.strings) is not None:
+            # A variant may have fewer in use by default.
+            await self.prefer(channels=self._mask(self.chip.strings))
 
     async def bring_up(
         self,

@@ -10,7 +10,7 @@ class EveryStringShort(FaultProcedure):
     """Every string in use is short for longer than one string may be, and then one is mended."""
 
     needs = ("short_string",)
-    cost_s = 3.0
+    cost_s = 2.0
 
     async def body(self) -> None:
         strings = self.chip.strings
@@ -72,7 +72,7 @@ class _AllShortProcedure(FaultProcedure):
 class AllShort(_AllShortProcedure):
     """The long timer, mostly with DIM held high: disabled, broken just short, and run out."""
 
-    cost_s = 7.0
+    cost_s = 3.0
 
     async def body(self) -> None:
         strings = self.chip.strings
@@ -111,7 +111,7 @@ class AllShortGate(_AllShortProcedure):
     """
 
     needs = (*_AllShortProcedure.needs, "analog_dimming")
-    cost_s = 7.0
+    cost_s = 2.0
 
     async def body(self) -> None:
         gate, margin = self.chip.figures["all_short_duty"], 1.15 * self.duty_error

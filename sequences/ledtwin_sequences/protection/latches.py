@@ -8,7 +8,7 @@ class OverCurrent(FaultProcedure):
 
     needs = ("over_current",)
     smoke = True
-    cost_s = 1.8
+    cost_s = 1.0
 
     async def body(self) -> None:
         cycles = round(self.figure("over_current_cycles"))
@@ -98,7 +98,7 @@ class LedGround(FaultProcedure):
     """COMP saturates just short of each timer and past it, at duty 0, and while sinks chop."""
 
     needs = ("led_ground",)
-    cost_s = 4.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         for name in self.choices("comp_time") or ["comp"]:
@@ -132,7 +132,7 @@ class LatchOff(FaultProcedure):
     """A latch ends the recoverable faults, hides all later ones, and yields only to a reset."""
 
     needs = ("pmos",)
-    cost_s = 4.0
+    cost_s = 1.0
 
     async def body(self) -> None:
         for latch in self.latches:

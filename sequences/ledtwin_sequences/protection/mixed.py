@@ -7,7 +7,7 @@ class FaultPairs(FaultProcedure):
     """Each fault begins while each recoverable one lasts, and the two end in either order."""
 
     needs = ("over_voltage",)
-    cost_s = 7.0
+    cost_s = 3.0
 
     async def body(self) -> None:
         for first in self.recoverable:
@@ -31,7 +31,7 @@ class Glitches(FaultProcedure):
     """Comparators pulse, and drop out, for less than a reaction time. No timer may fire for it."""
 
     needs = ("over_voltage",)
-    cost_s = 2.0
+    cost_s = 1.0
 
     async def body(self) -> None:
         await self.light_up()

@@ -8,7 +8,7 @@ class OpenString(FaultProcedure):
 
     needs = ("open_string",)
     smoke = True
-    cost_s = 2.2
+    cost_s = 1.5
 
     async def body(self) -> None:
         await self.light_up()

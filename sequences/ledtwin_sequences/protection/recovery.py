@@ -7,7 +7,7 @@ class Retry(FaultProcedure):
     """A marked string returns only if its own comparator is quiet as a retry pulse ends."""
 
     needs = ("retry",)
-    cost_s = 3.0
+    cost_s = 1.0
 
     async def body(self) -> None:
         for fault in self.string_faults:
@@ -86,7 +86,7 @@ class FaultPin(FaultProcedure):
     """FF is released after the last fault ends, and a new fault starts that wait again."""
 
     needs = ("fault_pin",)
-    cost_s = 1.5
+    cost_s = 1.0
 
     async def body(self) -> None:
         causes = ["hot"] * self.chip.has("thermal") + self.string_faults[:1]

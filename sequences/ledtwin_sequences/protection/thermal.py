@@ -7,7 +7,7 @@ class Thermal(FaultProcedure):
     """Heat stops the chip, clears its fault timers, and keeps its registers and mark-offs."""
 
     needs = ("thermal",)
-    cost_s = 3.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         await self.bring_up(self.first_mode())

@@ -23,7 +23,7 @@ class Soak(FaultProcedure):
     """Dimming, faults, settings, resets and bus traffic, in a constrained-random order."""
 
     needs = ("level_o",)
-    cost_s = 5.5
+    cost_s = 4.0
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
