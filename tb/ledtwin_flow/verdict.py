@@ -116,7 +116,7 @@ def _verdict(
     lines = [describe(run, mismatch) for mismatch in unwaived[:SHOWN_MISMATCHES]]
     if len(unwaived) > SHOWN_MISMATCHES:
         lines.append(f"  and {len(unwaived) - SHOWN_MISMATCHES} more, which results.json lists")
-    if report.status != "pass" and (report.status == "error" or not unwaived):
+    if report.status != "pass" and (report.error or report.status == "error" or not unwaived):
         first, _, rest = (report.error.strip() or "the bench gave no reason").partition("\n")
         lines.append(f"{when}: {first}\n{indented(rest)}".rstrip())
         if ending.first_error:

@@ -155,6 +155,16 @@ def test_a_pass_needs_every_witness(run, tmp_path: Path, report, record, exit_co
     )
 
 
+def test_an_error_beside_a_mismatch_is_shown_too(run, tmp_path):
+    mismatch = Mismatch(500, "level_o", ("level_o",), "level_o is 3")
+    report = RunReport("fail", 1000, 5, (mismatch,), error="the bench gave up")
+    (tmp_path / "report").write_text(dumps(asdict(report)))
+    ending = Ending(0, None, 0.1, "", "")
+    result = judge(run, Options(), ending, tmp_path / "report", tmp_path / "record", 0)
+    assert result.status == "fail"
+    assert "level_o is 3" in result.message and "the bench gave up" in result.message
+
+
 def test_a_mismatch_says_what_when_and_on_whose_word(run):
     mismatch = Mismatch(
         time_ns=41_280_000,
