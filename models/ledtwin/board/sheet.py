@@ -33,6 +33,7 @@ class Sheet:
     figures: Mapping[str, float]
     straps: Mapping[str, Strap]
     sources: Mapping[str, str]  # of all three: a datasheet section, or "assumed"
+    settings: Mapping[str, float]  # what the circuit is sized for, by a field's role
 
 
 def sheet_for(chip: Chip) -> Sheet:
@@ -46,13 +47,15 @@ def sheet_for(chip: Chip) -> Sheet:
 @cache
 def _read(file: str) -> Sheet:
     table = data_table(f"boards/{file}")
-    base = _read(table.text("extends")) if "extends" in table else Sheet({}, {}, {}, {})
+    base = _read(table.text("extends")) if "extends" in table else Sheet({}, {}, {}, {}, {})
     parts, figures, straps = (_entries(table, key) for key in ("parts", "figures", "straps"))
+    settings = table.table("settings")
     return Sheet(
         {**base.parts, **{name: entry.number("value") for name, entry in parts.items()}},
         {**base.figures, **{name: entry.number("value") for name, entry in figures.items()}},
         {**base.straps, **{name: _strap(entry) for name, entry in straps.items()}},
         {**base.sources, **{n: e.text("source") for n, e in (parts | figures | straps).items()}},
+        {**base.settings, **{role: settings.number(role) for role in settings}},
     )
 
 

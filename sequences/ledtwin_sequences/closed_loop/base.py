@@ -11,12 +11,18 @@ class BoardProcedure(BoardSequence, DimmingProcedure):
     cost_s = 1.5
 
     async def light(self, duty: float | None = None) -> None:
+        """Power up in the dark, since a variant's defaults may not suit the board, and light it."""
+        await self.disable()
+        await self.hold_dim(0, abrupt=True)
         await self.enable()
         await self.brighten(duty)
 
     async def brighten(self, duty: float | None = None) -> None:
         """Bring every string into regulation at this duty, or at a high one."""
         await self.prefer(dim_mode=self.first_mode("mix", "analog"))
+        for role, wanted in self.board.parts.sheet.settings.items():
+            offered = self.numbers(role) or [round(wanted)]
+            await self.prefer(**{role: min((abs(each - wanted), each) for each in offered)[1]})
         every = self.channel_code(self.chip.strings)
         if every is not None and self.mirror("channels") != every:
             await self.write("channels", every)

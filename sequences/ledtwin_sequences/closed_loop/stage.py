@@ -73,6 +73,7 @@ class BoardBrownOut(BoardProcedure):
         await self.light()
         self.board.set_vin(rising_v - 2 * hysteresis_v)
         await self.trips("lock_out")
+        await self.hold_dim(0, abrupt=True)
         self.board.set_vin(rising_v - hysteresis_v / 2)
         await self.wait(self.chip.tolerances.settle_ns)
         self.board.repair()
