@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from ledtwin.errors import InputError, unknown
+from ledtwin_flow.cache import cache_folder
 from ledtwin_flow.design import Design
 from ledtwin_flow.process import Command
 from ledtwin_tb.run_spec import ENTRY_MODULE, HARNESS_TOP, SPEC_VARIABLE
@@ -51,11 +52,16 @@ def find_simulator(name: str) -> Simulator:
 def _environment(launch: Launch) -> dict[str, str]:
     # Settings meant for another bench could deselect the test, or change what it sees.
     foreign = ("COCOTB_", "PYTEST_", "GPI_", "PYGPI_", "WAVES", "GUI", "IVERILOG_DUMPER")
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
+    # Where no bytecode may be put beside the sources, every run would compile them all again.
+    if inherited.get("PYTHONDONTWRITEBYTECODE") and (bytecode := cache_folder("bytecode")):
+        inherited |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(bytecode)}
     return {
-        **{name: value for name, value in os.environ.items() if not name.startswith(foreign)},
+        **inherited,
         SPEC_VARIABLE: str(launch.spec_file),
         "COCOTB_ANSI_OUTPUT": "0",
         "COCOTB_REWRITE_ASSERTION_FILES": "",
+        "PYGPI_USERS": "ledtwin_tb.start:start",
         "PYTHONHASHSEED": "0",
         "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
         "PYTHONUTF8": "1",

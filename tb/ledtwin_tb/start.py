@@ -1,0 +1,41 @@
+"""The first Python that a simulator runs. It starts cocotb, less what a run would never use."""
+
+import gc
+import os
+import sys
+from importlib import import_module
+from types import ModuleType, SimpleNamespace
+
+from pygpi.entry import load_entry
+
+_COLLECT_EVERY = 20_000  # allocations; at Python's 700 the collector takes a tenth of a run
+
+
+class _DeferredPytest(ModuleType):
+    """cocotb imports pytest, a third of the start-up, to know exceptions that we never raise."""
+
+    raises = skip = xfail = SimpleNamespace(Exception=type("NeverRaised", (BaseException,), {}))
+
+    def __getattr__(self, name: str) -> object:
+        if name.startswith(("__", "Raises")):  # cocotb asks for these, and does without them
+            raise AttributeError(name)
+        _withdraw()
+        return getattr(import_module("pytest"), name)
+
+
+def _withdraw() -> None:
+    """A user's sequence that imports pytest gets the real one."""
+    if isinstance(sys.modules.get("pytest"), _DeferredPytest):
+        del sys.modules["pytest"]
+
+
+def start() -> None:
+    gc.disable()
+    sys.modules.setdefault("pytest", _DeferredPytest("pytest"))
+    import_module("cocotb.regression")
+    _withdraw()
+    del os.environ["PYGPI_USERS"]  # it names this function; without it, cocotb starts as usual
+    load_entry()
+    gc.freeze()  # what the imports made lives to the end, so no collection need look at it
+    gc.set_threshold(_COLLECT_EVERY)
+    gc.enable()
