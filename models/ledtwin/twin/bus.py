@@ -171,7 +171,8 @@ class I2cBus:
 
     def write(self, byte: int) -> bool:
         """Returns whether the byte was acknowledged."""
-        whole("byte", byte, 0, 0xFF)
+        if byte not in range(0x100):
+            raise InputError(f"byte must be from 0 to 255, not {byte!r}")
         with self.clock.undisturbed():
             return sum(device.write(byte) for device in self._devices) > 0
 

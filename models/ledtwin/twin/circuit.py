@@ -27,14 +27,17 @@ class Circuit:
         self._outputs: Outputs | None = None
         core.advance(clock.now_ns)
         board.advance(clock.now_ns)
+        self._reached_v = board.vout_v  # where the output was, before a fault made it jump
         self._settle(board_moved=True)
         board.listeners.append(self._board_changed)
 
     def advance(self, time_ns: int) -> None:
         """Move to `next_event`, or to a moment before it."""
-        due, board_due = time_ns >= self.next_event, time_ns >= self.board.next_event
+        due = time_ns >= self.next_event
+        board_due = due and time_ns >= self.board.next_event
         self.core.advance(time_ns)
         self.board.advance(time_ns)
+        self._reached_v = self.board.vout_v
         if due:
             self._settle(board_due)
 
@@ -65,22 +68,24 @@ class Circuit:
         ramp = self.core.outputs().ramp
         return self.board.peak_ma(string, ramp.level(self.core.now) if ramp else None)
 
-    def flow(self, string: int) -> Waveform:
-        """When a string conducts. With its cathode grounded it needs no sink."""
-        if self.board.is_grounded(string):
-            return RESTING[1]
-        return self.core.outputs().sinks[string - 1]
+    def flows(self) -> tuple[Waveform, ...]:
+        """When each string conducts. With its cathode grounded it needs no sink."""
+        sinks, grounded = self.core.outputs().sinks, self._inputs["led_low_off"]
+        if not grounded:
+            return sinks
+        return tuple(RESTING[1] if grounded >> k & 1 else sink for k, sink in enumerate(sinks))
 
     def sample(self) -> Sample:
-        core, board, strings = self.core, self.board, self.chip.strings
-        flows, peaks = tuple(map(self.flow, strings)), tuple(map(board.peak_ma, strings))
+        core, board = self.core, self.board
+        peak_ma = tuple(map(board.peak_ma, self.chip.strings))
         state = self._enabled, core.dim_waveform, core.outputs()
-        return Sample(core.now, *state, board.vout_v, flows, peaks)
+        return Sample(core.now, *state, board.vout_v, self.flows(), peak_ma)
 
     def _board_changed(self, text: str) -> None:
         with self._clock.undisturbed():
             self._journal.note("board", text)
             self._settle(board_moved=True)
+            self._adviser.check()
 
     def _settle(self, board_moved: bool) -> None:
         """Pass each side's outputs to the other, until neither changes."""
@@ -100,9 +105,10 @@ class Circuit:
         self._narrator.tell_fuses()
         if moved:
             self._narrator.tell_light(outputs)
-        if moved or board_moved or core.dim_waveform != self.history.last.dim:
             self._adviser.check()
-            self.history.add(self.sample())
+        if moved or board_moved or core.dim_waveform != self.history.last.dim:
+            self.history.add(self.sample(), self._reached_v)
+            self._reached_v = board.vout_v
         self.next_event: int = min(core.next_event, board.next_event)
 
     def _pass_inputs(self, inputs: dict[str, int]) -> None:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from operator import attrgetter
 from threading import RLock
 from typing import Protocol
 
@@ -11,6 +12,7 @@ from ledtwin.twin.durations import LONGEST_S, duration_ns, nanoseconds
 from ledtwin.units import MS, NEVER, US, S
 
 POLL_NS = 100 * US
+_NEXT_EVENT = attrgetter("next_event")
 
 
 class Timed(Protocol):
@@ -60,8 +62,8 @@ class Clock:
         if time_ns > LONGEST_S * S:
             raise InputError(f"simulated time ends at {LONGEST_S:g} s")
         with self._lock:
-            while (step := self._next_event()) <= time_ns or self.now_ns < time_ns:
-                self.now_ns = max(self.now_ns, min(step, time_ns))
+            while self.now_ns < time_ns:
+                self.now_ns = min(self._next_event(), time_ns)
                 for member in self._members:
                     member.advance(self.now_ns)
                 if self._calls:
@@ -86,10 +88,10 @@ class Clock:
                 self._make_calls()
 
     def _next_event(self) -> int:
-        return min([member.next_event for member in self._members], default=NEVER)
+        return min(map(_NEXT_EVENT, self._members), default=NEVER)
 
     def _make_calls(self) -> None:
-        if self._holds:
+        if self._holds or not self._calls:
             return
         self._holds += 1  # a call may run the clock, and must not be interrupted by the next
         try:

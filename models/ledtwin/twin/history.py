@@ -36,7 +36,10 @@ class History:
     def last(self) -> Sample:
         return self._samples[-1]
 
-    def add(self, sample: Sample) -> None:
+    def add(self, sample: Sample, reached_v: float) -> None:
+        """`reached_v` is the output voltage just before the sample."""
+        if self._samples and reached_v != sample.vout_v:
+            self._samples.append(self.last._replace(time_ns=sample.time_ns, vout_v=reached_v))
         self._samples.append(sample)
 
     def window(self, now: Sample, from_s: float | None, to_s: float | None) -> list[Sample]:

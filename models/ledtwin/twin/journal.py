@@ -12,20 +12,20 @@ from ledtwin.units import S, at
 
 EVENT_LIMIT = 10_000
 
-WARNINGS = {
-    "not_ready": "a transfer to the chip in power reset, or too soon after it",
-    "reserved_code": "a write of a code that the datasheet reserves",
-    "overridden": "a write that changes a field which a strap overrides",
-    "lone_byte": "a transfer that ends in the middle of a 16-bit register",
-    "auto_increment": "a transfer that goes on past the end of a register",
-    "no_register": "a transfer to a register that does not exist, or a write to a read-only one",
-    "disable": "setting DISABLE_IC",
-    "burn": "setting OTPMD or OTPEN",
-    "bus_rate": "a bus that is faster than the chip allows",
-    "dim_rate": "a DIM rate outside the recommendation",
-    "on_time": "LED pulses shorter than the recommendation",
-    "regulation": "a board that cannot regulate",
-}
+WARNINGS = (
+    "not_ready",
+    "reserved_code",
+    "overridden",
+    "lone_byte",
+    "auto_increment",
+    "no_register",
+    "disable",
+    "burn",
+    "bus_rate",
+    "dim_rate",
+    "on_time",
+    "regulation",
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,7 +48,7 @@ class Event:
 
 
 class TwinWarning(Warning):
-    """Something that would surprise a driver's author. `kind` is a key of `WARNINGS`."""
+    """Something that would surprise a driver's author. `kind` is one of `WARNINGS`."""
 
     def __init__(self, kind: str, text: str, time_ns: int) -> None:
         super().__init__(kind, text, time_ns)
@@ -64,8 +64,8 @@ class TwinWarning(Warning):
 class Journal:
     def __init__(self, chip: Chip, clock: Clock, strict: bool, allow: Collection[str]) -> None:
         self._allowed = {allow} if isinstance(allow, str) else set(allow)
-        for kind in self._allowed - WARNINGS.keys():
-            raise unknown("warning in allow:", str(kind), WARNINGS)
+        for kind in self._allowed.difference(WARNINGS):
+            raise unknown("warning to allow", str(kind), WARNINGS)
         self._chip, self._clock, self._strict = chip, clock, strict
         self.events: deque[Event] = deque(maxlen=EVENT_LIMIT)
         self.warnings: dict[tuple[str, Hashable], TwinWarning] = {}

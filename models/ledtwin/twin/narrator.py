@@ -28,6 +28,7 @@ class Narrator:
         self._core, self._chip, self._journal = core, core.chip, journal
         self._light = _DARK
         self._burning = False
+        self._facts = dict(core.model.facts.latest)  # as of the last change that was told
 
     def tell(self, change: Change) -> None:
         self._journal.assume(change.reason.assumes)
@@ -37,7 +38,11 @@ class Narrator:
 
     def _news(self, change: Change) -> Iterator[tuple[str, ...]]:
         """Each is a kind of event, its words, and the assumptions behind it."""
-        values, chip = change.values, self._chip
+        chip, before = self._chip, self._heeded()
+        self._facts.update(change.values)
+        values = {name: value for name, value in change.values.items() if name not in before}
+        if not self._facts["latched"]:
+            values |= {name: now for name, now in self._heeded().items() if now != before[name]}
         if values.get("phase") == "reset":
             yield "power", "power reset: the chip is off, and forgets its registers and faults"
             return
@@ -72,6 +77,16 @@ class Narrator:
         if "ff" in values and chip.has("fault_pin"):
             yield "pin", "FF is pulled low" if values["ff"] else "FF is released"
 
+    def _heeded(self) -> dict[str, bool]:
+        """The comparators that are news only while the chip can act on them."""
+        facts = self._facts
+        powered, started = facts["phase"] != "reset", facts["phase"] == "run"
+        return {
+            "hot": bool(powered and facts["hot"]),
+            "ovp": bool(powered and facts["ovp"]),
+            "uvp": bool(started and facts["uvp"]),
+        }
+
     def _latch_cause(self) -> str:
         for role, cause in _LATCHES.items():
             flag = self._chip.roles.get(role)
@@ -90,7 +105,7 @@ class Narrator:
         if live and level:
             first = live[min(live)]
             how = f"on for {pwm(first)}" if first.toggles else "steady"
-            names = wording.strings(sum(1 << k for k in live))
+            names = wording.strings(sum(1 << k for k in live)).replace(" and ", ", ")
             light = f"{names}: {how}, at level {level} of {(1 << self._chip.level_bits) - 1}"
         if light != self._light:
             self._light = light

@@ -8,7 +8,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from functools import cache
 from types import FunctionType, ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -94,7 +93,7 @@ class _PatchedSMBus(TwinSMBus):
 
     def open(self, bus: int | str) -> None:
         path = device_path(bus)
-        wires = _bus_at(path)
+        wires = _bus_at(path) if _active else self._wires
         if wires is None:
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
         self._path, self._wires = path, wires
@@ -109,7 +108,6 @@ def _bus_at(path: str) -> "I2cBus | None":
     return next((b for b in buses if b.number is None or device_path(b.number) == path), None)
 
 
-@cache
 def _simulated_kind(kind: type[SMBus]) -> type[_PatchedSMBus]:
     return _PatchedSMBus if kind is SMBus else type(kind.__name__, (kind, _PatchedSMBus), {})
 

@@ -59,7 +59,7 @@ class TwinSMBus(SMBus):
         self._check_open()
         self._pec = int(enable)
 
-    pec = property(lambda self: self._pec, enable_pec)  # type: ignore[assignment]
+    pec = property(lambda self: self._pec, enable_pec)
 
     def write_quick(self, i2c_addr: int, force: bool | None = None) -> None:
         self._smbus(i2c_addr, [], checked=False)

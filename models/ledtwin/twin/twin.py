@@ -130,7 +130,8 @@ class Twin:
 
     def led(self, string: int) -> Led:
         """What a string carries now. They count from 1."""
-        sink, peak_ma = self._circuit.flow(string), self._circuit.peak_ma(string)
+        peak_ma = self._circuit.peak_ma(string)
+        sink = self._circuit.flows()[string - 1]
         if not (peak_ma and sink.on_ns):
             return Led(0.0, 0.0, 0.0, 0.0, 0.0)
         if not sink.toggles:
