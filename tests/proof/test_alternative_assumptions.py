@@ -1,0 +1,58 @@
+"""Each alternative value of an assumption can be told from the default, which the stubs take."""
+
+import pytest
+
+from ledtwin import Twin
+from ledtwin.chip import chip_names, load_chip
+from ledtwin.chip.assumptions import value_text
+from proof.copies import Copy, Patch, regress
+
+# The chip, the alternative, the test that tells it apart, and the default.
+ALTERNATIVES = [
+    ("MPQ3367", "write_moment=stop", "i2c_repeated_start", "write_moment=ack"),
+    ("MPQ3367", "auto_increment=true", "i2c_bursts", "auto_increment=false"),
+    ("MPQ3367", "unmapped_register=nack", "register_aliasing", "unmapped_register=ack"),
+    ("MPQ3367", "latched_flags=read_clear", "read_clear", "latched_flags=sticky"),
+    ("MP3367", "latched_flags=sticky", "read_clear", "latched_flags=read_clear"),
+    ("MPQ3367", "thermal_pmos=off", "thermal", "thermal_pmos=on"),
+    ("MP3376A", "word_order=high_first", "reset_values", "word_order=low_first"),
+]
+
+
+@pytest.mark.parametrize(("chip", "alternative", "test", "default"), ALTERNATIVES)
+def test_the_stub_fails_an_alternative_and_is_offered_the_default(
+    chip, alternative, test, default, tmp_path
+):
+    outcome = regress(tmp_path, "--chip", chip, "--assume", alternative, "--test", test)
+    (run,) = outcome.runs
+    assert (outcome.status, run["status"]) == (1, "fail")
+    assert run["mismatches"][0]["explained_by"] == [default]
+    assert f"--assume {default} would explain it" in outcome.printed
+    assert f"--assume {alternative}" in run["rerun"]
+
+
+def test_every_alternative_has_a_test():
+    offered = {
+        f"{assumption.name}={value_text(assumption, value)}"
+        for chip in chip_names()
+        for assumption in load_chip(chip).assumptions.values()
+        for value in assumption.choices
+        if value != assumption.default
+    }
+    assert offered == {case[1] for case in ALTERNATIVES} | {"id_high_bits=0x27"}
+
+
+@pytest.mark.parametrize(("assume", "identity"), [({}, 0x67), ({"id_high_bits": "0x27"}, 0x27)])
+def test_id_high_bits_shows_on_the_twins_bus(assume, identity):
+    twin = Twin("MPQ3364", assume=assume)
+    twin.enable()
+    twin.run(ms=1)
+    assert twin.smbus().read_byte_data(0x38, 0x03) == identity
+
+
+@pytest.mark.parametrize(("identity", "status"), [("8'hA7", "pass"), ("8'h47", "fail")])
+def test_only_the_low_six_bits_of_an_mpq3364_identity_are_judged(identity, status, tmp_path):
+    design = Copy("MPQ3364", (Patch("3367_registers", "8'h67", identity),)).write(tmp_path / "rtl")
+    flags = "--assume", "id_high_bits=0x27", "--test", "reset_values"
+    (run,) = regress(tmp_path / "out", *design, *flags).runs
+    assert run["status"] == status
