@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from ledtwin.errors import InputError, unknown
-from ledtwin_flow import init_command, matrix_command, regress_command, variants
+from ledtwin_flow import init_command, lab, matrix_command, regress_command, variants
 from ledtwin_flow.arguments import Parser
 
 
@@ -44,6 +44,7 @@ def _dispatch(words: list[str]) -> int:
     matrix_command.register(subparsers)
     init_command.register(subparsers)
     variants.register(subparsers)
+    lab.register(subparsers)
     if words and not words[0].startswith("-") and words[0] not in subparsers.choices:
         raise unknown("command", words[0], subparsers.choices)
     arguments = parser.parse_args(words)

@@ -1,0 +1,123 @@
+"""Decides which channel is which pin: by the user's word, by name, or by behaviour."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from ledtwin.captures.behaviour import find_buses
+from ledtwin.captures.source import Source
+from ledtwin.captures.waves import Channel, Waves
+from ledtwin.errors import unknown
+
+MAX_CANDIDATES = 64  # for the search by behaviour
+NONE = "none"  # as a channel's name: do not look for that pin
+PIN_NAMES = {
+    "en": ("en", "en_i", "enable"),
+    "vin_ok": ("vin_ok", "vin_ok_i"),
+    "address_strap": ("addr_strap_i",),
+    "dim": ("dim", "dim_i", "pwm"),
+    "ff": ("ff", "ff_n", "nff", "ff_oe_o"),
+}
+_LISTED = 16
+_ONE_SIDE = {"oe", "oen", "o", "out", "en", "t"}  # a driver's signal, which is not the bus
+
+
+def listed(channels: Sequence[Channel]) -> str:
+    names = [repr(channel.full_name) for channel in channels[:_LISTED]]
+    return ", ".join(names) + (", ..." if len(channels) > _LISTED else "")
+
+
+def _distinct(channels: Iterable[Channel]) -> list[Channel]:
+    nets: dict[int | str, Channel] = {}
+    for channel in channels:
+        nets.setdefault(channel.net, channel)
+    return list(nets.values())
+
+
+def named(source: Source, waves: Waves, flag: str, name: str) -> Channel:
+    """The channel that a flag names: in full, by the end of its path, or by `#` and its place."""
+    channels, wanted = waves.channels, name.strip().casefold()
+    found = (
+        [c for c in channels if c.full_name == name]
+        or [c for c in channels if f".{c.full_name}".casefold().endswith(f".{wanted}")]
+        or [c for c in channels if c.name.casefold() in (f"channel {wanted}", f"d{wanted}")]
+        or [c for place, c in enumerate(channels) if wanted == f"#{place}"]
+    )
+    if not found:
+        nearest = unknown("channel", name, (channel.full_name for channel in channels[:5_000]))
+        raise source.error(f"--{flag}: {nearest}; it has {listed(channels)}")
+    depth = min(len(channel.scope) for channel in found)
+    found = _distinct(channel for channel in found if len(channel.scope) == depth)
+    if len(found) > 1:
+        places = ", ".join(f"#{channels.index(channel)}" for channel in found[:_LISTED])
+        raise source.error(
+            f"--{flag} {name} could be {listed(found)}; give a full name, or {places}"
+        )
+    if found[0].width != 1:
+        raise source.error(f"--{flag}: {found[0].full_name} is {found[0].width} bits wide, not 1")
+    return found[0]
+
+
+def _called(channels: Sequence[Channel], line: str) -> list[Channel]:
+    """The outermost channels that have `scl`, or `sda`, as a word of their names."""
+    word = re.compile(rf"(?:i2c\d*|iic|twi|smb)?{line}[k\d]*")
+    found = []
+    for channel in channels:
+        words = re.findall(r"[a-z0-9]+", channel.name.casefold())
+        if any(map(word.fullmatch, words)) and not _ONE_SIDE.intersection(words):
+            found.append(channel)
+    depth = min((len(channel.scope) for channel in found), default=0)
+    return _distinct(channel for channel in found if len(channel.scope) == depth)
+
+
+def find_bus(source: Source, waves: Waves, needed: bool) -> dict[str, Channel]:
+    """SCL and SDA, or nothing if there is no bus and none is `needed`."""
+    options = source.options
+    wires = _distinct(c for c in sorted(waves.channels, key=lambda c: len(c.scope)) if c.width == 1)
+    single = [channel for channel in waves.channels if channel.width == 1]
+    clocks, datas = (
+        [named(source, waves, line, name)] if name else _called(single, line)
+        for line, name in (("scl", options.scl), ("sda", options.sda))
+    )
+    if len(clocks) == 1 == len(datas):
+        if clocks[0].net == datas[0].net:
+            raise source.error(f"{clocks[0].full_name} cannot be both lines; see --scl and --sda")
+        return {"scl": clocks[0], "sda": datas[0]}
+    clocks, datas = clocks or wires, datas or wires
+    crowded = len({*clocks, *datas}) > MAX_CANDIDATES
+    buses = [] if crowded else find_buses(waves, clocks, datas)
+    if len(buses) > 1:
+        pairs = (f"--scl {b.scl.full_name!r} --sda {b.sda.full_name!r}" for b in buses[:4])
+        raise source.error(f"more than one pair of channels carries I2C; give {' or '.join(pairs)}")
+    if buses:
+        scl, sda, _ = buses[0]
+        source.warn(f"by their behaviour, SCL is {scl.full_name!r} and SDA is {sda.full_name!r}")
+        return {"scl": scl, "sda": sda}
+    if not (needed or options.scl or options.sda):
+        return {}
+    why = "it has too many channels to search for I2C" if crowded else "no two channels carry I2C"
+    raise source.error(
+        f"{why}; name the bus with --scl and --sda, or a PWM with --dim. It has {listed(wires)}"
+    )
+
+
+def find_pins(
+    source: Source, waves: Waves, bus: dict[str, Channel], unasked: Iterable[str]
+) -> dict[str, Channel]:
+    """The pins that the user named, and of those `unasked` the ones beside SCL with usual names."""
+    given = {"en": source.options.en, "dim": source.options.dim, "ff": source.options.ff}
+    pins = {p: named(source, waves, p, n) for p, n in given.items() if n and n.lower() != NONE}
+    taken = {channel.net for channel in (*bus.values(), *pins.values())}
+    for pin in unasked if bus else ():
+        found = _distinct(
+            channel
+            for channel in waves.channels
+            if channel.scope == bus["scl"].scope
+            and channel.name.casefold() in PIN_NAMES[pin]
+            and channel.net not in taken
+            and (channel.width == 1 or pin == "address_strap")
+        )
+        if found and not given.get(pin):
+            if len(found) > 1 and pin in given:
+                raise source.error(f"{pin.upper()} could be {listed(found)}; choose with --{pin}")
+            pins[pin] = found[0]
+    return pins

@@ -1,0 +1,73 @@
+"""FST files, as GTKWave and the simulators write them."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from ledtwin.captures.source import MAX_TIME_NS, Source
+from ledtwin.captures.waves import UNTIMED_SAMPLE_NS, Channel, Row, Waves, level_of, rows_from
+
+_HEADER = b"\x00" + (329).to_bytes(8, "big")
+_WRAPPED = b"\xfe"  # the whole file in gzip, after its packed and unpacked sizes
+_FS_IN_NS = 10**6
+_CPU_S, _CPU_S_PER_MB = 10, 60
+_DAMAGED = "this FST file is damaged, or cut off before the list of signals that ends it"
+
+
+def is_fst(head: bytes) -> bool:
+    return head.startswith(_HEADER) or (head[:1] == _WRAPPED and head[17:19] == b"\x1f\x8b")
+
+
+class FstWaves(Waves):
+    format = "FST"
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        if source.head.startswith(_WRAPPED):
+            source.check_size(int.from_bytes(source.head[9:17], "big"))
+        self._tick_fs, variables = json.loads("".join(self._work()))
+        self.channels = []
+        for full_name, net, width in variables:
+            *scope, name = full_name.split(".")
+            self.channels.append(Channel(name, net, tuple(scope), width))
+        if not self._tick_fs:
+            source.warn("it has no timescale, so times are unknown")
+            self.timed, self._tick_fs = False, UNTIMED_SAMPLE_NS * _FS_IN_NS
+
+    def _work(self, *nets: str) -> Iterator[str]:
+        cpu_s = _CPU_S + _CPU_S_PER_MB * self._source.size // 2**20
+        worker = Path(__file__).with_name("fst_worker.py")
+        command = [sys.executable, "-P", str(worker), str(self._source.path), str(cpu_s), *nets]
+        with subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            encoding="ascii",
+            errors="replace",
+        ) as process:
+            assert process.stdout
+            try:
+                yield from process.stdout
+                if process.wait():
+                    raise self._source.error(_DAMAGED)
+            finally:
+                process.kill()
+
+    def rows(self, channels: Sequence[Channel]) -> Iterator[Row]:
+        return rows_from(self._changes(channels), channels)
+
+    def _changes(self, channels: Sequence[Channel]) -> Iterator[tuple[int, str, int]]:
+        now = 0
+        for line in self._work(*(str(channel.net) for channel in channels)):
+            words = line.split()
+            if len(words) != 3 or not words[0].isdigit():
+                raise self._source.error(_DAMAGED)
+            ticks, net, value = words
+            time_ns = int(ticks) * self._tick_fs // _FS_IN_NS
+            if not now <= time_ns <= MAX_TIME_NS:
+                raise self._source.error(_DAMAGED)
+            now = time_ns
+            yield now, net, int(value) if value.isdigit() else level_of(value.strip("'"))

@@ -1,0 +1,241 @@
+"""Sorts the lines of a script or a pasted terminal into commands and what they printed."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ledtwin.captures.events import Event, Failure
+from ledtwin.captures.source import Line, Source, quoted
+from ledtwin.captures.terminal.dump import BYTE_HEADER, ROW, WORD_HEADER, Dump
+from ledtwin.captures.terminal.shell import Command, Shell
+from ledtwin.captures.terminal.tools import Call, Exchange, understand
+from ledtwin.captures.terminal.words import Unreadable
+from ledtwin.errors import unknown
+from ledtwin.units import MS, US, S
+
+MAX_FILE_BYTES = 2 << 20
+MAX_BUS_BYTES = 500_000
+MAX_COMMAND_CHARS = 50_000
+TOOL = re.compile(r"\bi2c(?:set|get|transfer|dump)\b", re.I)
+_PROMPT = re.compile(
+    r"\s*(?:\([\w.-]+\) )?(?:(?:\[[^\]]{1,200}\]|[\w.-]{1,60}[@:][^$#%>]{0,200}|PS [^>]{1,200}"
+    r"|[~/][^\s$#]{0,200} ?|[\w-]{1,20}\d\.\d) ?[$#%>]|[$%>❯➜]|\++)(?: |(?=i2c|sudo))",
+    re.I,
+)
+_ROOT_PROMPT = re.compile(r"\s*# ?(?=(?:sudo )?(?:i2c\w+ +[-\d]|u?sleep \d))", re.I)
+_VALUES = re.compile(r"\s*(?:0x[0-9a-f]*\s*)+", re.I)
+_READBACK = re.compile(
+    r"value (0x[0-9a-f]+) written, readback matched|read back (0x[0-9a-f]+)", re.I
+)
+_ERROR = re.compile(r"\s*(?:error:|warning - readback failed)", re.I)
+_NOTICE = re.compile(r"I will probe file \S+ address 0x([0-7][0-9a-f])", re.I)
+_HERE_DOCUMENT = re.compile(r"(?<!<)<<-?\s*['\"]?([A-Za-z_]\w*)['\"]?\s*(?:$|[>|])")
+_WRAPPERS = ("sudo", "doas", "busybox", "toybox", "env", "exec", "time", "timeout", "adb", "ssh")
+_SLEEP = re.compile(r"([0-9]{0,9}[.,]?[0-9]{1,9})(ms|[smh]?)", re.I)
+_SLEEP_NS = {"": S, "s": S, "ms": MS, "m": 60 * S, "h": 3600 * S}
+
+
+@dataclass
+class _Done:
+    exchange: Exchange
+    bus: str
+    time_ns: int
+    line: int
+    failed: bool = False
+
+
+def is_session(line: str) -> bool:
+    return bool(TOOL.search(line) or BYTE_HEADER.search(line) or WORD_HEADER.search(line))
+
+
+class Session:
+    format = "i2c-tools script or output"
+    timed = False  # its times are only the sum of its sleeps
+
+    def __init__(self, source: Source) -> None:
+        if source.size > MAX_FILE_BYTES:
+            raise source.error(f"a script or a dump may have at most {MAX_FILE_BYTES >> 20} MiB")
+        self._source, self._shell = source, Shell(self._run)
+        self._done: list[_Done] = []
+        self._awaited: list[list[_Done]] = []  # of the last line's commands, which may yet print
+        self._dump: Dump | None = None
+        self._dump_call: Call | None = None
+        self._scanning = False
+        self._time_ns = self._bytes = 0
+        self._read(list(source.lines()))
+        self._choose_bus()
+
+    def _read(self, lines: list[Line]) -> None:
+        texts = [line.text for line in lines]
+        is_script = any(t.startswith("#!") or TOOL.search(t.partition("#")[0]) for t in texts)
+        is_script |= any(_PROMPT.match(t) and TOOL.search(t) for t in texts)
+        pending, skip_to = "", None
+        for line, following in zip(lines, [*texts[1:], ""], strict=True):
+            text = pending + line.text.removeprefix("> " if pending else "")
+            if skip_to:
+                skip_to = None if text.strip() == skip_to else skip_to
+                continue
+            try:
+                if not pending and self._take_output(line):
+                    continue
+                if len(text) > MAX_COMMAND_CHARS:
+                    raise Unreadable(f"a command may have at most {MAX_COMMAND_CHARS:,} characters")
+                if text.endswith("\\") and line is not lines[-1] and text.lstrip()[0] != "#":
+                    pending = text[:-1]
+                    continue
+                prompt, pending = _PROMPT.match(text), ""
+                answered = _VALUES.fullmatch(following) or BYTE_HEADER.search(following)
+                if (answered or not is_script) and (root := _ROOT_PROMPT.match(text)):
+                    self._source.warn("a # before a command is read as root's prompt")
+                    prompt = root
+                self._take_command(text[prompt.end() :] if prompt else text, line)
+                here = _HERE_DOCUMENT.search(text.partition("#")[0])
+                skip_to = here[1] if here else None
+            except Unreadable as problem:
+                self._source.damaged(line, str(problem))
+        self._end_dump()
+        if opened := self._shell.unclosed:
+            self._source.warn("this block never ends, and is left out", opened.number)
+
+    def _take_command(self, text: str, line: Line) -> None:
+        if TOOL.search(text):
+            self._end_dump()
+            self._awaited = []
+        try:
+            self._shell.take(text, line)
+        except RecursionError:
+            raise self._source.error("its quotes nest too deeply", line.number) from None
+        except Unreadable as problem:
+            is_prose = "closing" in str(problem) or "not closed" in str(problem)
+            if TOOL.search(text) or not is_prose:
+                self._source.damaged(self._shell.line, str(problem))
+
+    def _run(self, command: Command) -> None:
+        names = [word.rpartition("/")[2].lower() for word in command.words]
+        at = next((n for n, name in enumerate(names) if TOOL.fullmatch(name)), None)
+        self._scanning |= "i2cdetect" in names
+        if names[0] in ("sleep", "usleep") and command.certain and len(names) > 1:
+            if match := _SLEEP.fullmatch(names[1]):
+                scale = US if names[0] == "usleep" else _SLEEP_NS[match[2]]
+                self._time_ns += round(float(match[1].replace(",", ".")) * scale)
+        elif names[0] in ("source", "."):
+            self._source.warn("the file that this line includes is not read", command.line.number)
+        if at is None or names[0] in ("echo", "printf"):
+            return
+        if at and names[0] not in _WRAPPERS:
+            if names[at + 1 :] and re.match(r"-\w+$|\d+$", names[at + 1]) and len(names) > at + 2:
+                raise Unreadable(f"what {quoted(names[0])} does with {names[at]} is unknown")
+            return
+        is_prose = len(names) > at + 1 and not any(re.search(r"\d|\0", n) for n in names[at + 1 :])
+        if is_prose and not names[at + 1].startswith("-"):
+            return
+        if not command.certain:
+            raise Unreadable(
+                f"whether this {names[at]} runs, and how often, depends on a run of the script; "
+                "give the output of `sh -x` instead"
+            )
+        if call := understand(names[at], command.words[at + 1 :]):
+            self._end_dump()
+            self._dump_call, self._scanning = call if names[at] == "i2cdump" else None, False
+            done = [self._add(each, call.bus, command.line.number) for each in call.exchanges]
+            self._awaited += [done] if done and command.shows else []
+
+    def _add(self, exchange: Exchange, bus: str, line: int, failed: bool = False) -> _Done:
+        self._bytes += sum(1 + len(message.data) for message in exchange.messages)
+        if self._bytes > MAX_BUS_BYTES:
+            raise self._source.error(f"the script moves more than {MAX_BUS_BYTES:,} bytes", line)
+        self._done.append(_Done(exchange, bus, self._time_ns, line, failed))
+        return self._done[-1]
+
+    def _take_output(self, line: Line) -> bool:
+        text = line.text
+        if BYTE_HEADER.search(text) or WORD_HEADER.search(text):
+            if self._dump:
+                self._end_dump()
+            call = self._dump_call
+            self._dump = Dump(self._source, text, *(call.mode, call.span) if call else ("b", None))
+            self._dump.is_scan, self._scanning = self._scanning, False
+        elif self._dump and ROW.match(text):
+            self._dump.add(line)
+        elif self._dump and re.match(r"\s*\S{1,3}:?(?:\s+[0-9a-fA-FxX]{2,4}\b){4}", text):
+            raise Unreadable(f"{quoted(text)} is not a row of the dump")
+        elif notice := _NOTICE.search(text):
+            if self._dump:
+                self._end_dump()
+            self._dump_call = self._dump_call or Call("", int(notice[1], 16))
+        elif _VALUES.fullmatch(text):
+            self._answer(text.lower().split(), line)
+        elif readback := _READBACK.search(text):
+            self._answer([(readback[1] or readback[2]).lower()], line)
+        elif _ERROR.match(text) and self._awaited:
+            for done in self._awaited.pop(0):
+                if "failed" in text.lower():
+                    done.failed = done.exchange.prints == "readback" or "readback" not in text
+                else:  # the tool never reached the bus
+                    done.exchange.messages = []
+        else:
+            return False
+        return True
+
+    def _answer(self, words: list[str], line: Line) -> None:
+        while self._awaited:
+            exchange = self._awaited[0][-1].exchange
+            unread = [m for m in exchange.messages if m.reads and m.data and not m.data[0][1]]
+            if exchange.prints and unread:
+                break
+            self._awaited.pop(0)
+        else:
+            self._source.warn("these values answer no command above them", line.number)
+            return
+        message = unread[0]
+        size = len(message.data) if exchange.prints in ("word", "readback") else 1
+        if any(len(word) != 2 + 2 * size for word in words):
+            raise Unreadable(f"each value here should have {2 * size} hexadecimal digits")
+        data = [byte for word in words for byte in int(word, 16).to_bytes(size, "little")]
+        if exchange.prints == "block":
+            data.insert(0, min(len(data), 0xFF))
+        elif len(data) != len(message.data):
+            raise Unreadable(f"{len(data)} bytes answer a read of {len(message.data)}")
+        message.data, exchange.seen = [(byte, 0xFF) for byte in data], True
+
+    def _end_dump(self) -> None:
+        dump, call = self._dump, self._dump_call
+        self._dump = self._dump_call = None
+        if dump is None:
+            if call:
+                self._source.warn("an i2cdump has no table below it, and is left out")
+            return
+        source = self._source
+        address = call.address if call else source.options.address
+        if address is None and source.addresses:
+            address = source.addresses[0]
+        reads = list(dump.exchanges(address))
+        if reads and not call and source.options.address is None:
+            taken = "" if address is None else f", so it is taken as 0x{address:02X}"
+            source.warn(f"the dump does not give its device's address{taken}; --address sets it")
+        for exchange, line, failed in reads:
+            self._add(exchange, call.bus if call else "", line, failed)
+
+    def _choose_bus(self) -> None:
+        buses = list(dict.fromkeys(done.bus for done in self._done if done.bus))
+        wanted = (self._source.options.bus or "").lower()
+        if wanted and wanted not in buses:
+            raise self._source.error(f"--bus: {unknown('bus', wanted, buses)}")
+        if len(buses) > 1 and not wanted:
+            names = ", ".join(map(quoted, buses[:8]))
+            self._source.warn(f"the buses {names} are read as one; --bus chooses among them")
+        self._done = [
+            done for done in self._done if done.exchange.messages and wanted in ("", done.bus)
+        ]
+        if not self._done:
+            raise self._source.error("it names the i2c-tools, but holds no transfer of theirs")
+        if any(done.exchange.prints == "block" and not done.exchange.seen for done in self._done):
+            self._source.warn("the length of a block read is unknown, so only its count is shown")
+
+    def events(self) -> Iterator[Event]:
+        for done in self._done:
+            events = done.exchange.events(done.time_ns, done.line)
+            if done.failed:
+                yield Failure(done.time_ns, tuple(events), done.line)
+            else:
+                yield from events

@@ -1,0 +1,115 @@
+"""Value change dumps, read a token at a time, so that a mistake is known by its line."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from ledtwin.captures.source import MAX_TIME_NS, Line, Source, quoted
+from ledtwin.captures.waves import UNTIMED_SAMPLE_NS, Channel, Row, Waves, level_of, rows_from
+
+MAX_VARIABLES = 500_000
+MAX_SCOPE_DEPTH = 200
+OPENING = re.compile(r"(?:^|\s)\$(?:date|version|timescale|scope|var|comment)(?:\s|$)", re.I)
+_FEMTOSECONDS = {"s": 10**15, "ms": 10**12, "us": 10**9, "ns": 10**6, "ps": 10**3, "fs": 1}
+_TIMESCALE = re.compile(r"([0-9]{1,9})(?:[.,]0*)?([munpf]?s)")
+_SCALARS = {char: level_of(char) for char in "01xXzZhHlLuUwW-"}
+_NOT_WIRES = ("real", "realtime", "string", "event", "parameter")
+_KEYWORDS = ("$dumpvars", "$dumpall", "$dumpon", "$dumpoff", "$end")
+
+
+class VcdWaves(Waves):
+    format = "VCD"
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self.channels = []
+        self._codes: set[str] = set()
+        self._scope: tuple[str, ...] = ()
+        self._tick_fs = 0
+        self._body = self._read_header()
+        if not self._tick_fs:
+            source.warn("it has no $timescale, so times are unknown")
+            self.timed, self._tick_fs = False, UNTIMED_SAMPLE_NS * _FEMTOSECONDS["ns"]
+
+    def _read_header(self) -> tuple[int, int]:
+        """Returns the line on which the changes begin, and how many tokens come before them."""
+        command: list[str] = []
+        begun = False
+        for line in self._source.lines():
+            begun = begun or bool(OPENING.search(line.text))
+            for count, token in enumerate(line.text.split() if begun else (), 1):
+                if token.lower() == "$end" and command:
+                    if command[0] == "$enddefinitions":
+                        return line.number, count
+                    self._declare(command[0], command[1:], line.number)
+                    command = []
+                elif command:
+                    command += [token] * (len(command) < 10)
+                elif token[0] == "$" and token[1:].isalpha():
+                    command = [token.lower()]
+        raise self._source.error("ends before $enddefinitions, so it holds no waveform")
+
+    def _declare(self, keyword: str, words: list[str], line: int) -> None:
+        if keyword == "$scope":
+            self._scope = (*self._scope, words[-1] if words else "")
+            if len(self._scope) > MAX_SCOPE_DEPTH:
+                raise self._source.error(f"scopes nest deeper than {MAX_SCOPE_DEPTH}", line)
+        elif keyword == "$upscope":
+            self._scope = self._scope[:-1]
+        elif keyword == "$timescale":
+            text = "".join(words).lower().replace("µ", "u").replace("μ", "u")
+            if not ((match := _TIMESCALE.fullmatch(text)) and int(match[1])):
+                raise self._source.error(f"{quoted(text)} is not a timescale, such as 10 ns", line)
+            self._tick_fs = int(match[1]) * _FEMTOSECONDS[match[2]]
+        elif keyword == "$var":
+            if len(words) < 4 or not re.fullmatch(r"[0-9]{1,9}", words[1]):
+                raise self._source.error("a $var needs a type, a width, a code and a name", line)
+            if len(self.channels) == MAX_VARIABLES:
+                raise self._source.error(f"more than {MAX_VARIABLES:,} variables", line)
+            self._codes.add(words[2])
+            name = re.sub(r" ?\[\d+:\d+\]$", "", " ".join(words[3:])).replace(" [", "[")
+            if words[0].lower() not in _NOT_WIRES:
+                self.channels.append(Channel(name, words[2], self._scope, int(words[1])))
+
+    def rows(self, channels: Sequence[Channel]) -> Iterator[Row]:
+        return rows_from(self._changes({channel.net for channel in channels}), channels)
+
+    def _changes(self, wanted: set[int | str]) -> Iterator[tuple[int, str | None, int]]:
+        ticks = now = 0
+        value, in_comment = "", False  # a vector's value waits for its code
+        first_line, skipped = self._body
+        line = Line(0, "", True)
+        for line in self._source.lines():
+            if line.number < first_line:
+                continue
+            tokens, problem = line.text.split(), ""
+            for token in tokens[skipped:] if line.number == first_line else tokens:
+                first, code = token[0], token[1:]
+                if in_comment:
+                    in_comment = token.lower() != "$end"
+                elif value or first in _SCALARS:
+                    code = token if value else code
+                    if code in wanted:
+                        yield now, code, level_of(value[1:]) if value else _SCALARS[first]
+                    elif code not in self._codes:
+                        problem = f"{quoted(token)} is not a change of a declared variable"
+                    value = ""
+                elif first == "#" and code.isascii() and code.isdigit() and len(code) < 30:
+                    time_ns = int(code) * self._tick_fs // _FEMTOSECONDS["ns"]
+                    if int(code) < ticks:
+                        problem = f"time goes back from #{ticks} to {token}"
+                    elif time_ns > MAX_TIME_NS:
+                        problem = f"{token} is decades after the start"
+                    else:
+                        ticks, now = int(code), time_ns
+                elif first in "bBrRsS":
+                    value = token
+                elif token.lower() == "$comment":
+                    in_comment = True
+                elif token.lower() not in _KEYWORDS:
+                    problem = f"{quoted(token)} is neither a time nor a value change"
+                if problem:
+                    self._source.damaged(line, problem)
+                    break
+        if value or in_comment:
+            self._source.warn("the file is cut off here", line.number)
+        yield now, None, 0
