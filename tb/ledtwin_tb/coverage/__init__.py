@@ -1,0 +1,19 @@
+"""Functional coverage: the bins of a chip, and the samplers that the scoreboard carries.
+
+Each module declares its points beside the code that samples them. Samples are plain counts, and
+nothing here imports pyvsc, cocotb or the scoreboard.
+"""
+
+from ledtwin.chip.description import Chip
+from ledtwin_tb.coverage import dimming, faults, flags, lines, settings, timers, transfers
+from ledtwin_tb.coverage.points import Point
+
+__all__ = ["Point", "points_for"]
+
+
+def points_for(chip: Chip, beyond_recommended: bool = True) -> list[Point]:
+    """Every cover point of a chip. A point whose features are absent has no bins, and is left out."""
+    points = list(dimming.points(chip, beyond_recommended))
+    for module in (settings, flags, timers, faults, transfers, lines):
+        points += module.points(chip)
+    return sorted((point for point in points if point.bins), key=lambda point: point.group)

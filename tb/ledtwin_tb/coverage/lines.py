@@ -1,0 +1,92 @@
+"""The points of the I2C lines: each of the datasheet's times at its limit, and spikes."""
+
+from collections.abc import Iterator
+
+from ledtwin.chip.description import Bus, Chip
+from ledtwin.units import MS, NEVER
+from ledtwin_tb.coverage.points import Point, Tally, cross
+
+_MARGIN = 1.05  # a time up to this much of its minimum is at it
+_SLOW_NS = 10_000
+
+
+def _minimums(bus: Bus) -> dict[str, float]:
+    return {
+        "period": MS / bus.max_khz,
+        "low time": bus.low_ns,
+        "high time": bus.high_ns,
+        "data set-up": bus.data_setup_ns,
+        "data hold": 0,
+        "START set-up": bus.start_setup_ns,
+        "START hold": bus.start_hold_ns,
+        "STOP set-up": bus.stop_setup_ns,
+        "bus free time": bus.free_ns,
+    }
+
+
+def points(chip: Chip) -> Iterator[Point]:
+    if chip.bus and chip.has("i2c"):
+        bins = (*(f"least {name}" for name in _minimums(chip.bus)), "100 kHz or less", "stalled")
+        yield Point("i2c.timing", "each time at its minimum, and a slow controller", bins)
+        if chip.bus.max_spike_ns:
+            text = "the widest spike that must be ignored, on each line and of each polarity"
+            yield Point("i2c.spikes", text, cross(("SCL", "SDA"), ("low", "high")))
+
+
+class LineSampler:
+    """It sees only what the controller does, so one serves every account of the design."""
+
+    def __init__(self, bus: Bus) -> None:
+        self.tally = Tally()
+        self._spike_ns, self._minimums = bus.max_spike_ns, _minimums(bus)
+        self._scl = self._sda = 1
+        self._pulled = False
+        self._scl_moved = self._sda_moved = self._rose = -NEVER
+        self._data_moved = self._start = self._stop = -NEVER
+
+    def see(self, now: int, scl: int, sda: int, pulled: bool) -> None:
+        """The levels from `now` on, and whether the chip pulls SDA."""
+        if scl != self._scl:
+            self._clock(now, scl)
+        if sda != self._sda:
+            if pulled == self._pulled:
+                self._data(now, sda)
+            self._sda, self._sda_moved = sda, now
+        self._pulled = pulled
+
+    def _timed(self, name: str, length_ns: int) -> None:
+        least = self._minimums[name]
+        if least - 1 <= length_ns <= least * _MARGIN:
+            self.tally.hit("i2c.timing", f"least {name}")
+
+    def _clock(self, now: int, scl: int) -> None:
+        length = now - self._scl_moved
+        self._scl, self._scl_moved = scl, now
+        if length == self._spike_ns:
+            self.tally.hit("i2c.spikes", "SCL", "low" if scl else "high")
+        if not scl:
+            self._timed("high time", length)
+            self._timed("START hold", now - self._start)
+            return
+        self._timed("low time", length)
+        self._timed("period", now - self._rose)
+        self._timed("data set-up", now - self._data_moved)
+        if self._stop < self._start < self._rose and now - self._rose >= _SLOW_NS:
+            self.tally.hit("i2c.timing", "stalled" if length >= MS else "100 kHz or less")
+        self._rose = now
+
+    def _data(self, now: int, sda: int) -> None:
+        if now - self._sda_moved == self._spike_ns:
+            self.tally.hit("i2c.spikes", "SDA", "low" if sda else "high")
+        elif not self._scl:
+            self._data_moved = now
+            self._timed("data hold", now - self._scl_moved)
+        elif sda:
+            self._stop = now
+            self._timed("STOP set-up", now - self._scl_moved)
+        else:
+            self._start = now
+            if self._stop > self._scl_moved:
+                self._timed("bus free time", now - self._stop)
+            else:
+                self._timed("START set-up", now - self._scl_moved)
