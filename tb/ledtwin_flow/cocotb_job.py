@@ -9,9 +9,6 @@ from cocotb_tools.runner import Verilog, get_runner
 from ledtwin_flow.simulators import Build, Launch
 from ledtwin_tb.run_spec import ENTRY_MODULE, HARNESS_TOP
 
-# The harness has delays, which Verilator takes only when asked to.
-BUILD_ARGUMENTS = {"verilator": ["--timing", "-Wno-fatal"]}
-
 
 def work(simulator: str, build: Build, launch: Launch | None) -> None:
     runner, rtl = get_runner(simulator), build.design.rtl
@@ -20,7 +17,6 @@ def work(simulator: str, build: Build, launch: Launch | None) -> None:
             sources=[Verilog(source) for source in build.sources],
             includes=rtl.include_dirs,
             defines=rtl.defines,
-            build_args=BUILD_ARGUMENTS.get(simulator, []),
             hdl_toplevel=HARNESS_TOP,
             build_dir=build.folder,
             timescale=("1ns", "1ps"),

@@ -29,6 +29,8 @@ class Options:
     fail_fast: bool = False
     keep_going: bool = False
     waves: Literal["fst", "vcd"] | None = None
+    code_coverage: bool = False  # needs Verilator
+    scheduler: str | None = None  # the address of a Dask scheduler, which takes the place of jobs
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from ledtwin_flow import limits
 
 POLL_S = 0.2
 # What $error, $fatal and a failed assertion print. Python's own log lines begin with a time.
-ERROR_LINE = re.compile(rb"^(?:ERROR|FATAL): .*\n", re.MULTILINE)
+ERROR_LINE = re.compile(rb"^(?:ERROR|FATAL|(?:\[\d+\] )?%(?:Error|Fatal)): .*\n", re.MULTILINE)
 
 Stopped = Literal["timeout", "stall", "cancel"]
 

@@ -103,7 +103,9 @@ class _Regression:
     def _build(self, target: Target, scratch: Path) -> None:
         chip = _file_name(target.chip.name)
         wrapper = self._folder.write(f"{chip}/{DESIGN_MODULE}.v", target.design.wrapper)
-        built = build_target(target, self._simulator, wrapper.absolute(), scratch, self._cancel)
+        built = build_target(
+            target, self._simulator, wrapper.absolute(), scratch, self._cancel, self._options
+        )
         self._folder.write(f"{chip}/build.log", built.log)
         self._builds[target.chip.name] = built
 

@@ -1,6 +1,5 @@
 """Build a target, and simulate one run of it. Neither step knows of any other run."""
 
-import io
 import pickle
 import shutil
 import tempfile
@@ -15,8 +14,10 @@ from ledtwin_flow.process import Heartbeat, supervise
 from ledtwin_flow.simulators import Build, Launch, Simulator
 from ledtwin_flow.sources import unmarked_text
 from ledtwin_flow.verdict import RunResult, judge
-from ledtwin_tb.harness import write_harness
+from ledtwin_tb.harness import handles, write_harness
 from ledtwin_tb.run_spec import RunSpec
+
+_PLAIN = Options()
 
 
 @dataclass(frozen=True)
@@ -27,28 +28,32 @@ class Built:
 
 
 def build_target(
-    target: Target, simulator: Simulator, wrapper_file: Path, folder: Path, cancel: Event
+    target: Target,
+    simulator: Simulator,
+    wrapper_file: Path,
+    folder: Path,
+    cancel: Event,
+    options: Options = _PLAIN,
 ) -> Built:
-    """Compile into `folder`, which is new: no build outlives its command, so none is stale."""
+    """Compile into `folder`, which is new, for runs with these options."""
     folder.mkdir()
     design = replace(target.design, rtl=_without_marks(target.design.rtl, folder))
     # The design comes first, so that our `timescale and `default_nettype do not reach into it.
     sources = (*design.rtl.sources, wrapper_file, *write_harness(target.chip, folder))
-    build = Build(design, sources, folder)
-    complaints = []
-    for command in simulator.build_commands(build):
-        log = io.BytesIO()
-        ending = supervise(command, log, cancel, timeout_s=limits.BUILD_TIMEOUT_S)
-        said = log.getvalue().decode(errors="replace")
-        if ending.stopped:
-            return Built(build, f"{said}the build was stopped before it ended", False)
-        if ending.exit_code == 0 and design.unreadable:
-            return Built(build, f"cannot read the design's ports:\n{design.unreadable}", False)
-        if ending.exit_code == 0:
-            return Built(build, said, True)
-        complaints.append(said or f"the compiler exited with status {ending.exit_code}")
-    # The language in which less is wrong is the one that the design was written in.
-    return Built(build, min(complaints, key=len), False)
+    build = Build(
+        design,
+        sources,
+        folder,
+        wrapper_file,
+        handles(target.chip),
+        waves=options.waves,
+        coverage=options.code_coverage,
+        jobs=options.jobs,
+    )
+    said, succeeded = simulator.compile(build, cancel)
+    if succeeded and design.unreadable:
+        return Built(build, f"cannot read the design's ports:\n{design.unreadable}", False)
+    return Built(build, said, succeeded)
 
 
 def _without_marks(rtl: Rtl, folder: Path) -> Rtl:
@@ -71,6 +76,7 @@ def simulate(
     log_file: Path,
     waves_file: Path | None,
     cancel: Event,
+    coverage_file: Path | None = None,
     head_bytes: int = limits.LOG_HEAD_BYTES,
 ) -> RunResult | None:
     """Run one test with one seed. None if it was cancelled."""
@@ -91,7 +97,9 @@ def simulate(
         )
         # Not straight to its place: Icarus refuses to dump to a path that is not ASCII.
         dump = scratch / f"waves{waves_file.suffix}" if waves_file else None
-        launch = Launch(run.seed, scratch / "spec.pickle", scratch / "cocotb.xml", dump)
+        launch = Launch(
+            run.seed, scratch / "spec.pickle", scratch / "cocotb.xml", dump, coverage_file
+        )
         launch.spec_file.write_bytes(pickle.dumps(spec))
         heartbeat = Heartbeat(spec.heartbeat_file, options.stall_s)
         ending = supervise(

@@ -1,21 +1,28 @@
 """The commands that build a design and run one test on it."""
 
+import io
 import os
 import pickle
 import shutil
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from threading import Event
+from typing import TypeVar
 
 from ledtwin.errors import InputError, unknown
+from ledtwin_flow import limits
 from ledtwin_flow.cache import cache_folder
 from ledtwin_flow.design import Design
-from ledtwin_flow.process import Command
+from ledtwin_flow.process import Command, supervise
 from ledtwin_tb.run_spec import ENTRY_MODULE, HARNESS_TOP, SPEC_VARIABLE
 
 SYSTEMVERILOG_SUFFIXES = (".sv", ".svh")
+_STOPPED = "the build was stopped before it ended"
+_Language = TypeVar("_Language")
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,20 @@ class Build:
     design: Design
     sources: tuple[Path, ...]  # the design's, the wrapper and the harness
     folder: Path
+    wrapper: Path
+    handles: tuple[tuple[str, str, bool], ...]  # as ledtwin_tb.harness.handles gives them
+    top: str = HARNESS_TOP
+    waves: str | None = None  # the format in which runs will dump them
+    coverage: bool = False
+    jobs: int = 1
+
+    def languages(self, verilog: _Language, systemverilog: _Language) -> list[_Language]:
+        """Those in which the design may be written, the likelier first."""
+        if self.design.kind == "stub":
+            return [verilog]
+        if any(file.suffix.lower() in SYSTEMVERILOG_SUFFIXES for file in self.design.rtl.sources):
+            return [systemverilog]
+        return [verilog, systemverilog]
 
 
 @dataclass(frozen=True)
@@ -33,6 +54,8 @@ class Launch:
     spec_file: Path
     cocotb_results: Path
     waves: Path | None  # its suffix gives the format
+    coverage: Path | None = None  # for the counts of code coverage
+    module: str | None = ENTRY_MODULE  # holds the cocotb test; None runs no Python
 
 
 class Simulator(ABC):
@@ -43,10 +66,35 @@ class Simulator(ABC):
     @abstractmethod
     def run_command(self, build: Build, launch: Launch) -> Command: ...
 
+    def compile(self, build: Build, cancel: Event) -> tuple[str, bool]:
+        """What the tools said, and whether the build can be run."""
+        complaints = []
+        for command in self.build_commands(build):
+            said, succeeded = run_tool(command, cancel)
+            if succeeded or said.endswith(_STOPPED):
+                return said, succeeded
+            complaints.append(said)
+        # The language in which less is wrong is the one that the design was written in.
+        return min(complaints, key=len), False
+
+
+def run_tool(command: Command, cancel: Event) -> tuple[str, bool]:
+    log = io.BytesIO()
+    ending = supervise(command, log, cancel, timeout_s=limits.BUILD_TIMEOUT_S)
+    said = log.getvalue().decode(errors="replace")
+    if ending.stopped:
+        return said + _STOPPED, False
+    if ending.exit_code:
+        return said or f"the compiler exited with status {ending.exit_code}", False
+    return said, True
+
 
 def find_simulator(name: str) -> Simulator:
     """The simulator of that name. Raises InputError if it is unknown or not installed."""
-    return Icarus() if name.casefold() == "icarus" else ThroughCocotb(name.casefold())
+    from ledtwin_flow.verilator import Verilator  # which builds on this module
+
+    ours: dict[str, Callable[[], Simulator]] = {"icarus": Icarus, "verilator": Verilator}
+    return ours[name.casefold()]() if name.casefold() in ours else ThroughCocotb(name.casefold())
 
 
 def _environment(launch: Launch) -> dict[str, str]:
@@ -85,43 +133,48 @@ class Icarus(Simulator):
         defaults = build.folder / "defaults.f"
         defaults.write_text("+timescale+1ns/1ps\n")
         arguments = [
-            *("-o", str(build.folder / "sim.vvp"), "-s", HARNESS_TOP, "-f", str(defaults)),
+            *("-o", str(build.folder / "sim.vvp"), "-s", build.top, "-f", str(defaults)),
             "-grelative-include",
             *(f"-I{folder}" for folder in rtl.include_dirs),
             *(f"-D{name}={value}" for name, value in rtl.defines.items()),
             *map(str, build.sources),
         ]
-        languages = [["-g2005", "-gno-xtypes"], ["-g2012"]]
-        if build.design.kind == "stub":
-            del languages[1]
-        elif any(source.suffix.lower() in SYSTEMVERILOG_SUFFIXES for source in rtl.sources):
-            del languages[0]
         return [
             Command([self._compiler, *language, *arguments], build.design.folder)
-            for language in languages
+            for language in build.languages(["-g2005", "-gno-xtypes"], ["-g2012"])
         ]
 
     def run_command(self, build: Build, launch: Launch) -> Command:
-        library, users = _cocotb_libraries()
         waves = launch.waves
         dump = [f"+waves={waves}", f"-{waves.suffix[1:]}"] if waves else ["-none"]
-        environment = _environment(launch) | {
-            "GPI_USERS": users,
-            "PYGPI_PYTHON_BIN": sys.executable,
-            "TOPLEVEL_LANG": "verilog",
-            "COCOTB_TOPLEVEL": HARNESS_TOP,
-            "COCOTB_TEST_MODULES": ENTRY_MODULE,
-            "COCOTB_RANDOM_SEED": str(launch.seed),
-            "COCOTB_RESULTS_FILE": str(launch.cocotb_results),
-        }
+        cocotb = ["-m", cocotb_library("icarus")] if launch.module else []
         # Without -n, vvp carries on past $stop.
-        arguments = [self._runtime, "-n", "-m", library, str(build.folder / "sim.vvp"), *dump]
-        return Command(arguments, build.design.folder, environment)
+        arguments = [self._runtime, "-n", *cocotb, str(build.folder / "sim.vvp"), *dump]
+        return Command(arguments, build.design.folder, cocotb_environment(build, launch))
+
+
+def cocotb_environment(build: Build, launch: Launch) -> dict[str, str]:
+    return _environment(launch) | {
+        "GPI_USERS": _python_libraries(),
+        "PYGPI_PYTHON_BIN": sys.executable,
+        "TOPLEVEL_LANG": "verilog",
+        "COCOTB_TOPLEVEL": build.top,
+        "COCOTB_TEST_MODULES": launch.module or "",
+        "COCOTB_RANDOM_SEED": str(launch.seed),
+        "COCOTB_RESULTS_FILE": str(launch.cocotb_results),
+    }
+
+
+def cocotb_library(simulator: str) -> str:
+    """cocotb's VPI module for that simulator."""
+    from cocotb_tools import config
+
+    return config.lib_entry("vpi", simulator)
 
 
 @cache
-def _cocotb_libraries() -> tuple[str, str]:
-    """cocotb's VPI module for Icarus, and the libraries that this module must load."""
+def _python_libraries() -> str:
+    """Those that cocotb's VPI module must load."""
     import find_libpython
     from cocotb_tools import config
 
@@ -131,7 +184,7 @@ def _cocotb_libraries() -> tuple[str, str]:
             "cocotb needs Python's shared library: install it (apt install libpython3-dev), "
             "or name it in LIBPYTHON_LOC"
         )
-    return config.lib_entry("vpi", "icarus"), f"{python};{config.pygpi_entry_point()}"
+    return f"{python};{config.pygpi_entry_point()}"
 
 
 class ThroughCocotb(Simulator):

@@ -33,6 +33,25 @@ def write_harness(chip: Chip, folder: Path) -> list[Path]:
     return [*sorted(Path(__file__).parent.glob("*.v")), top]
 
 
+def handles(chip: Chip) -> tuple[tuple[str, str, bool], ...]:
+    """Every signal that Python may touch: its module, its name, and whether Python writes it."""
+    groups = layout.recorders(chip)
+    driven = [layout.signal(pin) for group in ("power", "faults") for pin in groups.get(group, ())]
+    written = {"": [*driven, "ocp_i"], "_dim": ["command"], "_i2c": ["command"]}
+    read = {
+        "": [pin for pin in chip.pins if pin not in written[""]],
+        "_dim": ["taken"],
+        "_i2c": ["done", "sampled", "stopped"],
+        "_recorder": ["ring", "written", "wake"],
+    }
+    return tuple(
+        (HARNESS_TOP + block, name, blocks is written)
+        for blocks in (written, read)
+        for block, names in blocks.items()
+        for name in names
+    )
+
+
 def _signals(chip: Chip) -> Iterator[str]:
     driven, muxes = [], []
     for name, pin in chip.pins.items():
