@@ -49,7 +49,10 @@ class Results:
         return totals
 
     def to_json(self) -> str:
-        document = {
+        return json.dumps(self.document(), indent=1) + "\n"
+
+    def document(self) -> dict[str, Any]:
+        return {
             "format": FORMAT,
             "passed": self.passed,
             "complete": not self.incomplete,
@@ -62,7 +65,6 @@ class Results:
             "runs": [asdict(run) for run in self.runs],
             "coverage": {},
         }
-        return json.dumps(document, indent=1) + "\n"
 
     def _design(self) -> dict[str, str | None]:
         if not self.selections:

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 from ledtwin.units import MS, at
 from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.process import Ending
-from ledtwin_tb.run_spec import Mismatch, RunReport
+from ledtwin_tb.run_spec import Excerpt, Mismatch, RunReport
 
 Status = Literal["pass", "fail", "error", "timeout"]
 SHOWN_MISMATCHES = 10
@@ -37,6 +37,7 @@ class RunResult:
     mismatches: tuple[Mismatch, ...] = ()
     waived: dict[str, int] = field(default_factory=dict)
     unjudged_ms: dict[str, float] = field(default_factory=dict)
+    excerpt: Excerpt | None = None
 
     @property
     def held(self) -> bool:
@@ -81,6 +82,7 @@ def judge(
             stimulus_sha256=report.stimulus_sha256,
             mismatches=report.mismatches,
             waived=report.waived_counts,
+            excerpt=report.excerpt,
             unjudged_ms={name: ns / MS for name, ns in report.unjudged_ns.items() if ns},
         )
     reason = run.target.expected_failures.get(run.test.name)

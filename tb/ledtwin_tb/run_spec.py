@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypedDict
 
 from ledtwin.chip.description import Chip
 
@@ -41,6 +41,15 @@ class Mismatch:
     explained_by: tuple[str, ...] = ()  # each a NAME=VALUE under which it is no mismatch
 
 
+class Excerpt(TypedDict):
+    """The pins around a mismatch. A value is a number, or the bits as text if any is X or Z."""
+
+    at_ns: int
+    from_ns: int
+    to_ns: int
+    pins: dict[str, list[tuple[int, int | str]]]  # each change, as time and value
+
+
 @dataclass(frozen=True)
 class RunReport:
     status: Literal["pass", "fail", "error"]
@@ -51,3 +60,4 @@ class RunReport:
     unjudged_ns: dict[str, int] = field(default_factory=dict)
     error: str = ""
     stimulus_sha256: str = ""  # of every change at the design's inputs
+    excerpt: Excerpt | None = None  # around the first mismatch that is not waived

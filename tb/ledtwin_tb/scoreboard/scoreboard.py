@@ -9,6 +9,7 @@ from ledtwin.chip import with_assumption
 from ledtwin.chip.assumptions import value_text
 from ledtwin.units import NEVER
 from ledtwin_tb.run_spec import Mismatch, RunReport, RunSpec
+from ledtwin_tb.scoreboard.excerpt import excerpt
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.follower import TooAmbiguousError
 from ledtwin_tb.scoreboard.trace_judge import PinChange, TraceJudge
@@ -72,9 +73,12 @@ class Scoreboard:
         mismatches = sorted(
             findings.mismatches, key=lambda m: m.time_ns + behind * (m.check == "led_on_o")
         )
+        around = None
         for index, mismatch in enumerate(mismatches):
             if not mismatch.waived_by:
                 mismatches[index] = replace(mismatch, explained_by=tuple(self._explain(mismatch)))
+                changes = (change for batch, _, _ in self._batches() for change in batch)
+                around = excerpt(changes, mismatch.time_ns, now_ns)
                 break
         self._trace.close()
         error = self._error or ("" if findings.checks else "nothing was compared")
@@ -86,6 +90,7 @@ class Scoreboard:
             waived_counts=dict(findings.waived),
             unjudged_ns=self._judge.accounts[0].pins.unjudged_ns(),
             error=error,
+            excerpt=around,
         )
 
     def _explain(self, mismatch: Mismatch) -> Iterator[str]:
@@ -98,11 +103,19 @@ class Scoreboard:
                     if self._first_failure(other) > mismatch.time_ns + chip.tolerances.reaction_ns:
                         yield f"{assumption.name}={value_text(assumption, value)}"
 
-    def _first_failure(self, spec: RunSpec) -> int:
-        judge, final = TraceJudge(spec), False
+    def _batches(self) -> Iterator[tuple[list[PinChange], int, bool]]:
+        """The finished trace again, as it came in."""
+        final = False
         self._trace.seek(0)
-        while not final and not judge.accounts[0].findings.failures:
+        while not final:
             batch, now_ns, final = pickle.load(self._trace)
+            yield batch, now_ns, final
+
+    def _first_failure(self, spec: RunSpec) -> int:
+        judge = TraceJudge(spec)
+        for batch, now_ns, final in self._batches():
+            if judge.accounts[0].findings.failures:
+                break
             judge.observe(batch)
             try:
                 judge.advance(now_ns, final)
