@@ -31,6 +31,8 @@ class Options:
     waves: Literal["fst", "vcd"] | None = None
     code_coverage: bool = False  # needs Verilator
     scheduler: str | None = None  # the address of a Dask scheduler, which takes the place of jobs
+    min_coverage: float | None = None  # in per cent, of each chip's functional bins
+    verdict_only: bool = False  # no coverage samples, and no search for an explaining assumption
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,22 @@ if TYPE_CHECKING:
     from ledtwin_flow.plan import Plan
 
 
+def _percentage(text: str) -> float:
+    try:
+        if 0 <= (number := float(text.removesuffix("%"))) <= 100:
+            return number
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a percentage from 0 to 100")
+
+
+MIN_COVERAGE: dict[str, Any] = {
+    "metavar": "PERCENT",
+    "type": _percentage,
+    "help": "fail if any chip's functional coverage is below this",
+}
+
+
 def register(subparsers: Any) -> None:
     purpose = "hold a design against the reference model"
     parser = subparsers.add_parser("regress", help=purpose, description=purpose)
@@ -29,6 +45,9 @@ def register(subparsers: Any) -> None:
     add("--seed", metavar="N", type=seed, default=1, help="the first seed (default: 1)")
     add("--seeds", metavar="COUNT", type=seeds, default=1, help="how many seeds (default: 1)")
     add_run_flags(parser, "build/regress")
+    add = parser.add_argument_group("coverage").add_argument
+    add("--min-coverage", **MIN_COVERAGE)
+    add("--code-coverage", action="store_true", help="measure lines, branches and toggles")
     add = parser.add_argument_group("when something fails").add_argument
     add("--fail-fast", action="store_true", help="stop every run at the first failure")
     add("--keep-going", action="store_true", help="let a run go on past its first mismatch")
@@ -83,6 +102,9 @@ def _plan(arguments: argparse.Namespace) -> "Plan":
         fail_fast=arguments.fail_fast,
         keep_going=arguments.keep_going,
         waves=arguments.wave_format or ("fst" if arguments.waves else None),
+        code_coverage=arguments.code_coverage,
+        scheduler=getattr(arguments, "scheduler", None),
+        min_coverage=arguments.min_coverage,
     )
     return make_plan(load_targets(choice), options)
 

@@ -20,6 +20,7 @@ class Results:
     planned: int = 0
     incomplete: str = "the command did not finish"  # why; empty once every run has a result
     wall_s: float = 0.0
+    code_coverage: dict[str, dict[str, Any]] = field(default_factory=dict)  # by chip
 
     @property
     def passed(self) -> bool:
@@ -64,6 +65,7 @@ class Results:
             "chips": {s.target.chip.name: self._chip(s) for s in self.selections},
             "runs": [asdict(run) for run in self.runs],
             "coverage": {},
+            "code_coverage": self.code_coverage,
         }
 
     def _design(self) -> dict[str, str | None]:

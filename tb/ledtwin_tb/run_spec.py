@@ -24,6 +24,7 @@ class RunSpec:
     test_files: tuple[Path, ...] = ()  # the user's own sequences
     extra_registers: dict[int, Literal["storage", "avoid"]] = field(default_factory=dict)
     beyond_recommended: bool = True  # use DIM rates that the datasheet does not recommend
+    verdict_only: bool = False  # take no coverage samples, and explain no mismatch
 
 
 @dataclass(frozen=True)
@@ -61,3 +62,4 @@ class RunReport:
     error: str = ""
     stimulus_sha256: str = ""  # of every change at the design's inputs
     excerpt: Excerpt | None = None  # around the first mismatch that is not waived
+    samples: dict[str, int] = field(default_factory=dict)  # hits of each bin, by "point: bin"

@@ -75,7 +75,7 @@ class Scoreboard:
         )
         around = None
         for index, mismatch in enumerate(mismatches):
-            if not mismatch.waived_by:
+            if not mismatch.waived_by and not self._spec.verdict_only:
                 mismatches[index] = replace(mismatch, explained_by=tuple(self._explain(mismatch)))
                 changes = (change for batch, _, _ in self._batches() for change in batch)
                 around = excerpt(changes, mismatch.time_ns, now_ns)
