@@ -73,7 +73,13 @@ def add_design_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_run_flags(parser: argparse.ArgumentParser, out: str) -> None:
     add = parser.add_argument_group("how it runs").add_argument
-    add("--sim", metavar="NAME", default="icarus", help="icarus (default); others are untested")
+    add(
+        "--sim",
+        metavar="NAME",
+        default="icarus",
+        action=_NamedSimulator,
+        help="icarus (default) or verilator; others are untested",
+    )
     add(
         "--jobs",
         metavar="N",
@@ -82,12 +88,28 @@ def add_run_flags(parser: argparse.ArgumentParser, out: str) -> None:
         help="simulations at once (default: one a core)",
     )
     add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run on the workers of this Dask scheduler, such as tcp://HOST:8786",
+    )
+    add(
         "--timeout",
         metavar="SECONDS",
         type=seconds,
         help="wall time for each run (default: until simulated time stands still)",
     )
     add("--out", metavar="DIR", type=Path, default=Path(out), help=f"(default: {out})")
+
+
+class _NamedSimulator(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, name: Any, flag: Any = None) -> None:
+        namespace.sim = namespace.named_sim = name.lower()
+
+
+def chosen_simulator(arguments: argparse.Namespace) -> str:
+    """The one that --sim names; else Verilator for --code-coverage, and Icarus for the rest."""
+    usual = "verilator" if getattr(arguments, "code_coverage", False) else arguments.sim
+    return getattr(arguments, "named_sim", usual)
 
 
 def _cores() -> int:

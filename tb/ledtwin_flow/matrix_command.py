@@ -45,6 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         jobs=arguments.jobs,
         timeout_s=arguments.timeout,
         keep_going=True,
+        scheduler=arguments.scheduler,
     )
     pairs = matrix.make_pairs(arguments.chip, arguments.stub_chip, options)
     comparisons: list[matrix.Comparison] = []

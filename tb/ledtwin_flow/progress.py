@@ -46,6 +46,9 @@ class _Live(Observer):
             self._display.console.print(f"{result.status:7} {run.label}", style="red", markup=False)
         self._display.update(self._bar, advance=1, description=", ".join(list(self._running)))
 
+    def note(self, news: str) -> None:
+        self._display.console.print(f"ledtwin: {news}", markup=False)
+
 
 @contextmanager
 def show_progress(total: int) -> Iterator[Observer]:

@@ -5,21 +5,19 @@ results = regress(make_plan(targets, Options(smoke=True)), Path("build/regress")
 """
 
 import re
-import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
+from ledtwin.errors import InputError
 from ledtwin_flow import limits
 from ledtwin_flow.design import Target
+from ledtwin_flow.executor import Compiled, Executor, open_executor, say
 from ledtwin_flow.junit import to_junit
 from ledtwin_flow.out_folder import LEDGER, OutFolder
 from ledtwin_flow.plan import Plan, Run
 from ledtwin_flow.results import Results
-from ledtwin_flow.simulation import Built, build_target, simulate
-from ledtwin_flow.simulators import find_simulator
 from ledtwin_flow.verdict import RunResult, bare_result, indented
 from ledtwin_tb.run_spec import DESIGN_MODULE
 
@@ -29,20 +27,27 @@ SHOWN_BUILD_LINES = 30
 
 
 class Observer:
-    """Told of each run. `started` is called from the run's own thread."""
+    """Told of each run. `started` and `note` are called from other threads."""
 
     def started(self, run: Run) -> None: ...
 
     def finished(self, run: Run, result: RunResult) -> None: ...
+
+    def note(self, news: str) -> None:
+        """Something has happened on the farm."""
+        say(news)
 
 
 def regress(
     plan: Plan, out: Path, observer: Observer | None = None, cancel: Event | None = None
 ) -> Results:
     """Run the plan and write its results under `out`. Setting `cancel` ends it early."""
-    with OutFolder(out) as folder, tempfile.TemporaryDirectory(prefix="ledtwin-") as scratch:
-        regression = _Regression(plan, folder, observer or Observer(), cancel or Event())
-        return regression.run(Path(scratch))
+    observer = observer or Observer()
+    with (
+        OutFolder(out) as folder,
+        open_executor(plan.options, cancel or Event(), observer.note) as executor,
+    ):
+        return _Regression(plan, folder, observer, executor).run()
 
 
 def withdraw(out: Path) -> None:
@@ -62,35 +67,39 @@ def _file_name(name: str) -> str:
 
 
 class _Regression:
-    def __init__(self, plan: Plan, folder: OutFolder, observer: Observer, cancel: Event) -> None:
+    def __init__(
+        self, plan: Plan, folder: OutFolder, observer: Observer, executor: Executor
+    ) -> None:
         self._options = plan.options
         self._folder = folder
         self._observer = observer
-        self._cancel = cancel
-        self._simulator = find_simulator(plan.options.simulator)
+        self._executor = executor
         self._runs = plan.runs()
-        self._builds: dict[str, Built] = {}
+        self._builds: dict[str, Compiled] = {}
         self._finished: dict[int, RunResult] = {}
         self._logged_bytes = 0
         self._began = time.monotonic()
         digests = {s.target.chip.name: s.target.design.sha256() for s in plan.selections}
         self._results = Results(plan, digests, planned=len(self._runs))
 
-    def run(self, scratch: Path) -> Results:
+    def run(self) -> Results:
         results = self._results
         self._save()
         self._folder.clear(keep={RESULTS_FILE, JUNIT_FILE})
         try:
-            for number, selection in enumerate(results.selections):
-                if selection.tests and not self._cancel.is_set():
-                    self._build(selection.target, scratch / str(number))
+            targets = [selection.target for selection in results.selections if selection.tests]
+            for target, compiled in self._executor.each(self._build, targets):
+                self._builds[target.chip.name] = compiled
             failed_fast = self._run_all()
             if len(self._finished) == results.planned:
                 results.incomplete = ""
             elif failed_fast:
                 results.incomplete = "--fail-fast stopped at a failure"
             else:
-                results.incomplete = "the command was interrupted"
+                results.incomplete = self._executor.failure or "the command was interrupted"
+        except InputError as error:
+            results.incomplete = str(error)
+            raise
         finally:
             self._save()
         return results
@@ -100,67 +109,55 @@ class _Regression:
         self._results.wall_s = time.monotonic() - self._began
         _save(self._results, self._folder)
 
-    def _build(self, target: Target, scratch: Path) -> None:
+    def _build(self, target: Target) -> Compiled:
         chip = _file_name(target.chip.name)
         wrapper = self._folder.write(f"{chip}/{DESIGN_MODULE}.v", target.design.wrapper)
-        built = build_target(
-            target, self._simulator, wrapper.absolute(), scratch, self._cancel, self._options
-        )
-        self._folder.write(f"{chip}/build.log", built.log)
-        self._builds[target.chip.name] = built
+        compiled = self._executor.build(target, wrapper.absolute())
+        self._folder.write(f"{chip}/build.log", compiled.log)
+        return compiled
 
     def _run_all(self) -> bool:
         """Returns whether --fail-fast ended it."""
         failed_fast, saved = False, time.monotonic()
-        longest_first = sorted(enumerate(self._runs), key=lambda each: -each[1].test.cost_s)
-        with ThreadPoolExecutor(self._options.jobs) as pool:
-            try:
-                futures = {pool.submit(self._run_one, run): n for n, run in longest_first}
-                for future in as_completed(futures):
-                    if (result := future.result()) is None:
-                        continue
-                    self._finished[futures[future]] = result
-                    self._observer.finished(self._runs[futures[future]], result)
-                    failed_fast |= self._options.fail_fast and not result.held
-                    if time.monotonic() - saved > SAVE_EVERY_S:
-                        self._save()
-                        saved = time.monotonic()
-            except BaseException:
-                self._cancel.set()
-                raise
+        longest_first = sorted(range(len(self._runs)), key=lambda n: -self._runs[n].test.cost_s)
+        for number, result in self._executor.each(self._run_one, longest_first):
+            if result is None:
+                continue
+            self._finished[number] = result
+            self._observer.finished(self._runs[number], result)
+            failed_fast |= self._options.fail_fast and not result.held
+            if time.monotonic() - saved > SAVE_EVERY_S:
+                self._save()
+                saved = time.monotonic()
         return failed_fast
 
-    def _run_one(self, run: Run) -> RunResult | None:
-        if self._cancel.is_set():
-            return None
-        built = self._builds[run.target.chip.name]
-        result = self._simulate(run, built) if built.succeeded else self._unbuilt(run, built)
+    def _run_one(self, number: int) -> RunResult | None:
+        run = self._runs[number]
+        compiled = self._builds[run.target.chip.name]
+        result = (self._simulate if compiled.succeeded else self._unbuilt)(run, compiled)
         if result and not result.held and self._options.fail_fast:
-            self._cancel.set()
+            self._executor.cancel.set()
         return result
 
-    def _unbuilt(self, run: Run, built: Built) -> RunResult:
+    def _unbuilt(self, run: Run, compiled: Compiled) -> RunResult:
         chip = run.target.chip.name
-        said = indented("\n".join(built.log.splitlines()[:SHOWN_BUILD_LINES])[:4000])
+        said = indented("\n".join(compiled.log.splitlines()[:SHOWN_BUILD_LINES])[:4000])
         message = f"{chip}: {run.target.design.description} did not build\n{said}"
         result = bare_result(run, self._options, "error", message)
         return replace(result, log=f"{_file_name(chip)}/build.log")
 
-    def _simulate(self, run: Run, built: Built) -> RunResult | None:
+    def _simulate(self, run: Run, compiled: Compiled) -> RunResult | None:
         self._observer.started(run)
         stem = f"{_file_name(run.target.chip.name)}/{_file_name(run.test.name)}-{run.seed}"
         log, waves = f"{stem}.log", self._options.waves and f"{stem}.{self._options.waves}"
         log_file = self._folder.claim(log)
         waves_file = self._folder.claim(waves) if waves else None
         roomy = self._logged_bytes < limits.ALL_LOGS_BYTES
-        result = simulate(
+        result = self._executor.simulate(
             run,
-            self._options,
-            self._simulator,
-            built.build,
+            compiled,
             log_file=log_file,
             waves_file=waves_file,
-            cancel=self._cancel,
             head_bytes=limits.LOG_HEAD_BYTES if roomy else limits.LOG_TAIL_BYTES,
         )
         if result is None:

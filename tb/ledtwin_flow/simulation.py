@@ -91,6 +91,7 @@ def simulate(
             heartbeat_file=scratch / "heartbeat",
             waived=frozenset(target.waivers),
             keep_going=options.keep_going,
+            verdict_only=options.verdict_only,
             test_files=target.test_files,
             extra_registers=dict(target.extra_registers),
             beyond_recommended=target.beyond_recommended,
