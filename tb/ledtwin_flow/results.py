@@ -3,13 +3,47 @@
 import hashlib
 import json
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from typing import Any
 
+from ledtwin.chip.assumptions import value_text
+from ledtwin_flow.coverage import declared, percentage, shortfalls, summed
+from ledtwin_flow.design import Target
 from ledtwin_flow.plan import Plan, Selection
 from ledtwin_flow.verdict import RunResult
 
 FORMAT = 1
+Document = dict[str, Any]  # results.json
+
+
+def held(run: Mapping[str, Any]) -> bool:
+    return run["status"] == "pass" or run["expected_failure"] is not None
+
+
+def concluded(document: Document) -> Document:
+    """Add the verdict, and each reason against a pass other than a run or an early end."""
+    least, coverage, runs = document["min_coverage"], document["coverage"], document["runs"]
+    objections = [
+        f"{chip}: functional coverage is {percentage(coverage[chip])}, below the "
+        f"--min-coverage of {least:g} %"
+        for chip in shortfalls(coverage, least)
+    ]
+    finished = document["complete"] and len(runs) == document["planned_runs"] > 0
+    passed = finished and all(map(held, runs)) and not objections
+    return {**document, "passed": passed, "objections": objections}
+
+
+def _model_sha256(target: Target) -> str:
+    """Covers all that a design is judged by: the chip's data, assumptions and tolerances."""
+
+    def plain(value: Any) -> Any:
+        if is_dataclass(value):
+            return {each.name: getattr(value, each.name) for each in fields(value)}
+        return dict(value) if isinstance(value, Mapping) else sorted(value)
+
+    text = json.dumps([target.chip, sorted(target.extra_registers.items())], default=plain)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 @dataclass
@@ -24,8 +58,7 @@ class Results:
 
     @property
     def passed(self) -> bool:
-        finished = not self.incomplete and len(self.runs) == self.planned > 0
-        return finished and all(run.held for run in self.runs)
+        return all(run.held for run in self.runs) and bool(self.document()["passed"])
 
     @property
     def selections(self) -> tuple[Selection, ...]:
@@ -53,9 +86,12 @@ class Results:
         return json.dumps(self.document(), indent=1) + "\n"
 
     def document(self) -> dict[str, Any]:
-        return {
+        runs = [asdict(run) for run in self.runs]
+        document = {
             "format": FORMAT,
-            "passed": self.passed,
+            "passed": False,
+            "objections": [],
+            "min_coverage": self.plan.options.min_coverage if self.plan else None,
             "complete": not self.incomplete,
             "incomplete": self.incomplete or None,
             "design": self._design(),
@@ -63,10 +99,15 @@ class Results:
             "planned_runs": self.planned,
             "wall_s": round(self.wall_s, 1),
             "chips": {s.target.chip.name: self._chip(s) for s in self.selections},
-            "runs": [asdict(run) for run in self.runs],
-            "coverage": {},
+            "runs": runs,
+            "coverage": {
+                chip: summed(declared(s.target), (run for run in runs if run["chip"] == chip))
+                for s in self.selections
+                for chip in [s.target.chip.name]
+            },
             "code_coverage": self.code_coverage,
         }
+        return concluded(document)
 
     def _design(self) -> dict[str, str | None]:
         if not self.selections:
@@ -83,11 +124,23 @@ class Results:
         }
 
     def _chip(self, selection: Selection) -> dict[str, Any]:
-        target = selection.target
+        target, chip = selection.target, selection.target.chip
         return {
             "design": target.design.description,
             "top": target.design.rtl.top,
             "sha256": self.sha256[target.chip.name],
+            "model_sha256": _model_sha256(target),
+            "datasheet": chip.datasheet,
+            "features": sorted(target.whole_chip.features),
+            "assumptions": [
+                {
+                    "name": each.name,
+                    "text": each.text,
+                    "value": None if each.value is None else value_text(each, each.value),
+                    "unit": each.unit,
+                }
+                for each in chip.assumptions.values()
+            ],
             "assumed": dict(target.assumed),
             "settings": dict(target.settings),
             "beyond_recommended": target.beyond_recommended,

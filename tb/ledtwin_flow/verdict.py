@@ -8,6 +8,7 @@ from typing import Any, Literal
 from xml.etree import ElementTree
 
 from ledtwin.units import MS, at
+from ledtwin_flow.coverage import pack
 from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.process import Ending
 from ledtwin_tb.run_spec import Excerpt, Mismatch, RunReport
@@ -38,6 +39,7 @@ class RunResult:
     waived: dict[str, int] = field(default_factory=dict)
     unjudged_ms: dict[str, float] = field(default_factory=dict)
     excerpt: Excerpt | None = None
+    covered: str = ""  # the bins that it reached, packed; only a run that passed has any
 
     @property
     def held(self) -> bool:
@@ -91,6 +93,8 @@ def judge(
     if reason is not None and status == "pass":
         message = f"{run.label}: passed, but is listed under expect_fail ({reason})"
         return replace(result, status="fail", message=printable(message))
+    if report and status == "pass":
+        return replace(result, covered=pack(run.target, report.samples))
     return result
 
 

@@ -62,4 +62,4 @@ class RunReport:
     error: str = ""
     stimulus_sha256: str = ""  # of every change at the design's inputs
     excerpt: Excerpt | None = None  # around the first mismatch that is not waived
-    samples: dict[str, int] = field(default_factory=dict)  # hits of each bin, by "point: bin"
+    samples: list[str] = field(default_factory=list)  # the bins reached, each as "point: bin"

@@ -12,7 +12,7 @@ __all__ = ["Point", "points_for"]
 
 
 def points_for(chip: Chip, beyond_recommended: bool = True) -> list[Point]:
-    """Every cover point of a chip. A point whose features are absent has no bins, and is left out."""
+    """Every cover point of a chip. One whose features are absent is left out."""
     points = list(dimming.points(chip, beyond_recommended))
     for module in (settings, flags, timers, faults, transfers, lines):
         points += module.points(chip)

@@ -67,6 +67,7 @@ class ReadSampler:
         self._raised: dict[str, int] = {}  # when each flag's fault last began
         self._read_as_set: dict[str, int] = {}  # when, if it has not been read as clear since
         self._lost_power: set[str] = set()  # the flags that were set at the last power reset
+        self._half: tuple[Moment, int] | None = None  # the last byte that held part of a field
 
     def raised(self, role: str, now: int) -> None:
         self._raised[role] = now
@@ -75,7 +76,13 @@ class ReadSampler:
         self._read_as_set.clear()
         self._lost_power |= {role for role, allowed in codes.items() if allowed == {1}}
 
-    def judged(self, field: Field, allowed: frozenset[int], sampled: Moment, ended: int) -> None:
+    def judged(
+        self, field: Field, allowed: frozenset[int], bits: int, sampled: Moment, ended: int
+    ) -> None:
+        """A byte has brought these `bits` of a register. A wide field may need its other byte."""
+        before, self._half = self._half, (sampled, bits) if field.mask & ~bits else self._half
+        if field.mask & ~(bits | (before[1] if before and before[0] == sampled else 0)):
+            return
         if field.role in _SET_BY:
             for name in self._flag_hits(field.role, allowed, sampled, ended):
                 self._tally.hit(_flag_point(field), name)

@@ -1,6 +1,6 @@
 """The points of the I2C lines: each of the datasheet's times at its limit, and spikes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ledtwin.chip.description import Bus, Chip
 from ledtwin.units import MS, NEVER
@@ -33,19 +33,25 @@ def points(chip: Chip) -> Iterator[Point]:
             yield Point("i2c.spikes", text, cross(("SCL", "SDA"), ("low", "high")))
 
 
+def _ignore(*_: object) -> None:
+    """Traffic that a chip in power reset does not hear covers nothing."""
+
+
 class LineSampler:
     """It sees only what the controller does, so one serves every account of the design."""
 
     def __init__(self, bus: Bus) -> None:
         self.tally = Tally()
+        self._hit: Callable[..., None] = _ignore
         self._spike_ns, self._minimums = bus.max_spike_ns, _minimums(bus)
         self._scl = self._sda = 1
         self._pulled = False
         self._scl_moved = self._sda_moved = self._rose = -NEVER
         self._data_moved = self._start = self._stop = -NEVER
 
-    def see(self, now: int, scl: int, sda: int, pulled: bool) -> None:
+    def see(self, now: int, scl: int, sda: int, pulled: bool, powered: bool) -> None:
         """The levels from `now` on, and whether the chip pulls SDA."""
+        self._hit = self.tally.hit if powered else _ignore
         if scl != self._scl:
             self._clock(now, scl)
         if sda != self._sda:
@@ -57,13 +63,13 @@ class LineSampler:
     def _timed(self, name: str, length_ns: int) -> None:
         least = self._minimums[name]
         if least - 1 <= length_ns <= least * _MARGIN:
-            self.tally.hit("i2c.timing", f"least {name}")
+            self._hit("i2c.timing", f"least {name}")
 
     def _clock(self, now: int, scl: int) -> None:
         length = now - self._scl_moved
         self._scl, self._scl_moved = scl, now
         if length == self._spike_ns:
-            self.tally.hit("i2c.spikes", "SCL", "low" if scl else "high")
+            self._hit("i2c.spikes", "SCL", "low" if scl else "high")
         if not scl:
             self._timed("high time", length)
             self._timed("START hold", now - self._start)
@@ -72,12 +78,12 @@ class LineSampler:
         self._timed("period", now - self._rose)
         self._timed("data set-up", now - self._data_moved)
         if self._stop < self._start < self._rose and now - self._rose >= _SLOW_NS:
-            self.tally.hit("i2c.timing", "stalled" if length >= MS else "100 kHz or less")
+            self._hit("i2c.timing", "stalled" if length >= MS else "100 kHz or less")
         self._rose = now
 
     def _data(self, now: int, sda: int) -> None:
         if now - self._sda_moved == self._spike_ns:
-            self.tally.hit("i2c.spikes", "SDA", "low" if sda else "high")
+            self._hit("i2c.spikes", "SDA", "low" if sda else "high")
         elif not self._scl:
             self._data_moved = now
             self._timed("data hold", now - self._scl_moved)

@@ -1,6 +1,5 @@
-"""What a cover point is, how hits are counted, and the words that several points share."""
+"""What a cover point is, how hits are kept, and the words that several points share."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
@@ -48,15 +47,20 @@ def present(chip: Chip, needs: dict[str, str]) -> tuple[str, ...]:
 
 
 class Tally:
-    def __init__(self) -> None:
-        self.counts: Counter[str] = Counter()
+    """What one run has reached. A hit that names no bin of the chip counts for nothing."""
 
-    def hit(self, point: object, *parts: object) -> None:
-        self.counts[key(point, *parts)] += 1
+    def __init__(self) -> None:
+        self._hits: set[Hit] = set()
+
+    def hit(self, *hit: object) -> None:
+        self._hits.add(hit)
+
+    def reached(self) -> set[str]:
+        return {key(*hit) for hit in self._hits}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Tally":
         copy = Tally()
-        copy.counts = self.counts.copy()
+        copy._hits = self._hits.copy()
         return copy
 
 

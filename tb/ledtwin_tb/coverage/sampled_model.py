@@ -37,13 +37,13 @@ class SampledModel(Model):
         self._long_rest_ns = timeout.earliest // 2 if timeout else NEVER
         self._begun: dict[str, tuple[int, list[Hit]]] = {}  # faults that count if they last
 
-    def samples(self) -> dict[str, int]:
+    def samples(self) -> list[str]:
         """Call it once, when the run is over."""
         self._causes.end()
         self._dim_rest_ends()
         for pin in list(self._begun):
             self._level_fault_ends(pin)
-        return dict(self._tally.counts)
+        return list(self._tally.reached())
 
     def set(self, pin: str, value: int) -> None:
         if pin == "dim_i":

@@ -111,7 +111,7 @@ class TimerSampler:
         self._cycles = self._cycles + 1 if fault and enabled else 0
 
     def dim_rested(self, level: int, since: int) -> None:
-        """DIM had no edge from then until now. It counts if the duty in use hung on the time-out."""
+        """DIM has had no edge since then. It counts if the duty in use hung on the time-out."""
         model = self._model
         timer, values = model.chip.timers["dim_timeout"], model.facts.latest
         if not outputs.running(values) or dimming.mode(model.chip, values) not in ("mix", "analog"):

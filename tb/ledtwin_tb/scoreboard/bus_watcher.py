@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ledtwin.chip.description import Bus
 from ledtwin.i2c import Byte, Decoder, Symbol
 from ledtwin.units import NEVER, at, span
+from ledtwin_tb.coverage.lines import LineSampler
 
 PINS = frozenset({"scl_i", "sda_i", "sda_oe_o", "en_i", "vin_ok_i"})
 
@@ -20,7 +21,8 @@ class BadTiming(NamedTuple):
 
 
 class BusWatcher:
-    def __init__(self, bus: Bus, reaction_ns: int) -> None:
+    def __init__(self, bus: Bus, reaction_ns: int, lines: LineSampler | None = None) -> None:
+        self._lines = lines
         self._bus, self._reaction_ns = bus, reaction_ns
         self._decoder = Decoder(bus.max_spike_ns)
         self._pins: dict[str, int | str] = {}
@@ -47,6 +49,8 @@ class BusWatcher:
         scl, sda = (int(pins.get(line) != 0) for line in ("scl_i", "sda_i"))
         self._hear(self._decoder.feed(now, scl, sda, pulled == 1))
         powered = pins.get("en_i") == 1 and pins.get("vin_ok_i") == 1
+        if self._lines:
+            self._lines.see(now, scl, sda, pulled == 1, powered)
         if self._powered and not powered:
             self._reset_at = min(self._reset_at, now)
         self._powered = powered

@@ -12,6 +12,7 @@ from ledtwin.i2c import Byte, Start
 from ledtwin.logic import Model, outputs
 from ledtwin.logic.facts import Moment, Reason
 from ledtwin.logic.target import Write
+from ledtwin_tb.coverage.sampled_model import SampledModel
 from ledtwin_tb.run_spec import RunSpec
 from ledtwin_tb.scoreboard.bus_judge import BusJudge
 from ledtwin_tb.scoreboard.bus_watcher import BadTiming, Heard
@@ -44,8 +45,11 @@ class Follower:
         self._chip = chip = spec.chip
         self._reaction_ns = chip.tolerances.reaction_ns
         self.findings = Findings(chip, spec.waived)
-        self.model = model = Model(chip, tuple(spec.extra_registers))
-        self.pins = PinJudge(chip, model.facts.latest, self.findings)
+        extra = tuple(spec.extra_registers)
+        self.sampled = sampled = None if spec.verdict_only else SampledModel(chip, extra)
+        self.model = model = sampled or Model(chip, extra)
+        held = sampled.held if sampled else None
+        self.pins = PinJudge(chip, model.facts.latest, self.findings, held)
         self._bus = BusJudge(model, self.findings, spec.extra_registers) if model.target else None
         self._seen: dict[str, int] = {}
         self._missed: set[str] = set()  # pins in a pulse that this account's design does not see
@@ -205,6 +209,8 @@ class Follower:
             return [self]
         symbol, reset_at = event
         self._bus.hear(symbol)
+        if self.sampled:
+            self.sampled.transfers.hear(symbol, reset_at)
         if isinstance(symbol, Start):
             self._bus.start(now)
             return [self]

@@ -7,6 +7,7 @@ from ledtwin.chip.description import Chip
 from ledtwin.logic.facts import Change, Values
 from ledtwin.logic.level import Level
 from ledtwin.logic.outputs import steady_outputs
+from ledtwin_tb.coverage.held import HeldSampler
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.ramp import RampCheck
 from ledtwin_tb.scoreboard.sink import SinkCheck
@@ -16,6 +17,7 @@ from ledtwin_tb.scoreboard.wording import PinValue
 
 # At one instant windows open, then pins move, then windows close: both ends belong to a window.
 _OPEN, _PIN, _CLOSE, _BEGIN = range(4)
+_SAMPLER = -1  # in the place of a check's index: it looks before any check moves on
 
 
 def _bit(value: int | str, index: int) -> PinValue:
@@ -26,7 +28,9 @@ def _bit(value: int | str, index: int) -> PinValue:
 
 
 class PinJudge:
-    def __init__(self, chip: Chip, facts: Values, findings: Findings) -> None:
+    def __init__(
+        self, chip: Chip, facts: Values, findings: Findings, held: HeldSampler | None = None
+    ) -> None:
         kinds: dict[str, type[Tracker]] = {
             "level_o": RampCheck if chip.has("ramp") else LevelCheck,
             "deep_dim_o": DeepDimCheck,
@@ -51,8 +55,14 @@ class PinJudge:
         ]
         self._now = 0
         self._on: PinValue = None
+        self._held = held
+        if held:
+            held.attach(next(iter(self._by_pin.get("level_o", ())), None), self._sinks)
 
     def expect(self, change: Change) -> None:
+        if self._held:
+            heappush(self._agenda, (change.opens, _OPEN, change.number, _SAMPLER, change))
+            heappush(self._agenda, (change.closes, _CLOSE, change.number, _SAMPLER, change))
         for index, tracker in enumerate(self._trackers):
             if not tracker.reads.isdisjoint(change.values):
                 heappush(self._agenda, (change.opens, _OPEN, change.number, index, change))
@@ -95,10 +105,10 @@ class PinJudge:
         while agenda and agenda[0][:2] <= (until, last_step):
             time_ns, step, _, index, change = heappop(agenda)
             self._now = max(self._now, time_ns)
-            tracker = self._trackers[index]
             if change is None:
-                tracker.begin(self._now)
+                self._trackers[index].begin(self._now)
             else:
+                tracker = self._held if index == _SAMPLER and self._held else self._trackers[index]
                 (tracker.open if step == _OPEN else tracker.close)(self._now, change)
 
     def poll(self, now: int) -> None:
@@ -107,6 +117,8 @@ class PinJudge:
         self._now = max(self._now, now)
         for tracker in self._trackers:
             tracker.poll(self._now)
+        if self._held:
+            self._held.poll(self._now)
 
     def unjudged_ns(self) -> dict[str, int]:
         """For each pin; for a vector, that of its least judged bit."""

@@ -8,6 +8,7 @@ from ledtwin.chip.description import Field
 from ledtwin.logic import Model
 from ledtwin.logic.facts import Moment, Reason
 from ledtwin.units import NEVER, at
+from ledtwin_tb.coverage.sampled_model import SampledModel
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.wording import choices
 
@@ -36,6 +37,7 @@ class ReadCheck:
     def __init__(self, model: Model, findings: Findings, extra: Mapping[int, str]) -> None:
         self._model, self._findings = model, findings
         self._extra = extra
+        self._sampler = model.reads if isinstance(model, SampledModel) else None
         self._waiting: deque[Sent] = deque()
         self.due = NEVER  # by then the model knows of every fault that the oldest may have raced
         self.power_reset()
@@ -98,6 +100,9 @@ class ReadCheck:
         reason = Reason("reserved bits read as 0", "", ("unmapped_register",))
         self._judge_rest(sent, reserved, expected, reason, register.source)
         for name in allowed:
+            if self._sampler and sent.whole:
+                field, window = chip.fields[name], sent.sample.window
+                self._sampler.judged(field, allowed[name], sent.mask, window, sent.time_ns)
             self._learn(sent, chip.fields[name])
 
     def _codes(self, field: Field, sample: Sample) -> frozenset[int]:

@@ -91,6 +91,7 @@ class Scoreboard:
             unjudged_ns=self._judge.accounts[0].pins.unjudged_ns(),
             error=error,
             excerpt=around,
+            samples=self._judge.samples(),
         )
 
     def _explain(self, mismatch: Mismatch) -> Iterator[str]:
@@ -112,7 +113,7 @@ class Scoreboard:
             yield batch, now_ns, final
 
     def _first_failure(self, spec: RunSpec) -> int:
-        judge = TraceJudge(spec)
+        judge = TraceJudge(replace(spec, verdict_only=True))
         for batch, now_ns, final in self._batches():
             if judge.accounts[0].findings.failures:
                 break

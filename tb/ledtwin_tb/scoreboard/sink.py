@@ -30,6 +30,10 @@ class SinkCheck(Tracker):
         self._soonest = NEVER  # it may stop waiting then
         self._polled = 0
 
+    @property
+    def judged_from(self) -> int:
+        return self._since
+
     def begin(self, now: int) -> None:
         self.begun, self._drives, self._polled = True, frozenset(), now
         self._plan(now, Reason("", "", ("power_reset",)))

@@ -6,6 +6,7 @@ from itertools import takewhile
 from operator import itemgetter
 from typing import Any
 
+from ledtwin_tb.coverage.lines import LineSampler
 from ledtwin_tb.run_spec import RunSpec
 from ledtwin_tb.scoreboard import bus_watcher
 from ledtwin_tb.scoreboard.bus_watcher import BusWatcher
@@ -24,8 +25,9 @@ class TraceJudge:
         chip = spec.chip
         self._reaction_ns = chip.tolerances.reaction_ns
         self.accounts = [Follower(spec)]
-        has_bus = self.accounts[0].model.target is not None
-        self._watcher = BusWatcher(chip.bus, self._reaction_ns) if chip.bus and has_bus else None
+        bus = chip.bus if self.accounts[0].model.target else None
+        self._lines = LineSampler(bus) if bus and not spec.verdict_only else None
+        self._watcher = BusWatcher(bus, self._reaction_ns, self._lines) if bus else None
         self._unread: list[PinChange] = []
         self._events: list[tuple[int, int, str, Any]] = []
         self._ahead: dict[str, deque[tuple[int, int | str]]] = {pin: deque() for pin in _PEEKED}
@@ -123,6 +125,12 @@ class TraceJudge:
             ]
         if len(self.accounts) > MOST_ACCOUNTS:
             raise TooAmbiguousError
+
+    def samples(self) -> list[str]:
+        """The bins that the finished trace has reached, by the account that is reported."""
+        sampled = self.accounts[0].sampled
+        of_lines = self._lines.tally.reached() if self._lines else ()
+        return sorted((*sampled.samples(), *of_lines)) if sampled else []
 
     @property
     def has_news(self) -> bool:
