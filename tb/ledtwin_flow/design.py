@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from ledtwin.chip.description import Chip
+from ledtwin.playback import Playback
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class Target:
     test_files: tuple[Path, ...] = ()
     extra_registers: Mapping[int, Literal["storage", "avoid"]] = field(default_factory=dict)
     beyond_recommended: bool = True
+    captures: tuple[Playback, ...] = ()  # each is a test
+    rerun: str = ""  # the command that repeats its runs, where that is not `ledtwin regress`
 
     @property
     def absent(self) -> list[str]:

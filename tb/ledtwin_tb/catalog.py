@@ -1,4 +1,4 @@
-"""Finds the tests: the bundled sequences, and those in the user's files."""
+"""Finds the tests: the bundled sequences, those in the user's files, and the user's captures."""
 
 import importlib
 import inspect
@@ -15,7 +15,9 @@ import ledtwin_sequences
 from ledtwin.chip.description import Chip
 from ledtwin.chip.vocabulary import FEATURES, ROLES
 from ledtwin.errors import InputError, unknown
+from ledtwin.playback import Playback
 from ledtwin_sequences import ChipSequence
+from ledtwin_sequences.playback import playback_test
 
 MAX_TEST_FILE_BYTES = 1 << 20
 _NAME = re.compile(r"\w{1,100}")
@@ -33,7 +35,9 @@ class TestInfo:
     cost_s: float
 
 
-def tests_for(chip: Chip, test_files: Iterable[Path] = ()) -> list[TestInfo]:
+def tests_for(
+    chip: Chip, test_files: Iterable[Path] = (), captures: Iterable[Playback] = ()
+) -> list[TestInfo]:
     """Every known test, and what this chip lacks for it."""
     return [
         TestInfo(
@@ -45,11 +49,13 @@ def tests_for(chip: Chip, test_files: Iterable[Path] = ()) -> list[TestInfo]:
             missing=test.missing(chip),
             cost_s=test.cost_s,
         )
-        for name, test in sequences(test_files).items()
+        for name, test in sequences(test_files, captures).items()
     ]
 
 
-def sequences(test_files: Iterable[Path] = ()) -> dict[str, type[ChipSequence]]:
+def sequences(
+    test_files: Iterable[Path] = (), captures: Iterable[Playback] = ()
+) -> dict[str, type[ChipSequence]]:
     """Every test's class, by name."""
     bundled = pkgutil.walk_packages(ledtwin_sequences.__path__, "ledtwin_sequences.")
     modules = [importlib.import_module(module.name) for module in bundled]
@@ -63,6 +69,10 @@ def sequences(test_files: Iterable[Path] = ()) -> dict[str, type[ChipSequence]]:
             if (key := test.name.casefold()) in homes:
                 raise InputError(f"{home}: there is a test {test.name!r} in {homes[key]} already")
             found[test.name], homes[key] = test, home
+    for capture in captures:
+        if (key := capture.name.casefold()) in homes:
+            raise InputError(f"a capture's test {capture.name!r} is in {homes[key]} already")
+        found[capture.name], homes[key] = playback_test(capture), "the list of captures"
     return found
 
 
