@@ -47,6 +47,8 @@ class Run:
 
     def rerun(self, options: Options) -> str:
         """The command that repeats this run, with waves."""
+        if self.target.rerun:
+            return self.target.rerun
         words = ["ledtwin", "regress", *self.target.flags]
         words += ["--test", self.test.name, "--seed", str(self.seed)]
         if options.simulator != Options.simulator:
@@ -90,7 +92,7 @@ class Plan:
 
 def make_plan(targets: Sequence[Target], options: Options) -> Plan:
     """Select tests for targets of different chips. Raises InputError if none would run."""
-    catalogs = [tests_for(target.chip, target.test_files) for target in targets]
+    catalogs = [tests_for(target.chip, target.test_files, target.captures) for target in targets]
     known = {test.name: test for catalog in catalogs for test in catalog}
     asked = {glob: _matches(glob, known) for glob in options.tests}
     named = set().union(*asked.values()) if asked else None

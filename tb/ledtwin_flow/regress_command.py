@@ -11,7 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 from ledtwin.errors import InputError
 from ledtwin_flow import limits
-from ledtwin_flow.arguments import CONFIG_FILE, add_design_flags, add_run_flags, whole_number
+from ledtwin_flow.arguments import (
+    CONFIG_FILE,
+    add_design_flags,
+    add_run_flags,
+    chosen_simulator,
+    whole_number,
+)
 
 if TYPE_CHECKING:
     from ledtwin_flow.plan import Plan
@@ -57,6 +63,8 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ledtwin_flow.coverage.export import withdraw_ucis, write_ucis
+    from ledtwin_flow.out_folder import OutFolder
     from ledtwin_flow.progress import show_progress
     from ledtwin_flow.regress import regress, withdraw
     from ledtwin_flow.summary import listing, summarise
@@ -65,14 +73,18 @@ def run(arguments: argparse.Namespace) -> int:
         print(listing(_plan(arguments)))
         return 0
     withdraw(arguments.out)
+    withdraw_ucis(arguments.out)
     plan = _plan(arguments)
     cancel = Event()
     with _cancel_on_signals(cancel) as caught, show_progress(len(plan.runs())) as progress:
         results = regress(plan, arguments.out, progress, cancel)
-    print(summarise(results, arguments.out))
+        document = results.document()
+        with OutFolder(arguments.out) as folder:
+            write_ucis(document, folder)
+    print(summarise(document, arguments.out))
     if caught and results.incomplete:
         return 128 + caught[0]
-    return 0 if results.passed else 1
+    return 0 if document["passed"] else 1
 
 
 def _plan(arguments: argparse.Namespace) -> "Plan":
@@ -96,14 +108,14 @@ def _plan(arguments: argparse.Namespace) -> "Plan":
         smoke=arguments.smoke,
         seed=arguments.seed,
         seeds=arguments.seeds,
-        simulator=arguments.sim.lower(),
+        simulator=chosen_simulator(arguments),
         jobs=arguments.jobs,
         timeout_s=arguments.timeout,
         fail_fast=arguments.fail_fast,
         keep_going=arguments.keep_going,
         waves=arguments.wave_format or ("fst" if arguments.waves else None),
         code_coverage=arguments.code_coverage,
-        scheduler=getattr(arguments, "scheduler", None),
+        scheduler=arguments.scheduler,
         min_coverage=arguments.min_coverage,
     )
     return make_plan(load_targets(choice), options)

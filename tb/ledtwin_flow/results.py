@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from ledtwin_flow.verdict import RunResult
 
 FORMAT = 1
 Document = dict[str, Any]  # results.json
+Runs = Sequence[Mapping[str, Any]]
 
 
 def held(run: Mapping[str, Any]) -> bool:
@@ -29,12 +30,37 @@ def concluded(document: Document) -> Document:
         f"--min-coverage of {least:g} %"
         for chip in shortfalls(coverage, least)
     ]
+    if (mutation := document.get("mutation")) and not mutation["passed"]:
+        why = mutation["incomplete"] or f"{mutation['survived']} of its mutants survived"
+        objections.append(f"the mutation run did not pass: {why}")
     finished = document["complete"] and len(runs) == document["planned_runs"] > 0
     passed = finished and all(map(held, runs)) and not objections
     return {**document, "passed": passed, "objections": objections}
 
 
-def _model_sha256(target: Target) -> str:
+def totals(runs: Runs, waivers: Mapping[str, str]) -> dict[str, Any]:
+    """Of one chip: the mismatches that each waiver covered, and each output's unjudged time."""
+    waived: Counter[str] = Counter()
+    unjudged: dict[str, float] = {}
+    for run in runs:
+        waived.update(run["waived"])
+        for name, time_ms in run["unjudged_ms"].items():
+            unjudged[name] = round(unjudged.get(name, 0.0) + time_ms, 6)
+    return {
+        "waivers": [
+            {"name": name, "reason": reason, "mismatches": waived[name]}
+            for name, reason in waivers.items()
+        ],
+        "unjudged_ms": unjudged,
+    }
+
+
+def _as_dict(run: RunResult) -> dict[str, Any]:
+    """Far quicker than `asdict`, which copies every value."""
+    return vars(run) | {"mismatches": [asdict(mismatch) for mismatch in run.mismatches]}
+
+
+def model_sha256(target: Target) -> str:
     """Covers all that a design is judged by: the chip's data, assumptions and tolerances."""
 
     def plain(value: Any) -> Any:
@@ -67,26 +93,13 @@ class Results:
     def of(self, selection: Selection) -> list[RunResult]:
         return [run for run in self.runs if run.chip == selection.target.chip.name]
 
-    def waived(self, selection: Selection) -> dict[str, int]:
-        """How many mismatches each waiver covered; 0 for one that was not used."""
-        counts: Counter[str] = Counter()
-        for run in self.of(selection):
-            counts.update(run.waived)
-        return {name: counts[name] for name in selection.target.waivers}
-
-    def unjudged_ms(self, selection: Selection) -> dict[str, float]:
-        """For each output, the simulated time for which it was not judged."""
-        totals: dict[str, float] = {}
-        for run in self.of(selection):
-            for name, time_ms in run.unjudged_ms.items():
-                totals[name] = round(totals.get(name, 0.0) + time_ms, 6)
-        return totals
-
     def to_json(self) -> str:
         return json.dumps(self.document(), indent=1) + "\n"
 
     def document(self) -> dict[str, Any]:
-        runs = [asdict(run) for run in self.runs]
+        runs = [_as_dict(run) for run in self.runs]
+        selections = {s.target.chip.name: s for s in self.selections}
+        own = {chip: [run for run in runs if run["chip"] == chip] for chip in selections}
         document = {
             "format": FORMAT,
             "passed": False,
@@ -98,12 +111,10 @@ class Results:
             "simulator": self.plan.options.simulator if self.plan else None,
             "planned_runs": self.planned,
             "wall_s": round(self.wall_s, 1),
-            "chips": {s.target.chip.name: self._chip(s) for s in self.selections},
+            "chips": {chip: self._chip(s, own[chip]) for chip, s in selections.items()},
             "runs": runs,
             "coverage": {
-                chip: summed(declared(s.target), (run for run in runs if run["chip"] == chip))
-                for s in self.selections
-                for chip in [s.target.chip.name]
+                chip: summed(declared(s.target), own[chip]) for chip, s in selections.items()
             },
             "code_coverage": self.code_coverage,
         }
@@ -123,13 +134,13 @@ class Results:
             "sha256": digests[0],
         }
 
-    def _chip(self, selection: Selection) -> dict[str, Any]:
+    def _chip(self, selection: Selection, runs: Runs) -> dict[str, Any]:
         target, chip = selection.target, selection.target.chip
         return {
             "design": target.design.description,
             "top": target.design.rtl.top,
             "sha256": self.sha256[target.chip.name],
-            "model_sha256": _model_sha256(target),
+            "model_sha256": model_sha256(target),
             "datasheet": chip.datasheet,
             "features": sorted(target.whole_chip.features),
             "assumptions": [
@@ -145,14 +156,10 @@ class Results:
             "settings": dict(target.settings),
             "beyond_recommended": target.beyond_recommended,
             "absent": target.absent,
-            "waivers": [
-                {"name": name, "reason": target.waivers[name], "mismatches": count}
-                for name, count in self.waived(selection).items()
-            ],
             "expected_failures": [
                 {"test": test, "reason": reason}
                 for test, reason in target.expected_failures.items()
             ],
             "not_run": [asdict(test) for test in selection.not_run],
-            "unjudged_ms": self.unjudged_ms(selection),
+            **totals(runs, target.waivers),
         }

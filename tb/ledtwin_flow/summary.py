@@ -2,14 +2,18 @@
 
 import textwrap
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+from ledtwin_flow.coverage import percentage
 from ledtwin_flow.plan import Plan, Selection, WhyNot
-from ledtwin_flow.results import Results
-from ledtwin_flow.verdict import RunResult, printable
+from ledtwin_flow.results import Document, Results, Runs, held
+from ledtwin_flow.verdict import printable
 
 SHOWN_FAILURES = 20
 SHOWN_UNJUDGED = 3
+SHOWN_HOLES = 20
 _OUTCOMES = {"pass": "passed", "fail": "failed", "error": "in error", "timeout": "timed out"}
 
 
@@ -17,51 +21,55 @@ def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number} {noun if number == 1 else plural or noun + 's'}"
 
 
-def summarise(results: Results, out: Path) -> str:
+def summarise(document: Document, out: Path) -> str:
     """The failures, then what each chip was tested on and under, and last the verdict."""
     # One failed build is the result of many runs, and is shown once.
-    failures: dict[str, RunResult] = {}
-    for run in results.runs:
-        if not run.held:
-            failures.setdefault(run.message, run)
+    failures: dict[str, Mapping[str, Any]] = {}
+    for run in document["runs"]:
+        if not held(run):
+            failures.setdefault(run["message"], run)
     blocks = [_failure(run, out) for run in list(failures.values())[:SHOWN_FAILURES]]
     if len(failures) > SHOWN_FAILURES:
         blocks.append(f"and {len(failures) - SHOWN_FAILURES} more, which results.json lists")
-    blocks += [_chip(results, selection) for selection in results.selections if selection.tests]
-    blocks.append(f"{_verdict(results)}\nresults: {out / 'results.json'}")
+    tested = {run["chip"] for run in document["runs"]}
+    chips = [chip for chip in document["chips"] if chip in tested or not document["complete"]]
+    blocks += [_chip(document, chip) for chip in chips]
+    verdict = _verdict(document, [document["chips"][chip] for chip in chips])
+    last = [*_merged(document), *document["objections"], verdict]
+    blocks.append("\n".join([*last, f"results: {out / 'results.json'}"]))
     return printable("\n\n".join(blocks))
 
 
-def _failure(run: RunResult, out: Path) -> str:
-    lines = [run.message, f"rerun: {run.rerun}"]
-    if run.log and run.status != "fail":
-        lines.append(f"log: {out / run.log}")
-    if run.waves:
-        lines.append(f"waves: {out / run.waves}")
+def _failure(run: Mapping[str, Any], out: Path) -> str:
+    lines = [run["message"], f"rerun: {run['rerun']}"]
+    if run["log"] and run["status"] != "fail":
+        lines.append(f"log: {out / run['log']}")
+    if run["waves"]:
+        lines.append(f"waves: {out / run['waves']}")
     return "\n  ".join(lines)
 
 
-def _tally(runs: list[RunResult]) -> str:
+def _tally(runs: Runs) -> str:
     outcomes = Counter(
-        "failed as expected" if run.expected_failure is not None else _OUTCOMES[run.status]
+        "failed as expected" if run["expected_failure"] is not None else _OUTCOMES[run["status"]]
         for run in runs
     )
     return ", ".join(f"{number} {outcome}" for outcome, number in outcomes.most_common())
 
 
-def _chip(results: Results, selection: Selection) -> str:
-    target, runs = selection.target, results.of(selection)
-    sim_ms = sum(run.sim_ms for run in runs)
-    checks = count(sum(run.checks for run in runs), "check")
+def _chip(document: Document, chip: str) -> str:
+    entry, runs = document["chips"][chip], [r for r in document["runs"] if r["chip"] == chip]
+    sim_ms = sum(run["sim_ms"] for run in runs)
+    checks = count(sum(run["checks"] for run in runs), "check")
     facts = [("runs", f"{_tally(runs) or 'none'}; {checks} in {sim_ms:.1f} simulated ms")]
-    facts += conditions(results, selection)
-    unjudged = sorted(results.unjudged_ms(selection).items(), key=lambda item: -item[1])
+    facts += _conditions(document, chip)
+    unjudged = sorted(entry["unjudged_ms"].items(), key=lambda item: -item[1])
     if unjudged and sim_ms:
         shares = [f"{n} {ms:.1f} ms ({ms / sim_ms:.1%})" for n, ms in unjudged[:SHOWN_UNJUDGED]]
         rest = ["less on the others"] if len(unjudged) > SHOWN_UNJUDGED else []
         facts.append(("unjudged", ", ".join(shares + rest)))
-    digest = results.sha256[target.chip.name][:12]
-    lines = [f"{target.chip.name} against {target.design.description}, sha256 {digest}"]
+    facts += _coverage(document, chip)
+    lines = [f"{chip} against {entry['design']}, sha256 {entry['sha256'][:12]}"]
     for name, text in facts:
         lines += textwrap.wrap(
             f"{name}: {text}", 100, initial_indent="  ", subsequent_indent="    "
@@ -69,28 +77,53 @@ def _chip(results: Results, selection: Selection) -> str:
     return "\n".join(lines)
 
 
+def _coverage(document: Document, chip: str) -> list[tuple[str, str]]:
+    entry = document["coverage"][chip]
+    parts = [f"{entry['hit']} of {count(entry['bins'], 'bin')} ({percentage(entry)})"]
+    for names, text in (
+        (entry["only_with_waivers"], "reached only in runs with a waived mismatch"),
+        (entry["left_out"]["absent"], "more NOT VERIFIED, of absent features"),
+        (entry["left_out"]["not_recommended"], "more need --beyond-recommended"),
+    ):
+        parts += [f"{len(names)} {text}"] if names else []
+    lines = [("coverage", "; ".join(parts))]
+    # Whoever runs a few tests, or has one fail, expects holes.
+    chosen = any(test["why"] == "not_selected" for test in document["chips"][chip]["not_run"])
+    whole = document["complete"] and not chosen and all(map(held, document["runs"]))
+    if whole or document["min_coverage"]:
+        lines += [("hole", name) for name in entry["holes"][:SHOWN_HOLES]]
+        if (more := len(entry["holes"]) - SHOWN_HOLES) > 0:
+            lines.append(("holes", f"{more} more, which results.json lists"))
+    return lines
+
+
 def conditions(results: Results, selection: Selection) -> list[tuple[str, str]]:
+    return _conditions(results.document(), selection.target.chip.name)
+
+
+def _conditions(document: Document, chip: str) -> list[tuple[str, str]]:
     """Everything that narrows what a pass means, as labelled lines for any report."""
-    target = selection.target
-    lines = [("assumed", f"{name}={value}") for name, value in target.assumed.items()]
-    lines += [("set", f"{name} = {value}") for name, value in target.settings.items()]
-    for name, used in results.waived(selection).items():
-        waiver = f"{name} ({reason})" if (reason := target.waivers[name]) else name
-        if used:
+    entry = document["chips"][chip]
+    lines = [("assumed", f"{name}={value}") for name, value in entry["assumed"].items()]
+    lines += [("set", f"{name} = {value}") for name, value in entry["settings"].items()]
+    for each in entry["waivers"]:
+        waiver = f"{each['name']} ({each['reason']})" if each["reason"] else each["name"]
+        if used := each["mismatches"]:
             lines.append(("waived", f"{waiver}, {count(used, 'mismatch', 'mismatches')}"))
         else:
             lines.append(("unused waiver", waiver))
-    for test, reason in target.expected_failures.items():
-        tally = _tally([run for run in results.of(selection) if run.test == test])
+    for each in entry["expected_failures"]:
+        test, reason = each["test"], each["reason"]
+        tally = _tally([r for r in document["runs"] if (r["chip"], r["test"]) == (chip, test)])
         lines.append(("expected failure", f"{test} ({reason}), {tally or 'not run'}"))
-    if target.absent:
-        lines.append(("features not verified", ", ".join(target.absent)))
-    return lines + _not_run(selection)
+    if entry["absent"]:
+        lines.append(("features not verified", ", ".join(entry["absent"])))
+    return lines + _not_run(entry["not_run"])
 
 
-def _not_run(selection: Selection) -> list[tuple[str, str]]:
+def _not_run(tests: Runs) -> list[tuple[str, str]]:
     def names(why: WhyNot) -> list[str]:
-        return [test.test for test in selection.not_run if test.why == why]
+        return [test["test"] for test in tests if test["why"] == why]
 
     lines = [("tests not verified", ", ".join(absent))] if (absent := names("absent")) else []
     reasons = []
@@ -103,20 +136,30 @@ def _not_run(selection: Selection) -> list[tuple[str, str]]:
     return [*lines, ("not run", "; ".join(reasons))] if reasons else lines
 
 
-def _verdict(results: Results) -> str:
-    targets = [selection.target for selection in results.selections if selection.tests]
-    subject = targets[0].design.description if len(targets) == 1 else "the bundled stubs"
-    if len(targets) > 1 and targets[0].design.kind == "user":
-        subject = targets[0].design.description
-    tally = _tally(results.runs) or "no run finished"
-    if results.incomplete:
-        word = "INCOMPLETE" if all(run.held for run in results.runs) else "FAILED, INCOMPLETE"
-        left = count(results.planned - len(results.runs), "run")
-        return f"{word}: {subject}: {tally}; {left} left, because {results.incomplete}"
-    absent = sum(len(target.absent) for target in targets)
+def _merged(document: Document) -> list[str]:
+    if "merged" not in document:
+        return []
+    repeats = count(document["repeated_runs"], "repeated run")
+    lines = [f"merged: {count(len(document['merged']), 'regression')}; {repeats} counted once"]
+    if mutation := document.get("mutation"):
+        fates = (f"{mutation[fate]} {fate}" for fate in ("killed", "survived", "equivalent"))
+        lines.append(f"mutants: {', '.join(fates)}")
+    return lines
+
+
+def _verdict(document: Document, chips: Runs) -> str:
+    alone = len(chips) == 1 or document["design"]["kind"] == "user"
+    subject = chips[0]["design"] if chips and alone else "the bundled stubs"
+    runs = document["runs"]
+    tally = _tally(runs) or "no run finished"
+    if not document["complete"]:
+        word = "INCOMPLETE" if all(map(held, runs)) else "FAILED, INCOMPLETE"
+        left = count(document["planned_runs"] - len(runs), "run")
+        return f"{word}: {subject}: {tally}; {left} left, because {document['incomplete']}"
+    absent = sum(len(chip["absent"]) for chip in chips)
     partial = f"; {count(absent, 'feature')} NOT VERIFIED" if absent else ""
-    word = "PASSED" if results.passed else "FAILED"
-    return f"{word}: {subject}: {tally} in {results.wall_s:.0f} s{partial}"
+    word = "PASSED" if document["passed"] else "FAILED"
+    return f"{word}: {subject}: {tally} in {document['wall_s']:.0f} s{partial}"
 
 
 def listing(plan: Plan) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal, TypedDict
 
 from ledtwin.chip.description import Chip
+from ledtwin.playback import Playback
 
 SPEC_VARIABLE = "LEDTWIN_RUN"  # names the file that holds the pickled RunSpec
 HARNESS_TOP = "ledtwin_harness"
@@ -25,6 +26,7 @@ class RunSpec:
     extra_registers: dict[int, Literal["storage", "avoid"]] = field(default_factory=dict)
     beyond_recommended: bool = True  # use DIM rates that the datasheet does not recommend
     verdict_only: bool = False  # take no coverage samples, and explain no mismatch
+    captures: tuple[Playback, ...] = ()  # each is a test
 
 
 @dataclass(frozen=True)
