@@ -49,6 +49,7 @@ class ChipTest(uvm_test):
         # Every clock ticks in power reset first, and the sequence begins at any phase of them.
         phase_ns = Random(f"{spec.seed}/{spec.test}").randrange(_SLOW_CLOCK_NS)
         await sleep(2 * (spec.chip.tolerances.reaction_ns + _SLOW_CLOCK_NS) + phase_ns)
+        self.env.begin_stimulus()
         sequence = sequences[spec.test](SequenceBench(self.env))
         watchdog = cocotb.start_soon(_limit(sequence.limit_s))
         await sequence.run()

@@ -62,6 +62,12 @@ class Env(uvm_env):
             agent.monitor.drain()
         self.checker.advance(now())
 
+    def begin_stimulus(self) -> None:
+        """Leave out of the digest how the pins settled at time 0, in which simulators differ."""
+        self.catch_up()
+        for agent in self.agents.values():
+            agent.monitor.digest = sha256()
+
     def stimulus_sha256(self) -> str:
         inputs = (agent for agent in self.agents.values() if isinstance(agent, ActiveAgent))
         return sha256(b"".join(agent.monitor.digest.digest() for agent in inputs)).hexdigest()

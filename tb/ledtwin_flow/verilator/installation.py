@@ -26,7 +26,7 @@ def find_verilator() -> Installation:
     named = os.environ.get(VARIABLE)
     problem = f"{VARIABLE} names no Verilator" if named else "Verilator is not installed"
     for name in [named] if named else ["verilator", str(_IN_CHECKOUT)]:
-        if (program := shutil.which(name)) and (found := _ask(os.path.abspath(program))):
+        if (program := shutil.which(name)) and (found := _ask(os.path.realpath(program))):
             number = found.version.split()[1]
             if float(number) >= float(OLDEST):
                 return found
@@ -39,9 +39,7 @@ def find_verilator() -> Installation:
 
 def _ask(program: str) -> Installation | None:
     # conda's brings its own compiler, make and Perl. They go last, so that they hide nothing.
-    path = os.pathsep.join(
-        [os.environ.get("PATH", os.defpath), str(Path(program).resolve().parent)]
-    )
+    path = os.pathsep.join([os.environ.get("PATH", os.defpath), os.path.dirname(program)])
     # An outer make's flags, such as -n or its job server, are not meant for ours.
     environment = {n: v for n, v in os.environ.items() if n not in ("MAKEFLAGS", "MFLAGS")}
     environment["PATH"] = path

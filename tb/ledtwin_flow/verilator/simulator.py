@@ -21,16 +21,19 @@ from ledtwin_flow.simulators import (
 from ledtwin_flow.verilator.installation import find_verilator
 
 _OBJECTS, _PROGRAM, _CONTROL = "obj", "sim", "ledtwin.vlt"
+# The parts of Verilator's library that are the same with and without waves or coverage.
+_CORE = ("verilated", "verilated_dpi", "verilated_threads", "verilated_timing", "verilated_vpi")
 _MAIN = Path(__file__).with_name("main.cpp")
 _FLAGS = (
     *("--cc", "--exe", "--vpi", "--timing", "-O3", "--prefix", "Vtop", "--no-MMD", "--quiet"),
-    *("--timescale", "1ns/1ps", "--relative-includes", "--assert"),
+    *("--timescale", "1ns/1ps", "--relative-includes", "--assert", "--no-assert-case"),
     *("-Wno-fatal", "-Wno-lint", "-Wno-style", "-Wno-INITIALDLY", "-Wno-ZERODLY"),
     # With no X, a flip-flop that nothing resets shows itself by starting at random.
     *("--x-initial", "unique", "--x-assign", "unique", "--x-initial-edge"),
     *("-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=256", "-LDFLAGS", "-rdynamic -ldl"),
 )
-_MAKE_FLAGS = ("OPT_FAST=-O2", "OPT_GLOBAL=-O2", "VM_PARALLEL_BUILDS=0")
+# The makefile refuses a CURDIR with a space in it, though every path that it uses is relative.
+_MAKE_FLAGS = ("OPT_FAST=-O2", "OPT_GLOBAL=-O2", "VM_PARALLEL_BUILDS=0", "CURDIR=.")
 _TRACING = {None: (), "fst": ("--trace-fst",), "vcd": ("--trace",)}
 _COMPILER_SETTINGS = ("CXX", "CXXFLAGS", "CPPFLAGS", "LDFLAGS", "LDLIBS", "OPT")
 
@@ -50,13 +53,18 @@ class Verilator(Simulator):
         if cache.fetch("verilator", key, objects):
             return f"{said}the compiled model was taken from the cache\n", True
         # Verilator's own library is most of the work, and is the same for every design.
-        library_key = self._key([repr((build.waves, build.coverage)).encode()])
-        cache.fetch("verilator", library_key, objects)
+        core_key = self._key([])
+        extras_key = self._key([repr((build.waves, build.coverage)).encode()])
+        for library_key in (core_key, extras_key):
+            cache.fetch("verilator", library_key, objects)
         complaints, succeeded = run_tool(self._make(build), cancel)
         if not succeeded:
             return f"Verilator's C++ did not compile:\n{complaints}", False
         cache.store("verilator", key, [objects / _PROGRAM])
-        cache.store("verilator", library_key, objects.glob("verilated*.o"))
+        library = set(objects.glob("verilated*.o"))
+        core = {file for file in library if file.stem in _CORE}
+        cache.store("verilator", core_key, core)
+        cache.store("verilator", extras_key, library - core)
         return said, True
 
     def _key(self, parts: Iterable[bytes]) -> str:
@@ -96,9 +104,7 @@ class Verilator(Simulator):
 
     def run_command(self, build: Build, launch: Launch) -> Command:
         arguments = [str(build.folder / _OBJECTS / _PROGRAM)]
-        if (
-            launch.coverage
-        ):  # starts from zeros: a reset from a random value would count as a toggle
+        if launch.coverage:  # from zeros: a reset from a random value would count as a toggle
             arguments.append(f"+verilator+coverage+file+{launch.coverage}")
         else:
             seed = launch.seed % (2**31 - 1) + 1  # Verilator takes 0 to mean the time of day

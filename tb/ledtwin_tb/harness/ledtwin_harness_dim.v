@@ -11,8 +11,9 @@ module ledtwin_harness_dim (
   reg [65:0] command = 66'd0;
   reg        taken = 1'b0;
 
-  reg [31:0] period_ns = 32'd0;
-  reg [31:0] high_ns = 32'd0;
+  // Verilator scales a delay to picoseconds in the delay's own width, and 32 bits end at 4.3 ms.
+  time period_ns = 0;
+  time high_ns = 0;
 
   // A delay cannot be called off, so each carries a number, and only the latest one counts.
   reg [31:0] alarm = 32'd0;
@@ -22,7 +23,8 @@ module ledtwin_harness_dim (
 
   always @(command or alarm) begin
     if (command[65] != taken && (command[64] || period_ns == 0 || (alarm == awaited && !dim_o))) begin
-      {period_ns, high_ns} = command[63:0];
+      period_ns = {32'd0, command[63:32]};
+      high_ns = {32'd0, command[31:0]};
       dim_o   = high_ns != 0;
       awaited = awaited + 1;
       if (period_ns != 0) alarm <= #(high_ns) awaited;
