@@ -134,7 +134,7 @@ def _verdict(
         return "error", f"{run.label}: the simulator logged an error\n  {ending.first_error}"
     if ending.exit_code:
         return "error", f"{when}: {_exit(ending)}\n{last_words}".rstrip()
-    if not _cocotb_passed(cocotb_results):
+    if not cocotb_passed(cocotb_results):
         return "error", f"{when}: cocotb did not record a pass\n{last_words}".rstrip()
     if report.checks <= 0:
         return "error", f"{when}: the test ended without one comparison"
@@ -175,7 +175,7 @@ def _read_report(file: Path) -> RunReport | None:
         return None
 
 
-def _cocotb_passed(file: Path) -> bool:
+def cocotb_passed(file: Path) -> bool:
     """cocotb exits with 0 whatever happened, so its own record has to be read."""
     try:
         cases = list(ElementTree.parse(file).iter("testcase"))

@@ -1,12 +1,13 @@
 """The soak test."""
 
+from typing import ClassVar
+
 from ledtwin.chip.vocabulary import SETTING_PINS
 from ledtwin.units import US
 from ledtwin_sequences.bench import Bench
 from ledtwin_sequences.procedures.faults import FaultProcedure
 from ledtwin_sequences.soak.moves import Action, Move, MoveSolver, Situation
 
-_MOVES = 140
 _SETTINGS = (
     *SETTING_PINS.values(),
     "transfer_point",
@@ -24,6 +25,7 @@ class Soak(FaultProcedure):
 
     needs = ("level_o",)
     cost_s = 4.0
+    moves: ClassVar[int] = 140
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
@@ -35,7 +37,7 @@ class Soak(FaultProcedure):
     async def body(self) -> None:
         solver = MoveSolver(self._weights(), self.chip.channels, self.random.getrandbits(31))
         await self._restart()
-        for _ in range(_MOVES):
+        for _ in range(self.moves):
             move = solver.draw(self._situation())
             reader = self.fork(self._read()) if move.with_read and self.chip.has("i2c") else None
             if reader:
