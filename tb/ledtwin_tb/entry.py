@@ -42,7 +42,7 @@ class ChipTest(uvm_test):
         self.drop_objection()
 
     async def _stimulate(self) -> None:
-        spec, sequences = self.spec, catalog.sequences(self.spec.test_files)
+        spec, sequences = self.spec, catalog.sequences(self.spec.test_files, self.spec.captures)
         if spec.test not in sequences:
             raise unknown("test", spec.test, sequences)
         _log.info("%s %s seed %d", spec.chip.name, spec.test, spec.seed)
