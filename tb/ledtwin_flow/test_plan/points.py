@@ -1,0 +1,71 @@
+"""Reads the plan's files. `data/plan.toml` describes their form."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from ledtwin.tomlfile import Table, read_toml
+
+_DATA = Path(__file__).parent / "data"
+
+
+@dataclass(frozen=True)
+class Point:
+    """One statement of one datasheet."""
+
+    name: str  # topic.statement
+    topic: str
+    text: str
+    section: str
+    needs: tuple[str, ...] = ()
+    tests: tuple[str, ...] = ()
+    cover: tuple[str, ...] = ()
+    note: str = ""
+    out_of_scope: str = ""  # the reason
+
+
+@cache
+def points_of(datasheet: str) -> tuple[Point, ...]:
+    """The statements of a built-in chip's datasheet."""
+    topics, points = _table("plan").table("topics"), []
+    for topic in topics:
+        file = _table(topic)
+        for name in file:
+            entry = file.table(name)
+            entry.only("text", "section", "needs", "tests", "cover", "also", "note", "out_of_scope")
+            sections, also = entry.table("section"), entry.table("also")
+            if keys := _keys_for(datasheet, sections):
+                parts = [entry, *map(also.table, _keys_for(datasheet, also))]
+                point = Point(
+                    name=f"{topic}.{name}",
+                    topic=topics.text(topic),
+                    text=entry.text("text"),
+                    section=sections.text(keys[-1]),
+                    needs=entry.texts("needs"),
+                    tests=tuple(test for part in parts for test in part.texts("tests")),
+                    cover=tuple(each for part in parts for each in part.texts("cover")),
+                    note=entry.text("note", ""),
+                    out_of_scope=entry.text("out_of_scope", ""),
+                )
+                points.append(point)
+    return tuple(points)
+
+
+def assumed_tests(datasheet: str) -> dict[str, tuple[str, ...]]:
+    """The tests that no statement cites, and the assumptions that each rests on."""
+    cited = {test for point in points_of(datasheet) for test in point.tests}
+    assumed = _table("plan").table("assumed")
+    return {test: assumed.texts(test) for test in assumed if test not in cited}
+
+
+@cache
+def _table(name: str) -> Table:
+    return read_toml(_DATA / f"{name}.toml")
+
+
+def _keys_for(datasheet: str, table: Table) -> list[str]:
+    """Those of a table's keys that stand for this chip, the narrowest last."""
+    groups = _table("plan").table("groups")
+    known = [*groups, *groups.texts("all")]
+    members = {key: groups.texts(table.match(key, key, "chip", known), [key]) for key in table}
+    return sorted((k for k in table if datasheet in members[k]), key=lambda k: -len(members[k]))
