@@ -1,0 +1,117 @@
+"""A lead's three questions, answered for all the chips together and then for each."""
+
+from collections import Counter
+from xml.etree.ElementTree import Element
+
+from ledtwin_flow.report.coverage import CODE_KINDS
+from ledtwin_flow.report.markup import Content, badge, h, table
+from ledtwin_flow.report.mutation import killed, score
+from ledtwin_flow.report.plan import TONES, in_scope
+from ledtwin_flow.report.text import count, grouped, share
+from ledtwin_flow.report.totals import Document, Totals, tally
+from ledtwin_flow.test_plan import evaluation
+from ledtwin_flow.test_plan.evaluation import PASSED
+
+_Answer = tuple[str, str, list[str]]  # its tone, its headline, and its lines
+
+
+def answers(document: Document) -> Element:
+    questions = (
+        ("Was everything in the datasheet tested?", "plan", _tested(document)),
+        ("What was never reached?", "coverage", _reached(document)),
+        ("Would the checks have noticed a bug?", "mutation", _noticed(document)),
+    )
+    cards = [
+        h(
+            f"div.card.{tone}",
+            h("h2", h("a", question, href=f"#{part}")),
+            h("p.headline", headline),
+            [h("p", line) for line in lines],
+        )
+        for question, part, (tone, headline, lines) in questions
+    ]
+    return h("div.cards", cards, id="answers")
+
+
+def _tested(document: Document) -> _Answer:
+    plan = document["plan"]
+    chips = plan["chips"].values()
+    counts = sum((Counter(chip["counts"]) for chip in chips), Counter[str]())
+    waived = sum(bool(point["waived"]) for chip in chips for point in chip["points"])
+    analog = sum(len(chip["out_of_scope"]) for chip in chips)
+    headlines = {
+        PASSED: "Yes, with waivers" if waived else "Yes, all of its logic",
+        evaluation.FAILED: f"No: {count(counts[evaluation.FAILED], 'point')} failed",
+        evaluation.INCOMPLETE: "No: not every test ran",
+        evaluation.EXPECTED: "No: tests are known to fail",
+    }
+    lines = [f"{evaluation.tally(counts)}."]
+    if waived:
+        lines.append(f"A mismatch was waived in the tests of {count(waived, 'point')}.")
+    lines.append(f"Out of scope: {count(analog, 'analog statement')}.")
+    tone = "warn" if waived and plan["status"] == PASSED else TONES[plan["status"]]
+    return tone, headlines.get(plan["status"], "No: features are absent"), lines
+
+
+def _reached(document: Document) -> _Answer:
+    chips = document["coverage"].values()
+    bins, hit = (sum(chip[key] for chip in chips) for key in ("bins", "hit"))
+    if not bins:
+        return "plain", "Not measured", ["This result holds no functional coverage."]
+    lines = [f"Passing runs reached {hit} of {bins} functional bins ({share(hit, bins)})."]
+    if left := sum(len(names) for chip in chips for names in chip.get("left_out", {}).values()):
+        lines.append(f"This design is not asked to reach {left} more.")
+    code = (document.get("code_coverage") or {}).values()
+    missed = {k: sum(chip[k]["points"] - chip[k]["hit"] for chip in code) for k in CODE_KINDS}
+    shares = f"Code: {_code_shares(list(code))}." if code else "Code coverage was not measured."
+    if hit < bins:
+        gated = 100 * hit < (document.get("min_coverage") or 0) * bins and document["complete"]
+        return "bad" if gated else "warn", count(bins - hit, "functional bin"), [*lines, shares]
+    if missed["line"] or missed["branch"]:
+        return "warn", "Some of the code", [*lines, shares]
+    return "good", "No functional hole", [*lines, shares]
+
+
+def _code_shares(chips: list[Document]) -> str:
+    def total(kind: str, key: str) -> int:
+        return sum(chip[kind][key] for chip in chips)
+
+    return ", ".join(f"{k} {share(total(k, 'hit'), total(k, 'points'))}" for k in CODE_KINDS)
+
+
+def _noticed(document: Document) -> _Answer:
+    mutation = document.get("mutation")
+    if not mutation:
+        return "plain", "Not measured", ["This result holds no mutation run of the design."]
+    lines = [f"{killed(mutation)}; {mutation['survived']} survived."]
+    if mutation["equivalent"]:
+        lines.append(f"Set aside as equivalent: {mutation['equivalent']}.")
+    if untried := [chip for chip in document["chips"] if chip not in mutation["chips"]]:
+        lines.append(f"Not mutated: {', '.join(untried)}.")
+    if not mutation["complete"]:
+        return "warn", "Not finished", [*lines, f"Incomplete: {mutation['incomplete']}."]
+    tone = "bad" if not mutation["passed"] else "warn" if untried else "good"
+    return tone, f"{score(mutation)} of seeded bugs", lines
+
+
+def by_chip(document: Document, totals: Totals) -> Content:
+    code, mutation = document.get("code_coverage") or {}, document.get("mutation") or {}
+    rows = []
+    for name, chip in document["chips"].items():
+        runs, plan = totals.chips[name], document["plan"]["chips"][name]
+        coverage, mutants = document["coverage"].get(name), mutation.get("chips", {}).get(name)
+        points = f"{plan['counts'].get(PASSED, 0)} of {len(in_scope(plan))} "
+        row: dict[str, Content] = {
+            "chip": h("b", name),
+            "design": [chip["design"], " ", h("code.dim", chip["sha256"][:12])],
+            "runs": tally(runs.outcomes) or "none",
+            "checks": grouped(runs.checks),
+            "plan": [points, badge(plan["status"], TONES[plan["status"]])],
+            "coverage": share(coverage["hit"], coverage["bins"]) if coverage else "none",
+        }
+        if code:
+            row["code"] = _code_shares([code[name]]) if name in code else "not measured"
+        if mutation:
+            row["mutants killed"] = score(mutants) if mutants else "not measured"
+        rows.append(row)
+    return table(list(rows[0]), [list(row.values()) for row in rows], "chips")

@@ -1,0 +1,43 @@
+"""Everything that narrows what a pass means, as labelled lines for any report."""
+
+from collections import Counter
+
+from ledtwin_flow.report.text import count
+from ledtwin_flow.report.totals import Document, outcome, tally
+
+
+def conditions(document: Document, chip: str) -> list[tuple[str, str]]:
+    entry = document["chips"][chip]
+    lines = [("assumed", f"{name}={value}") for name, value in entry["assumed"].items()]
+    lines += [("set", f"{name} = {value}") for name, value in entry["settings"].items()]
+    for each in entry["waivers"]:
+        waiver = f"{each['name']} ({each['reason']})" if each["reason"] else each["name"]
+        if used := each["mismatches"]:
+            lines.append(("waived", f"{waiver}, {count(used, 'mismatch', 'mismatches')}"))
+        else:
+            lines.append(("unused waiver", waiver))
+    outcomes = {each["test"]: Counter[str]() for each in entry["expected_failures"]}
+    for run in document["runs"] if outcomes else ():
+        if run["chip"] == chip and run["test"] in outcomes:
+            outcomes[run["test"]][outcome(run)] += 1
+    for each in entry["expected_failures"]:
+        result = tally(outcomes[each["test"]]) or "not run"
+        lines.append(("expected failure", f"{each['test']} ({each['reason']}), {result}"))
+    if entry["absent"]:
+        lines.append(("features not verified", ", ".join(entry["absent"])))
+    return lines + _not_run(entry)
+
+
+def _not_run(entry: Document) -> list[tuple[str, str]]:
+    def names(why: str) -> list[str]:
+        return [test["test"] for test in entry["not_run"] if test["why"] == why]
+
+    lines = [("tests not verified", ", ".join(absent))] if (absent := names("absent")) else []
+    reasons = []
+    if left := names("not_selected"):
+        reasons.append(f"{count(len(left), 'test')} not selected")
+    if left := names("not_on_chip"):
+        reasons.append(f"{count(len(left), 'test')} of features that this chip lacks")
+    if left := names("on_request"):
+        reasons.append(f"only when named: {', '.join(left)}")
+    return [*lines, ("not run", "; ".join(reasons))] if reasons else lines

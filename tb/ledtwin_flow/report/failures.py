@@ -1,0 +1,86 @@
+"""The runs that did not pass, by cause, each with its rerun command and its timing picture."""
+
+from xml.etree.ElementTree import Element
+
+from ledtwin_flow.report.causes import by_cause, first_mismatch, headline
+from ledtwin_flow.report.drawing import draw
+from ledtwin_flow.report.markup import Content, badge, file_link, fold, h, left_out, section
+from ledtwin_flow.report.picture import views
+from ledtwin_flow.report.text import clipped, count, some
+from ledtwin_flow.report.totals import Document, Totals, outcome
+
+SHOWN_CAUSES = 40
+SHOWN_RUNS = 120  # in all, shared among the causes
+RUNS_OF_A_CAUSE = 12
+_OPEN_CAUSES = 3
+
+
+def unexpected(totals: Totals) -> Element | None:
+    if not totals.failed:
+        return None
+    return section("failures", "Failures", _causes(totals.failed, "bad", _OPEN_CAUSES))
+
+
+def expected(totals: Totals) -> Element | None:
+    if not totals.expected:
+        return None
+    return section("expected", "Expected failures", _causes(totals.expected, "warn", 0))
+
+
+def _causes(runs: list[Document], tone: str, opened: int) -> Content:
+    groups = by_cause(runs)
+    shown = groups[:SHOWN_CAUSES]
+    each = min(SHOWN_RUNS // len(shown), RUNS_OF_A_CAUSE)
+    about = (
+        f"{count(len(runs), 'run')} in {count(len(groups), 'group')}. Runs are grouped by the pin "
+        "or field that went wrong first, and the section of the datasheet that says so."
+    )
+    return [
+        h("p.dim", about),
+        [_cause(group, each, tone, number < opened) for number, group in enumerate(shown)],
+        left_out(len(groups), SHOWN_CAUSES, "groups"),
+    ]
+
+
+def _cause(runs: list[Document], limit: int, tone: str, opened: bool) -> Element:
+    first, *others = _varied(runs, limit)
+    chips, tests = (dict.fromkeys(run[key] for run in runs) for key in ("chip", "test"))
+    summary = [
+        badge(f"{count(len(runs), 'run')} {outcome(first)}", tone),
+        " ",
+        h("b", clipped(headline(first), 300)),
+        h("small", f"{some(chips, 5)} · {some(tests, 6)}"),
+    ]
+    group = fold(
+        summary,
+        _run(first),
+        [fold(f"{run['chip']} {run['test']} seed {run['seed']}", _run(run)) for run in others],
+        left_out(len(runs), limit, "runs of this group"),
+        opened=opened,
+    )
+    group.set("class", "cause")
+    return group
+
+
+def _varied(runs: list[Document], limit: int) -> list[Document]:
+    """Different tests before further seeds of one, and of those the quickest to fail first."""
+    quickest: dict[tuple[str, str], Document] = {}
+    for run in runs:
+        key = run["chip"], run["test"]
+        if key not in quickest or run["sim_ms"] < quickest[key]["sim_ms"]:
+            quickest[key] = run
+    chosen = sorted(quickest.values(), key=lambda run: run["sim_ms"])[:limit]
+    rest = [run for run in runs[: 2 * limit] if all(run is not each for each in chosen)]
+    return [*chosen, *rest][:limit]
+
+
+def _run(run: Document) -> Content:
+    files = [[" ", file_link(kind, run[kind])] for kind in ("log", "waves") if run.get(kind)]
+    reason, mismatch = run.get("expected_failure"), first_mismatch(run)
+    pictures = views(run["excerpt"], mismatch) if mismatch and run.get("excerpt") else []
+    return [
+        h("p", f"Expected to fail: {reason}") if reason is not None else None,
+        h("pre.message", run["message"]),
+        h("p.rerun", h("span.dim", "rerun "), h("code", run["rerun"]), files),
+        [draw(view) for view in pictures],
+    ]

@@ -1,0 +1,53 @@
+"""Puts the page together."""
+
+from functools import cache
+from pathlib import Path
+from xml.etree.ElementTree import Element, tostring
+
+from ledtwin_flow.report import coverage, failures, mutation, plan, terms, verdict
+from ledtwin_flow.report.answers import answers, by_chip
+from ledtwin_flow.report.markup import h
+from ledtwin_flow.report.totals import Document, Totals
+from ledtwin_flow.test_plan import evaluate
+
+# The page has no script and asks for no file, and the browser is told to hold it to that.
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+
+
+def to_html(document: Document) -> str:
+    document = {**document, "plan": document.get("plan") or evaluate(document)}
+    totals = Totals(document)
+    body: list[Element] = [verdict.header(document, totals)]
+    if document["chips"]:
+        parts = (
+            failures.unexpected(totals),
+            plan.part(document),
+            coverage.functional(document),
+            coverage.code(document),
+            mutation.part(document),
+            failures.expected(totals),
+            terms.exceptions(document),
+            terms.unjudged(document, totals),
+            terms.assumptions(document),
+        )
+        sections = [part for part in parts if part is not None]
+        links = [h("a", part[0].text, href=f"#{part.get('id')}") for part in sections]
+        body += [answers(document), h("nav", links), h("div", by_chip(document, totals)), *sections]
+    style = h("style")
+    style.text = _style()
+    head = h(
+        "head",
+        h("meta", charset="utf-8"),
+        h("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        h("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        h("title", verdict.title(document, totals)),
+        h("link", rel="icon", href="data:,"),
+        style,
+    )
+    page = h("html", head, h("body", h("main", body)), lang="en")
+    return f"<!DOCTYPE html>\n{tostring(page, encoding='unicode', method='html')}\n"
+
+
+@cache
+def _style() -> str:
+    return Path(__file__).with_name("style.css").read_text(encoding="utf-8")

@@ -1,0 +1,108 @@
+"""The test plan: each statement of the datasheet, and what became of its tests."""
+
+from itertools import groupby
+from xml.etree.ElementTree import Element
+
+from ledtwin_flow.report.markup import Content, badge, fold, h, section, table
+from ledtwin_flow.report.text import count
+from ledtwin_flow.report.totals import Document
+from ledtwin_flow.test_plan import evaluation
+from ledtwin_flow.test_plan.evaluation import FAILED, INCOMPLETE, NOT_ON_CHIP, PASSED
+
+TONES = {
+    **dict.fromkeys(evaluation.WORST_FIRST, "warn"),
+    **{PASSED: "good", FAILED: "bad", NOT_ON_CHIP: "plain"},
+}
+_HEADS = ("status", "statement", "tests", "cover points")
+
+
+def in_scope(plan: Document) -> list[Document]:
+    return [point for point in plan["points"] if point["status"] != NOT_ON_CHIP]
+
+
+def part(document: Document) -> Element:
+    chips = document["plan"]["chips"]
+    return section(
+        "plan",
+        "Test plan",
+        h(
+            "p.dim",
+            "One point for each statement about logic in the datasheet, in ledtwin's words. "
+            "A point passes when each of its tests ran, and passed with every seed.",
+        ),
+        [_chip(name, plan, alone=len(chips) == 1) for name, plan in chips.items()],
+    )
+
+
+def _chip(name: str, plan: Document, alone: bool) -> Element:
+    status = badge(plan["status"], TONES[plan["status"]])
+    variant = (
+        f"The {name} extends the {plan['datasheet']}, and has its plan. Where the chip file "
+        "changes a figure, the tests use that one; what it adds has no point here."
+    )
+    return fold(
+        [h("b", name), " ", status, " ", evaluation.tally(plan["counts"])],
+        h("p", variant) if name != plan["datasheet"] else None,
+        [_topic(t, list(points)) for t, points in groupby(plan["points"], lambda p: p["topic"])],
+        _out_of_scope(plan["out_of_scope"]),
+        _other_tests(plan["other_tests"]),
+        opened=alone or plan["status"] == FAILED,
+    )
+
+
+def _topic(topic: str, points: list[Document]) -> Element:
+    statuses = [point["status"] for point in points]
+    counts = {status: statuses.count(status) for status in statuses}
+    worst = min(counts, key=evaluation.WORST_FIRST.index)
+    points = sorted(points, key=lambda point: evaluation.WORST_FIRST.index(point["status"]))
+    return fold(
+        [topic, " ", badge(evaluation.tally(counts), TONES[worst])],
+        table(_HEADS, [_row(point) for point in points], "plan"),
+        opened=worst == FAILED,
+    )
+
+
+def _row(point: Document) -> list[Content]:
+    waived = f"Mismatches were waived in its tests: {', '.join(point['waived'])}."
+    remarks = (point["why"], point["note"], waived if point["waived"] else "")
+    return [
+        badge(point["status"], TONES[point["status"]]),
+        [
+            point["text"],
+            h("small", f"{point['section']} · {point['name']}"),
+            [h("small.remark", remark) for remark in remarks if remark],
+        ],
+        [_test(test, status) for test, status in point["tests"].items()],
+        [
+            h(
+                "code.line" if c["hit"] == c["bins"] else "code.line.warn",
+                f"{name} {c['hit']}/{c['bins']}",
+            )
+            for name, c in point["cover"].items()
+        ],
+    ]
+
+
+def _test(test: str, status: str) -> Element:
+    if status == PASSED:
+        return h("code.line", test)
+    return h(
+        f"code.line.{TONES[status]}", f"{test}: {'not run' if status == INCOMPLETE else status}"
+    )
+
+
+def _out_of_scope(statements: list[Document]) -> Element:
+    rows: list[list[Content]] = [
+        [[each["text"], h("small", each["section"])], each["reason"]] for each in statements
+    ]
+    summary = f"Out of scope: {count(len(rows), 'analog statement')}"
+    return fold(summary, table(("statement", "why it is not tested"), rows, "halves"))
+
+
+def _other_tests(tests: list[Document]) -> Element | None:
+    rows: list[list[Content]] = [
+        [_test(each["test"], each["status"]), ", ".join(each["assumes"]) or "not in the plan"]
+        for each in tests
+    ]
+    summary = f"Beyond the datasheet: {count(len(rows), 'further test')}"
+    return fold(summary, table(("test", "rests on"), rows, "halves")) if rows else None
