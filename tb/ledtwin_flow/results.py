@@ -11,6 +11,7 @@ from ledtwin.chip.assumptions import value_text
 from ledtwin_flow.coverage import declared, percentage, shortfalls, summed
 from ledtwin_flow.design import Target
 from ledtwin_flow.plan import Plan, Selection
+from ledtwin_flow.test_plan import evaluate, objection
 from ledtwin_flow.verdict import RunResult
 
 FORMAT = 1
@@ -23,7 +24,7 @@ def held(run: Mapping[str, Any]) -> bool:
 
 
 def concluded(document: Document) -> Document:
-    """Add the verdict, and each reason against a pass other than a run or an early end."""
+    """Add the test plan, the verdict, and each reason against a pass other than a run or an early end."""
     least, coverage, runs = document["min_coverage"], document["coverage"], document["runs"]
     objections = [
         f"{chip}: functional coverage is {percentage(coverage[chip])}, below the "
@@ -34,8 +35,10 @@ def concluded(document: Document) -> Document:
         why = mutation["incomplete"] or f"{mutation['survived']} of its mutants survived"
         objections.append(f"the mutation run did not pass: {why}")
     finished = document["complete"] and len(runs) == document["planned_runs"] > 0
-    passed = finished and all(map(held, runs)) and not objections
-    return {**document, "passed": passed, "objections": objections}
+    sound, plan = finished and all(map(held, runs)), evaluate(document)
+    if sound and (against := objection(plan, least)):  # otherwise it only repeats the runs
+        objections.append(against)
+    return {**document, "passed": sound and not objections, "objections": objections, "plan": plan}
 
 
 def totals(runs: Runs, waivers: Mapping[str, str]) -> dict[str, Any]:

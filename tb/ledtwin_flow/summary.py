@@ -2,23 +2,22 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ledtwin_flow.coverage import percentage
-from ledtwin_flow.plan import Plan, Selection, WhyNot
-from ledtwin_flow.results import Document, Results, Runs, held
+from ledtwin_flow.plan import Plan
+from ledtwin_flow.report.conditions import conditions
+from ledtwin_flow.report.text import count
+from ledtwin_flow.report.totals import outcome, tally
+from ledtwin_flow.results import Document, Runs, held
+from ledtwin_flow.test_plan import summary_line
 from ledtwin_flow.verdict import printable
 
 SHOWN_FAILURES = 20
 SHOWN_UNJUDGED = 3
 SHOWN_HOLES = 20
-_OUTCOMES = {"pass": "passed", "fail": "failed", "error": "in error", "timeout": "timed out"}
-
-
-def count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number} {noun if number == 1 else plural or noun + 's'}"
 
 
 def summarise(document: Document, out: Path) -> str:
@@ -49,12 +48,8 @@ def _failure(run: Mapping[str, Any], out: Path) -> str:
     return "\n  ".join(lines)
 
 
-def _tally(runs: Runs) -> str:
-    outcomes = Counter(
-        "failed as expected" if run["expected_failure"] is not None else _OUTCOMES[run["status"]]
-        for run in runs
-    )
-    return ", ".join(f"{number} {outcome}" for outcome, number in outcomes.most_common())
+def _tally(runs: Iterable[Document]) -> str:
+    return tally(Counter(map(outcome, runs)))
 
 
 def _chip(document: Document, chip: str) -> str:
@@ -62,12 +57,13 @@ def _chip(document: Document, chip: str) -> str:
     sim_ms = sum(run["sim_ms"] for run in runs)
     checks = count(sum(run["checks"] for run in runs), "check")
     facts = [("runs", f"{_tally(runs) or 'none'}; {checks} in {sim_ms:.1f} simulated ms")]
-    facts += _conditions(document, chip)
+    facts += conditions(document, chip)
     unjudged = sorted(entry["unjudged_ms"].items(), key=lambda item: -item[1])
     if unjudged and sim_ms:
         shares = [f"{n} {ms:.1f} ms ({ms / sim_ms:.1%})" for n, ms in unjudged[:SHOWN_UNJUDGED]]
         rest = ["less on the others"] if len(unjudged) > SHOWN_UNJUDGED else []
         facts.append(("unjudged", ", ".join(shares + rest)))
+    facts.append(("plan", summary_line(document["plan"], chip)))
     facts += _coverage(document, chip)
     lines = [f"{chip} against {entry['design']}, sha256 {entry['sha256'][:12]}"]
     for name, text in facts:
@@ -97,45 +93,6 @@ def _coverage(document: Document, chip: str) -> list[tuple[str, str]]:
     return lines
 
 
-def conditions(results: Results, selection: Selection) -> list[tuple[str, str]]:
-    return _conditions(results.document(), selection.target.chip.name)
-
-
-def _conditions(document: Document, chip: str) -> list[tuple[str, str]]:
-    """Everything that narrows what a pass means, as labelled lines for any report."""
-    entry = document["chips"][chip]
-    lines = [("assumed", f"{name}={value}") for name, value in entry["assumed"].items()]
-    lines += [("set", f"{name} = {value}") for name, value in entry["settings"].items()]
-    for each in entry["waivers"]:
-        waiver = f"{each['name']} ({each['reason']})" if each["reason"] else each["name"]
-        if used := each["mismatches"]:
-            lines.append(("waived", f"{waiver}, {count(used, 'mismatch', 'mismatches')}"))
-        else:
-            lines.append(("unused waiver", waiver))
-    for each in entry["expected_failures"]:
-        test, reason = each["test"], each["reason"]
-        tally = _tally([r for r in document["runs"] if (r["chip"], r["test"]) == (chip, test)])
-        lines.append(("expected failure", f"{test} ({reason}), {tally or 'not run'}"))
-    if entry["absent"]:
-        lines.append(("features not verified", ", ".join(entry["absent"])))
-    return lines + _not_run(entry["not_run"])
-
-
-def _not_run(tests: Runs) -> list[tuple[str, str]]:
-    def names(why: WhyNot) -> list[str]:
-        return [test["test"] for test in tests if test["why"] == why]
-
-    lines = [("tests not verified", ", ".join(absent))] if (absent := names("absent")) else []
-    reasons = []
-    if left := names("not_selected"):
-        reasons.append(f"{count(len(left), 'test')} not selected")
-    if left := names("not_on_chip"):
-        reasons.append(f"{count(len(left), 'test')} of features that this chip lacks")
-    if left := names("on_request"):
-        reasons.append(f"only when named: {', '.join(left)}")
-    return [*lines, ("not run", "; ".join(reasons))] if reasons else lines
-
-
 def _merged(document: Document) -> list[str]:
     if "merged" not in document:
         return []
@@ -151,15 +108,15 @@ def _verdict(document: Document, chips: Runs) -> str:
     alone = len(chips) == 1 or document["design"]["kind"] == "user"
     subject = chips[0]["design"] if chips and alone else "the bundled stubs"
     runs = document["runs"]
-    tally = _tally(runs) or "no run finished"
+    outcomes = _tally(runs) or "no run finished"
     if not document["complete"]:
         word = "INCOMPLETE" if all(map(held, runs)) else "FAILED, INCOMPLETE"
         left = count(document["planned_runs"] - len(runs), "run")
-        return f"{word}: {subject}: {tally}; {left} left, because {document['incomplete']}"
+        return f"{word}: {subject}: {outcomes}; {left} left, because {document['incomplete']}"
     absent = sum(len(chip["absent"]) for chip in chips)
     partial = f"; {count(absent, 'feature')} NOT VERIFIED" if absent else ""
     word = "PASSED" if document["passed"] else "FAILED"
-    return f"{word}: {subject}: {tally} in {document['wall_s']:.0f} s{partial}"
+    return f"{word}: {subject}: {outcomes} in {document['wall_s']:.0f} s{partial}"
 
 
 def listing(plan: Plan) -> str:

@@ -19,6 +19,7 @@ class PowerReset(FaultProcedure):
             await self._from_dimming(by)
             for fault in quick_faults:
                 await self._from_fault(by, fault)
+            await self._from_release(by)
             if self.chip.has("disable"):
                 await self.switch("disable", True)
                 await self._reset(by)
@@ -59,10 +60,14 @@ class PowerReset(FaultProcedure):
     async def _from_fault(self, by: Source, fault: str) -> None:
         await self.light_up()
         await self.provoke(fault, *self.pick_strings(1))
-        if fault == "hot" and by == "en":  # leave FF waiting for its release
-            await self.release("hot")
-            await self.react()
         await self._reset(by)
+
+    async def _from_release(self, by: Source) -> None:
+        """FF is waiting for its release."""
+        if self.chip.has("thermal", "fault_pin"):
+            await self.pulse("hot", 4 * self.reaction_ns)
+            await self.react()
+            await self._reset(by)
 
     async def _from_short(self, by: Source) -> None:
         """One string is marked off, and another is half way there and stays short."""

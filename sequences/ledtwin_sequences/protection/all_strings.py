@@ -137,6 +137,26 @@ class AllShortGate(_AllShortProcedure):
         await self.leave_standby(strings)
 
 
+class AllShortReset(_AllShortProcedure):
+    """EN and the supply each end standby, and the long timer then starts from nothing."""
+
+    cost_s = 1.5
+
+    async def body(self) -> None:
+        await self.short(*self.chip.strings)
+        await self.hold_dim(1)
+        for by in ("en", "supply"):
+            await self.power_up_in(self.first_mode("pwm", "mix"))
+            await self.switch("all_short_enable", True)
+            await self.read_flags()
+            await self.hold_past_timeout(1)
+            await self.wait(self.just_past(self.timer))
+            await self.power_down(by=by)
+        await self.repair()
+        await self.light_up()
+        await self.read_flags()
+
+
 class AllShortChopped(_AllShortProcedure):
     """The long timer adds up on-time in each chopping mode. It is slow, so it runs when named."""
 

@@ -52,3 +52,43 @@ class ReadClear(FaultProcedure):
         await self.watch_release()
         await self._everything_but_a_read()
         await self._read_twice()
+
+
+class FlagRaces(FaultProcedure):
+    """Each fault trips in the middle of the byte that sends its flag as 0, which must not clear it.
+
+    The controller stalls there for as long as the fault's timer may take, so any design is met.
+    """
+
+    needs = ("i2c", "level_o")
+    cost_s = 1.0
+
+    async def body(self) -> None:
+        for fault in self.faults:
+            role = "flag_ground" if fault == "comp_sat" else f"flag_{fault}"
+            if role in self.chip.roles:
+                await self._race(fault, self.chip.roles[role].address)
+
+    async def _race(self, fault: str, register: int) -> None:
+        string, sent = self.random.choice(self.chip.strings), self.random.randint(1, 7)
+        await self.light_up()
+        await self.wait_ready()
+        head = self.wire().start().address(self.address).write(register)
+        head.restart().address(self.address, read=True).bits([1] * sent)
+        head.drive(0, None, head.timing.low_ns)
+        if fault in ("short", "comp_sat"):
+            timer = self.short_timer if fault == "short" else self.comp_timer
+            await self.begin(fault, string)
+            tripped_ns = self.now + self.trip_ns(fault)
+            await self.wait(max(self.just_short(timer) - head.length_ns, 0))
+            await self.send(head)
+            await self.wait_until(tripped_ns)
+        else:
+            await self.send(head)
+            await self.provoke(fault, string)
+        await self.end(fault, string)
+        await self.watch_retries(1)
+        rest = self.bus.register_bytes - 1
+        await self.send(self.wire().bits([1] * (8 - sent)).bits([int(not rest)]).read(rest).stop())
+        await self.read_flags()
+        await self.read_flags()

@@ -1,6 +1,49 @@
-"""Faults in pairs, and faults too brief to be sure of."""
+"""Faults in each mode, in pairs, and too brief to be sure of."""
 
 from ledtwin_sequences.procedures.faults import FaultProcedure
+
+
+class FaultModes(FaultProcedure):
+    """Each fault trips in each dimming mode, with the sinks chopped if the mode can do that."""
+
+    needs = ("level_o",)
+    cost_s = 2.5
+
+    async def body(self) -> None:
+        for number, mode in enumerate(self.modes):
+            await self._light(mode)
+            await self._recoverable()
+            for latch in reversed(self.latches):
+                if latch != self.latches[-1]:
+                    await self._light(mode)
+                await self._latch(latch)
+                if number:  # otherwise the reset meets a flag that no read has cleared
+                    await self.read_flags()
+
+    async def _light(self, mode: str) -> None:
+        await self.light_dimly(mode, share=0.85)
+        await self.read_flags()
+
+    async def _recoverable(self) -> None:
+        """Heat comes first, since it clears the timers. The slowest latch counts meanwhile."""
+        strings = self.pick_strings(len(self.recoverable))
+        for fault in sorted(self.recoverable, key=lambda fault: fault != "hot"):
+            string = strings.pop()
+            await self.provoke(fault, string)
+            await self.end(fault, string)
+            await self.react()
+            if fault == "hot" and "comp_sat" in self.faults:
+                await self.force("comp_sat")
+        await self.read_flags()
+
+    async def _latch(self, latch: str) -> None:
+        await self.begin(latch)
+        if self.chip.has("pmos"):
+            await self.wait_for("pmos_on_o", 0, timeout_ns=self.trip_ns(latch))
+        else:
+            await self.wait(self.trip_ns(latch))
+        await self.release()
+        await self.react()
 
 
 class FaultPairs(FaultProcedure):

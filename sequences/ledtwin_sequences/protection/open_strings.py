@@ -67,6 +67,10 @@ class AllOpen(FaultProcedure):
             await self.provoke("open", string)
             await self.wait(self.chip.tolerances.settle_ns)
         await self._aftermath()
+        if self.chip.has("all_open_latch"):  # which hides every later fault
+            for fault in self.faults:
+                await self.provoke(fault, *self.pick_strings(1))
+                await self.end_all()
         await self.light_dimly()
         await self._at_once(strings)
         if self.chip.has("unused_detection") and len(strings) > 1:

@@ -28,7 +28,7 @@ def to_ucis(document: Mapping[str, Any]) -> str:
     """An instance for each chip, in which `faults.strings` is a coverpoint of group `faults`."""
     database = MemFactory.create()
     database.setWrittenBy("ledtwin")
-    status = ucis.UCIS_TESTSTATUS_OK if document["passed"] else ucis.UCIS_TESTSTATUS_ERROR
+    status = document["passed"]  # pyucis writes its truth, and each of its own statuses is true
     history = database.createHistoryNode(
         None, "ledtwin", "results.json", ucis.UCIS_HISTORYNODE_TEST
     )

@@ -1,6 +1,7 @@
 """The points of dimming: modes, duties and rates, and both sides of each threshold."""
 
 from collections.abc import Iterator
+from math import isclose
 
 from ledtwin.chip.description import Chip
 from ledtwin.logic import dimming, outputs
@@ -86,7 +87,8 @@ def shown(chip: Chip, values: Values) -> Light | None:
     """What the live strings must show, if there are any and only one answer is right."""
     live = outputs.running(values) and not values["none_live"]
     lights = outputs.shown_lights(chip, values) if live else ()
-    return next(iter(lights)) if len(lights) == 1 else None
+    light = next(iter(lights)) if len(lights) == 1 else None
+    return light if light and light.kind != "unknown" else None
 
 
 def duty_of(chip: Chip, values: Values) -> tuple[float, int] | None:
@@ -127,10 +129,9 @@ def _hits(chip: Chip, values: Values) -> Iterator[Hit]:
         return
     yield "dimming.modes", mode, _band(_DUTIES, duty), _band(_RATES, S / period_ns)
     rates = chip.figures["dim_hz" if mode == "pwm" else "measured_dim_hz"]
-    if S / period_ns <= 1.01 * rates.minimum:
-        yield "dimming.rate_limits", mode, "slowest"
-    if S / period_ns >= 0.99 * rates.maximum:
-        yield "dimming.rate_limits", mode, "fastest"
+    for end, hz in (("slowest", rates.minimum), ("fastest", rates.maximum)):
+        if isclose(S / period_ns, hz, rel_tol=0.01):
+            yield "dimming.rate_limits", mode, end
     if (
         mode == "pwm"
         and duty * period_ns <= S / _RATIO_HZ / chip.figures["direct_ratio"].typical + 1

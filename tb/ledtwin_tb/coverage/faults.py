@@ -17,6 +17,7 @@ from ledtwin_tb.coverage.points import (
     present,
     state,
     states,
+    times_all_short,
 )
 
 _OF_STRINGS = {"open": "open_string", "short": "short_string"}
@@ -48,13 +49,17 @@ def points(chip: Chip) -> Iterator[Point]:
     yield Point(
         "faults.recovery", "what becomes of a string that is marked off", cross(marks, ends)
     )
-    yield Point("faults.every_string", "every string in use is marked off", marks)
+    # Where the long timer exists, it alone can mark every string short.
+    untimed = chip.has("all_short") and not times_all_short(chip)
+    whole = tuple(mark for mark in marks if not (mark == "short" and untimed))
+    yield Point("faults.every_string", "every string in use is marked off", whole)
     if chip.has("open_string"):
         text = "each of the two signs of an open string comes alone"
         yield Point("thresholds.open_string", text, ("LEDx low alone", "over-voltage alone"))
     if chip.has("all_short"):
         text = "every string is short, around the gates of the long timer"
-        yield Point("thresholds.all_short", text, ("not enabled", "just below", "just above"))
+        sides = ("just below", "just above") if times_all_short(chip) else ()
+        yield Point("thresholds.all_short", text, ("not enabled", *sides))
     yield Point("states.held", "each state lasts until its outputs are judged", states(chip))
     # A reset of a chip that is in reset is no event.
     text = "each kind of power reset, from each state"

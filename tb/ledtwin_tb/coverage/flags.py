@@ -17,6 +17,15 @@ _SET_BY = {
     "flag_ovp": "over_voltage",
     "flag_hot": "thermal",
 }
+FLAG_OF_PIN = {
+    "led_low_i": "flag_open",
+    "led_high_i": "flag_short",
+    "comp_sat_i": "flag_ground",
+    "uvp_i": "flag_uvp",
+    "ocp_cycle": "flag_ocp",
+    "ovp_i": "flag_ovp",
+    "hot_i": "flag_hot",
+}
 
 
 def points(chip: Chip) -> Iterator[Point]:
@@ -40,7 +49,7 @@ def _field_point(field: Field) -> str:
 
 
 def _flag_bins(chip: Chip, field: Field) -> Iterator[str]:
-    yield from ("set", "raced", "cleared by a reset")
+    yield from ("set", "held after its fault", "raced", "cleared by a reset")
     lasts = field.role in ("flag_hot", "flag_ovp") or (
         field.role in ("flag_open", "flag_short") and chip.has("retry")
     )
@@ -63,7 +72,9 @@ class ReadSampler:
     """Sees each field that the scoreboard has judged, with the codes that it allowed."""
 
     def __init__(self, chip: Chip, tally: Tally) -> None:
-        self._reaction_ns, self._tally = chip.tolerances.reaction_ns, tally
+        self._chip, self._tally = chip, tally
+        self._reaction_ns = chip.tolerances.reaction_ns
+        self._over: dict[str, int] = {}  # by when each flag's fault is over, unless it lasts
         self._raised: dict[str, int] = {}  # when each flag's fault last began
         self._read_as_set: dict[str, int] = {}  # when, if it has not been read as clear since
         self._lost_power: set[str] = set()  # the flags that were set at the last power reset
@@ -71,6 +82,12 @@ class ReadSampler:
 
     def raised(self, role: str, now: int) -> None:
         self._raised[role] = now
+
+    def comparator(self, pin: str, value: int, now: int) -> None:
+        """A comparator has moved. A string's fault lasts until its next retry pulse has ended."""
+        timers, retries = self._chip.timers, pin.startswith("led_") and self._chip.has("retry")
+        lasts_ns = timers["retry_period"].latest + timers["retry_pulse"].latest if retries else 0
+        self._over[FLAG_OF_PIN[pin]] = NEVER if value else now + lasts_ns + self._reaction_ns
 
     def power_reset(self, codes: Mapping[str, frozenset[int]]) -> None:
         self._read_as_set.clear()
@@ -100,6 +117,8 @@ class ReadSampler:
         if allowed == {1}:
             self._read_as_set[role] = ended
             yield "set" if read_as_set is None or raised > read_as_set else "held through a read"
+            if self._over.get(role, NEVER) <= sampled.earliest:
+                yield "held after its fault"
         elif allowed == {0} and read_as_set is not None:
             yield "cleared by a read"
         elif allowed == {0} and role in self._lost_power:

@@ -110,6 +110,11 @@ def modes(chip: Chip) -> list[str]:
 LATCHES = "output_short_check|output_short_latch|over_current|led_ground|all_open_latch"
 
 
+def times_all_short(chip: Chip) -> bool:
+    """Without I2C nothing can set the bit that enables the timer for all strings short."""
+    return chip.has("all_short") and 1 in codes(chip, "all_short_enable")
+
+
 def states(chip: Chip) -> tuple[str, ...]:
     return present(
         chip,
@@ -120,7 +125,7 @@ def states(chip: Chip) -> tuple[str, ...]:
             "hot": "thermal",
             "latched": LATCHES,
             "disabled": "disable",
-            "standby": "all_short|all_marked_stop",
+            "standby": "" if times_all_short(chip) else "all_marked_stop",
         },
     )
 

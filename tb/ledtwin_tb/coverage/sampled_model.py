@@ -11,7 +11,7 @@ from ledtwin.logic.target import Write
 from ledtwin.units import NEVER
 from ledtwin_tb.coverage import dimming, faults, settings
 from ledtwin_tb.coverage.causes import CauseSampler
-from ledtwin_tb.coverage.flags import ReadSampler
+from ledtwin_tb.coverage.flags import FLAG_OF_PIN, ReadSampler
 from ledtwin_tb.coverage.held import HeldSampler
 from ledtwin_tb.coverage.points import Hit, Tally, led, state
 from ledtwin_tb.coverage.timers import TimerSampler
@@ -51,19 +51,18 @@ class SampledModel(Model):
                 self._dim_rest_ends()
             self._dim_moved = self.facts.now
             super().set(pin, value)
-        elif pin == "ocp_cycle":
+            return
+        powered = self.powered
+        if value != self.pins.get(pin, 0):
+            self._pin_moves(pin, value)
+        if pin == "ocp_cycle":
             self._timers.cycle(value)
             self._causes.cycle(value)
-            super().set(pin, value)
-        else:
-            powered = self.powered
-            if value != self.pins.get(pin, 0):
-                self._pin_moves(pin, value)
-            super().set(pin, value)
-            if self.powered and not powered:
-                self.transfers.powered_at, self._dim_moved = self.now, NEVER
-            if pin in ("led_low_i", "led_high_i", "comp_sat_i"):  # the others are facts
-                self._causes.look()
+        super().set(pin, value)
+        if self.powered and not powered:
+            self.transfers.powered_at, self._dim_moved = self.now, NEVER
+        if pin in ("led_low_i", "led_high_i", "comp_sat_i"):  # the others are facts
+            self._causes.look()
 
     def _dim_rest_ends(self) -> None:
         if self._dim_moved != NEVER and "dim_timeout" in self.chip.timers:
@@ -72,6 +71,8 @@ class SampledModel(Model):
 
     def _pin_moves(self, pin: str, value: int) -> None:
         now, values = self.now, self.facts.latest
+        if pin in FLAG_OF_PIN:
+            self.reads.comparator(pin, value, now)
         if pin in faults.SOURCES and not value and self.powered:
             self._tally.hit("states.reset", faults.SOURCES[pin], state(values))
             self._dim_rest_ends()

@@ -7,7 +7,17 @@ from ledtwin.logic import Model, dimming, outputs
 from ledtwin.logic.deadlines import Countdown, Deadline, FaultTimer
 from ledtwin.logic.facts import Values
 from ledtwin.units import NEVER
-from ledtwin_tb.coverage.points import Point, Tally, codes, cross, led, leds, modes, present
+from ledtwin_tb.coverage.points import (
+    Point,
+    Tally,
+    codes,
+    cross,
+    led,
+    leds,
+    modes,
+    present,
+    times_all_short,
+)
 
 _ENDS = ("stopped short", "expired")
 _NEARLY = 0.75  # a timer that is stopped sooner says little about its length
@@ -30,7 +40,8 @@ _PLAIN = {
 
 def points(chip: Chip) -> Iterator[Point]:
     for name in present(chip, {name: feature for name, (feature, _) in _PLAIN.items()}):
-        yield Point(f"timers.{name}", _PLAIN[name][1], _ENDS)
+        if name != "all_short" or times_all_short(chip):
+            yield Point(f"timers.{name}", _PLAIN[name][1], _ENDS)
     if chip.has("short_string"):
         text = "each string is short for nearly long enough, and for longer"
         yield Point("timers.short_string", text, cross(leds(chip), _ENDS))
