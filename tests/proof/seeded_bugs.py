@@ -3,7 +3,7 @@
 Each file names its `chip`, and has a table for each bug:
 
     test          the regression's test that must catch it
-    names         the pin, field or address that the message must name
+    names         the pin, field, address or cause that the message must name
     source        the datasheet section that the message must cite
     patch         a list of [module, old text, new text]
     exact_timers  true: timers last exactly as long as their parameters say

@@ -69,7 +69,8 @@ class Fuses:
 
     def explain(self, role: str) -> str:
         """Why a field that follows a burn has the value that it has."""
-        assert self.burn
+        if self.burn is None:
+            return "this design has no fuses, so it never burns"
         if role == "burn_count":
             return f"it counts the burns that were completed, which are {self.count}"
         if self.burning:

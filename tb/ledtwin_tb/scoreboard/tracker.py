@@ -9,6 +9,7 @@ from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.wording import PinValue, dimming_feature, shown, situation
 
 FOLLOWS_LEVEL = "level"  # the lane of what the model learns from level_o, which explains nothing
+_STOPPING = {"disable": "disable", "hot": "thermal"}  # fact: feature
 
 
 class Tracker:
@@ -46,10 +47,21 @@ class Tracker:
         """Nothing has happened up to now."""
         raise NotImplementedError
 
-    def _situation(self) -> str:
-        """With every open change taken."""
+    def _ahead(self) -> Values:
+        """The facts with every open change taken."""
         *_, (_, values) = self.timeline.cuts(self.reads)
-        return situation(self.chip, values)
+        return values
+
+    def _situation(self) -> str:
+        return situation(self.chip, self._ahead())
+
+    def _state_source(self) -> str:
+        """The section on the state that overrules this output's own feature, if one does."""
+        facts = self._ahead()
+        if facts.get("phase") == "reset" or facts.get("latched"):
+            return ""
+        stopping = (name for fact, name in _STOPPING.items() if facts.get(fact))
+        return self.chip.sources.get(next(stopping, ""), "")
 
     def report(self, now: int, summary: str, cause: Reason, *assumes: str) -> None:
         output, chip, facts = self.output, self.chip, self.timeline.settled
@@ -57,16 +69,17 @@ class Tracker:
         assumes += (*output.assumes, *cause.assumes)
         by_mode = output.feature == "mix_dimming"
         feature = dimming_feature(chip, facts) if by_mode else output.feature
-        source = cause.source or chip.sources.get(feature, "")
+        source = cause.source or self._state_source() or chip.sources.get(feature, "")
         if field := output.field:
             details.append(f"it shows {field.name}, of register 0x{field.address:02X}")
             source = field.source
         if "measured" in facts and (timeout := chip.timers.get("dim_timeout")):
             rested = now - self.dim_pin.changed
-            if S / chip.figures["dim_hz"].minimum < rested < timeout.earliest:
-                holds = f"its last duty holds for at least {span(timeout.earliest)}"
+            if S / chip.figures["dim_hz"].minimum < rested < timeout.latest:
+                holds = f"the duty holds for {span(timeout.earliest)} after an edge or power-up"
                 details.append(f"DIM has rested for {span(rested)}, and {holds}")
                 assumes += ("dim_timeout",)
+                source = cause.source or timeout.source or source
         reason = Reason("", source, assumes)
         self.findings.report(now, output.pin, f"{output.name} {summary}", details, reason)
 
