@@ -4,25 +4,31 @@ targets = load_targets(Choice(chips=("MPQ3367",)))
 results = regress(make_plan(targets, Options(smoke=True)), Path("build/regress"))
 """
 
+import json
 import re
+import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
-from threading import Event
+from threading import Event, Lock
 
 from ledtwin.errors import InputError
 from ledtwin_flow import limits
+from ledtwin_flow.code_coverage.report import write_report
+from ledtwin_flow.code_coverage.tally import Collector
 from ledtwin_flow.design import Target
 from ledtwin_flow.executor import Compiled, Executor, open_executor, say
 from ledtwin_flow.junit import to_junit
 from ledtwin_flow.out_folder import LEDGER, OutFolder
 from ledtwin_flow.plan import Plan, Run
+from ledtwin_flow.report import to_html
 from ledtwin_flow.results import Results
 from ledtwin_flow.verdict import RunResult, bare_result, indented
 from ledtwin_tb.run_spec import DESIGN_MODULE
 
-RESULTS_FILE, JUNIT_FILE = "results.json", "junit.xml"
+RESULTS_FILE, JUNIT_FILE, PAGE_FILE = "results.json", "junit.xml", "index.html"
 SAVE_EVERY_S = 5.0
+SAVING_SHARE = 0.05  # of the time, at most: the results of many seeds are slow to write
 SHOWN_BUILD_LINES = 30
 
 
@@ -42,10 +48,13 @@ def regress(
     plan: Plan, out: Path, observer: Observer | None = None, cancel: Event | None = None
 ) -> Results:
     """Run the plan and write its results under `out`. Setting `cancel` ends it early."""
-    observer = observer or Observer()
+    observer, options = observer or Observer(), plan.options
+    withdraw(out)
+    if options.code_coverage and options.simulator.casefold() != "verilator":
+        raise InputError(f"--code-coverage needs Verilator; leave out --sim {options.simulator}")
     with (
         OutFolder(out) as folder,
-        open_executor(plan.options, cancel or Event(), observer.note) as executor,
+        open_executor(options, cancel or Event(), observer.note) as executor,
     ):
         return _Regression(plan, folder, observer, executor).run()
 
@@ -58,8 +67,10 @@ def withdraw(out: Path) -> None:
 
 
 def _save(results: Results, folder: OutFolder) -> None:
-    folder.write(RESULTS_FILE, results.to_json())
-    folder.write(JUNIT_FILE, to_junit(results))
+    document = results.document()
+    folder.write(RESULTS_FILE, json.dumps(document, indent=1) + "\n")
+    folder.write(JUNIT_FILE, to_junit(document))
+    folder.write(PAGE_FILE, to_html(document))
 
 
 def _file_name(name: str) -> str:
@@ -78,6 +89,9 @@ class _Regression:
         self._builds: dict[str, Compiled] = {}
         self._finished: dict[int, RunResult] = {}
         self._logged_bytes = 0
+        counted = [s.target for s in plan.selections if s.tests and plan.options.code_coverage]
+        self._collectors = {target.chip.name: Collector(target.design) for target in counted}
+        self._collecting = Lock()
         self._began = time.monotonic()
         digests = {s.target.chip.name: s.target.design.sha256() for s in plan.selections}
         self._results = Results(plan, digests, planned=len(self._runs))
@@ -85,7 +99,7 @@ class _Regression:
     def run(self) -> Results:
         results = self._results
         self._save()
-        self._folder.clear(keep={RESULTS_FILE, JUNIT_FILE})
+        self._folder.clear(keep={RESULTS_FILE, JUNIT_FILE, PAGE_FILE})
         try:
             targets = [selection.target for selection in results.selections if selection.tests]
             for target, compiled in self._executor.each(self._build, targets):
@@ -101,6 +115,9 @@ class _Regression:
             results.incomplete = str(error)
             raise
         finally:
+            for chip, collector in self._collectors.items():
+                entry = write_report(collector.tally, self._folder, _file_name(chip))
+                results.code_coverage[chip] = entry
             self._save()
         return results
 
@@ -118,7 +135,7 @@ class _Regression:
 
     def _run_all(self) -> bool:
         """Returns whether --fail-fast ended it."""
-        failed_fast, saved = False, time.monotonic()
+        failed_fast, save_at = False, time.monotonic() + SAVE_EVERY_S
         longest_first = sorted(range(len(self._runs)), key=lambda n: -self._runs[n].test.cost_s)
         for number, result in self._executor.each(self._run_one, longest_first):
             if result is None:
@@ -126,9 +143,10 @@ class _Regression:
             self._finished[number] = result
             self._observer.finished(self._runs[number], result)
             failed_fast |= self._options.fail_fast and not result.held
-            if time.monotonic() - saved > SAVE_EVERY_S:
+            if (now := time.monotonic()) > save_at:
+                began_cpu_s = time.thread_time()
                 self._save()
-                saved = time.monotonic()
+                save_at = now + max(SAVE_EVERY_S, (time.thread_time() - began_cpu_s) / SAVING_SHARE)
         return failed_fast
 
     def _run_one(self, number: int) -> RunResult | None:
@@ -153,14 +171,21 @@ class _Regression:
         log_file = self._folder.claim(log)
         waves_file = self._folder.claim(waves) if waves else None
         roomy = self._logged_bytes < limits.ALL_LOGS_BYTES
-        result = self._executor.simulate(
-            run,
-            compiled,
-            log_file=log_file,
-            waves_file=waves_file,
-            head_bytes=limits.LOG_HEAD_BYTES if roomy else limits.LOG_TAIL_BYTES,
-        )
-        if result is None:
-            return None
+        collector = self._collectors.get(run.target.chip.name)
+        with tempfile.TemporaryDirectory(prefix="ledtwin-") as scratch:
+            counts = Path(scratch, "coverage.dat")
+            result = self._executor.simulate(
+                run,
+                compiled,
+                log_file=log_file,
+                waves_file=waves_file,
+                coverage_file=counts if collector else None,
+                head_bytes=limits.LOG_HEAD_BYTES if roomy else limits.LOG_TAIL_BYTES,
+            )
+            if result is None:
+                return None
+            if collector and counts.exists():
+                with self._collecting:
+                    collector.add(counts.read_bytes(), result.status == "pass")
         self._logged_bytes += log_file.stat().st_size
         return replace(result, log=log, waves=waves if waves_file and waves_file.exists() else None)

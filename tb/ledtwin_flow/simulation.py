@@ -93,6 +93,7 @@ def simulate(
             keep_going=options.keep_going,
             verdict_only=options.verdict_only,
             test_files=target.test_files,
+            captures=tuple(c for c in target.captures if c.name == run.test.name),
             extra_registers=dict(target.extra_registers),
             beyond_recommended=target.beyond_recommended,
         )
