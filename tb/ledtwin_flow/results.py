@@ -24,7 +24,7 @@ def held(run: Mapping[str, Any]) -> bool:
 
 
 def concluded(document: Document) -> Document:
-    """Add the test plan, the verdict, and each reason against a pass other than a run or an early end."""
+    """Add the test plan, the verdict, and each reason against a pass that the runs do not show."""
     least, coverage, runs = document["min_coverage"], document["coverage"], document["runs"]
     objections = [
         f"{chip}: functional coverage is {percentage(coverage[chip])}, below the "

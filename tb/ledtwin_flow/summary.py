@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ledtwin_flow import code_coverage
 from ledtwin_flow.coverage import percentage
 from ledtwin_flow.plan import Plan
 from ledtwin_flow.report.conditions import conditions
@@ -65,6 +66,8 @@ def _chip(document: Document, chip: str) -> str:
         facts.append(("unjudged", ", ".join(shares + rest)))
     facts.append(("plan", summary_line(document["plan"], chip)))
     facts += _coverage(document, chip)
+    if chip in document["code_coverage"]:
+        facts += code_coverage.describe(document["code_coverage"][chip])
     lines = [f"{chip} against {entry['design']}, sha256 {entry['sha256'][:12]}"]
     for name, text in facts:
         lines += textwrap.wrap(

@@ -147,9 +147,9 @@ class AllShortReset(_AllShortProcedure):
         await self.hold_dim(1)
         for by in ("en", "supply"):
             await self.power_up_in(self.first_mode("pwm", "mix"))
-            await self.switch("all_short_enable", True)
             await self.read_flags()
-            await self.hold_past_timeout(1)
+            await self.hold_past_timeout(1)  # first, so that the write alone starts the timer
+            await self.switch("all_short_enable", True)
             await self.wait(self.just_past(self.timer))
             await self.power_down(by=by)
         await self.repair()

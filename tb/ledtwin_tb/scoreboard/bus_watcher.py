@@ -85,7 +85,7 @@ class BusWatcher:
         elif time_ns - edge_ns > self._bus.max_data_hold_ns:
             late = f"{span(time_ns - edge_ns)} after SCL fell at {at(edge_ns)}"
             limit = span(self._bus.max_data_hold_ns)
-            self._fault(time_ns, f"went to {pulled} {late}, expected within {limit}")
+            self._fault(time_ns, f"went to {pulled}, {late}, expected within {limit}")
 
     def _fault(self, time_ns: int, summary: str) -> None:
         self.events.append((time_ns, BadTiming(f"sda_oe_o {summary}")))

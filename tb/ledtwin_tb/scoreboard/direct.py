@@ -32,13 +32,13 @@ class DirectCheck:
             quiet = max(self._since, self._dim_moved + self._edge_ns)
             self._in_step = now > quiet
             if self._in_step and sink != self._dim:
-                return quiet, f"is {sink}, while DIM is {self._dim}"
+                return quiet, f"is {sink:d}, while DIM is {self._dim}"
         while owed and owed[0][0] + self._edge_ns < now:
             if len(owed) < 2 or owed[1][0] - owed[0][0] > self._clock_ns:
                 time_ns, level = owed[0]
                 return (
                     time_ns + self._edge_ns,
-                    f"is still {sink}; DIM went to {level} at {at(time_ns)}",
+                    f"is still {sink:d}; DIM went to {level} at {at(time_ns)}",
                 )
             owed.popleft()  # a pulse or a gap of one clock period may vanish
             owed.popleft()
