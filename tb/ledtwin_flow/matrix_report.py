@@ -6,7 +6,7 @@ from typing import Any
 
 from ledtwin.units import at
 from ledtwin_flow.matrix import Comparison, Pair, Row
-from ledtwin_flow.summary import count
+from ledtwin_flow.report.text import count
 from ledtwin_flow.variants.terminal import print_table
 from ledtwin_flow.verdict import indented, printable
 

@@ -10,13 +10,15 @@ import ledtwin_rtl
 from ledtwin_rtl import sources, top
 
 CHIPS = ["MPQ3367", "MP3367", "MPQ3364", "MP3366", "MP3376A"]
+STUB = Path(ledtwin_rtl.__file__).parent
 YOSYS_LATCHES = "t:$dlatch t:$adlatch t:$dlatchsr t:$sr"
 
 
 def run(tool: str, *arguments: str | Path) -> subprocess.CompletedProcess[str]:
     if shutil.which(tool) is None:
         pytest.skip(f"{tool} is not on PATH")
-    return subprocess.run([tool, *arguments], capture_output=True, text=True, timeout=300)
+    command = [tool, *arguments]
+    return subprocess.run(command, cwd=STUB, capture_output=True, text=True, timeout=300)
 
 
 def synthesise(module: str, files: list[Path]) -> subprocess.CompletedProcess[str]:
@@ -35,7 +37,8 @@ def test_icarus_compiles_it_without_a_warning(chip: str, tmp_path: Path) -> None
 @pytest.mark.parametrize("chip", CHIPS)
 def test_verilator_lints_it_without_a_warning(chip: str) -> None:
     flags = ["--lint-only", "-Wall", "--timing", "--default-language", "1364-2005"]
-    result = run("verilator", *flags, "--top-module", top(chip), *sources(chip))
+    names = [file.relative_to(STUB) for file in sources(chip)]  # it cuts a path at a space
+    result = run("verilator", *flags, "--top-module", top(chip), *names)
     assert (result.returncode, result.stderr) == (0, "")
 
 
@@ -52,7 +55,7 @@ def test_the_yosys_check_does_find_a_latch(tmp_path: Path) -> None:
 
 
 def test_every_file_belongs_to_some_chip() -> None:
-    shipped = set(Path(ledtwin_rtl.__file__).parent.rglob("*.v"))
+    shipped = set(STUB.rglob("*.v"))
     assert {path for chip in CHIPS for path in sources(chip)} == shipped
 
 

@@ -29,6 +29,7 @@ class Farm(Executor):
         super().__init__(options, cancel)
         self._dispatcher = Dispatcher(options.scheduler or "", note)
         self._loop = asyncio.new_event_loop()
+        self._loop.set_exception_handler(lambda *_: None)  # Dask leaves failed futures unread
         self._thread = Thread(target=self._loop.run_forever, daemon=True)
         self._log = logging.getLogger("distributed")
         self._closing = False
