@@ -113,7 +113,7 @@ def test_the_strictest_gate_applies_to_the_sum(merge, results, saved):
     ("extra", "config", "complaint"),
     [
         ("// edited", "", "tested different designs as MP3366: sha256"),
-        ("", "[assume]\ndim_timeout = 25000", "different assumptions: none, and dim_timeout=25000"),
+        ("", "[assume]\ndim_timeout = 25", "different assumptions: none, and dim_timeout=25"),
         ("", "[tolerances]\nreaction_us = 8", "different tolerances or bus settings"),
     ],
     ids=["design", "assumption", "tolerance"],
