@@ -12,6 +12,7 @@ from ledtwin.errors import InputError
 from ledtwin.tomlfile import Table, read_toml
 from ledtwin_flow.design import Rtl
 from ledtwin_flow.expression import SIMPLE_NAME
+from ledtwin_flow.lab.listed import Listed, read_listed
 from ledtwin_flow.pin_map import Clock, PinMap, located
 from ledtwin_flow.sources import Sources, find_files
 
@@ -39,6 +40,7 @@ class Config:
     pin_map: PinMap
     absent: tuple[str, ...]
     test_files: tuple[Path, ...]
+    captures: tuple[Listed, ...]
     beyond_recommended: bool
     registers: Mapping[int, Literal["storage", "avoid"]]
     max_khz: int | None
@@ -96,9 +98,7 @@ def read_config(file: Path) -> Config:
     if "design" not in root:
         raise root.error("design", "missing; it gives chip, top and sources")
     design, bus = root.table("design"), root.table("bus")
-    if "captures" in design:
-        raise design.error("captures", "this version of ledtwin cannot replay captures")
-    design.only(*DESIGN_KEYS, "beyond_recommended")
+    design.only(*DESIGN_KEYS, "captures", "beyond_recommended")
     bus.only("max_khz", "spike_filter")
     tolerances, assume = root.table("tolerances"), root.table("assume")
     return Config(
@@ -113,6 +113,7 @@ def read_config(file: Path) -> Config:
         ),
         absent=design.texts("absent"),
         test_files=_test_files(design),
+        captures=read_listed(design),
         beyond_recommended=design.boolean("beyond_recommended", False),
         registers=_registers(root.table("registers")),
         max_khz=bus.integer("max_khz", low=10) if "max_khz" in bus else None,

@@ -10,6 +10,7 @@ from ledtwin.errors import InputError
 from ledtwin_flow.config import Config, read_config
 from ledtwin_flow.design import Target
 from ledtwin_flow.expression import spelling
+from ledtwin_flow.lab.listed import load_listed
 from ledtwin_flow.loading import rtl_from_flags, stub_design, user_design
 from ledtwin_flow.pin_map import located, namesake
 from ledtwin_tb.catalog import tests_for
@@ -30,7 +31,7 @@ class Choice:
     beyond_recommended: bool = False  # stubs always are
 
 
-def load_targets(choice: Choice) -> list[Target]:
+def load_targets(choice: Choice, with_captures: bool = True) -> list[Target]:
     """One target for each chip. An assumption or a waiver applies to those that know it."""
     if bool(choice.rtl) != bool(choice.top):
         raise InputError("--rtl and --top go together")
@@ -42,7 +43,18 @@ def load_targets(choice: Choice) -> list[Target]:
     known = {name: None for chip in chips.values() for name in waivable(chip)}
     for name in choice.waive:
         spelling(name, known, "assumption or check")
-    return [_target(choice, config, source, chip) for source, chip in chips.items()]
+    targets = [_target(choice, config, source, chip) for source, chip in chips.items()]
+    return [_with_captures(targets[0], config)] if config and with_captures else targets
+
+
+def _with_captures(target: Target, config: Config) -> Target:
+    loaded = [
+        load_listed(each, config.file, target.chip, config.registers, target.beyond_recommended)
+        for each in config.captures
+    ]
+    notes = {playback.name: note for playback, note in loaded}
+    captures = tuple(playback for playback, _ in loaded)
+    return replace(target, captures=captures, settings={**target.settings, **notes})
 
 
 def waivable(chip: Chip) -> dict[str, None]:
@@ -113,6 +125,7 @@ def _configured(config: Config, whole: Chip, assume: Mapping[str, str]) -> Targe
         waivers = {spelling(n, known, "assumption or check"): r for n, r in config.waivers.items()}
     with located(f"{config.file}: design.tests"):
         tests = {test.name: None for test in tests_for(chip, config.test_files)}
+        tests |= {each.test: None for each in config.captures}
     with located(f"{config.file}: expect_fail.test"):
         expected = {spelling(n, tests, "test"): r for n, r in config.expected_failures.items()}
     if design.clock_ns and not {"clock_ns", "clock_us"} & config.tolerances.keys():

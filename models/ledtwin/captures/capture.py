@@ -80,7 +80,8 @@ def open_capture(
         return Capture(source, reader)
     if not reader.channels:
         raise source.error("has no digital channel")
-    lines = find_bus(source, reader, needed=(options.dim or NONE).lower() == NONE)
+    needed = (options.dim or NONE).lower() == NONE and (chip is None or bus is not None)
+    lines = find_bus(source, reader, needed)
     spike_ns = options.spike_ns
     if spike_ns is None:
         spike_ns = bus.max_spike_ns if bus and reader.timed else 0

@@ -107,11 +107,12 @@ def find_pins(
     given = {"en": source.options.en, "dim": source.options.dim, "ff": source.options.ff}
     pins = {p: named(source, waves, p, n) for p, n in given.items() if n and n.lower() != NONE}
     taken = {channel.net for channel in (*bus.values(), *pins.values())}
-    for pin in unasked if bus else ():
+    outermost = min((channel.scope for channel in waves.channels), key=len)
+    for pin in unasked:
         found = _distinct(
             channel
             for channel in waves.channels
-            if channel.scope == bus["scl"].scope
+            if channel.scope == (bus["scl"].scope if bus else outermost)
             and channel.name.casefold() in PIN_NAMES[pin]
             and channel.net not in taken
             and (channel.width == 1 or pin == "address_strap")

@@ -36,6 +36,7 @@ class Failure(NamedTuple):
     time_ns: int
     attempt: tuple[Start | Stop | Octet, ...]
     line: int = 0
+    checks_data: bool = False  # it has a PEC or a count, so the data alone can have failed it
 
 
 class Level(NamedTuple):

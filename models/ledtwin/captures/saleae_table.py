@@ -26,7 +26,7 @@ class DataTable:
         self._table, self._source = table, table.source
         if lacking := [key for key in ("address", "read") if key not in table.keys]:
             raise self._source.error(
-                f"has no column {lacking[0]!r}; export the table with all the I2C analyser's columns"
+                f"has no column {lacking[0]!r}; export the table with all the analyser's columns"
             )
         self._time = table.column("starttime", "start", "time")
         self.timed = self._time is not None

@@ -97,7 +97,7 @@ class SigrokWaves(Waves):
         return names
 
     def _blocks(self) -> Iterator[tuple[int, NDArray[np.uint8]]]:
-        """The number of a block's first sample, and its samples. Each repeats the last one's end."""
+        """The number of a block's first sample, and its samples. It repeats the last one's end."""
         unit, first, rest = self._unit, 0, b""
         for name in self._chunks:
             for block in self._archive.blocks(name):

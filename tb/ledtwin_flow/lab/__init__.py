@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ledtwin_flow.lab import decode_command
+from ledtwin_flow.lab import decode_command, replay_command
 
 
 def register(subparsers: Any) -> None:
-    for command in (decode_command,):
+    for command in (decode_command, replay_command):
         command.register(subparsers)

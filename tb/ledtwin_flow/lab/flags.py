@@ -5,7 +5,7 @@ import re
 import sys
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ledtwin_flow.arguments import whole_number
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 RADIXES = ("hex", "decimal", "ascii")
 MAX_SPIKE_NS = 1_000_000
+_PART_WORDS = {"none": None, "floating": None, "true": 1, "high": 1, "false": 0, "low": 0}
 
 
 def bus_address(text: str) -> int:
@@ -47,6 +48,18 @@ def read_options(arguments: argparse.Namespace) -> "ReadOptions":
     from ledtwin.captures import ReadOptions
 
     return ReadOptions(**{each.name: getattr(arguments, each.name) for each in fields(ReadOptions)})
+
+
+def board_parts(given: list[tuple[str, str]]) -> dict[str, Any]:
+    """The values of --board as the twin takes them. It refuses those that stay text."""
+    parts: dict[str, Any] = {}
+    for name, text in given:
+        parts[name.lower()] = _PART_WORDS.get(text.lower(), text)
+        if re.fullmatch(r"[+-]?[0-9]{1,9}", text):
+            parts[name.lower()] = int(text)
+        elif re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+(?:[eE][+-]?[0-9]{1,2})?", text):
+            parts[name.lower()] = float(text.replace(",", "."))
+    return parts
 
 
 def print_warnings(capture: "Capture") -> None:

@@ -236,6 +236,7 @@ class Session:
         for done in self._done:
             events = done.exchange.events(done.time_ns, done.line)
             if done.failed:
-                yield Failure(done.time_ns, tuple(events), done.line)
+                checks_data = done.exchange.pec or done.exchange.prints == "block"
+                yield Failure(done.time_ns, tuple(events), done.line, checks_data)
             else:
                 yield from events

@@ -91,9 +91,9 @@ def _value(text: str, size: int) -> list[Partial]:
 
 
 def _address(text: str, flags: dict[str, str]) -> int:
-    if (address := _number(text, "7-bit address", 0x7F)) not in range(0x03, 0x78):
-        if "-a" not in flags:
-            raise Unreadable(f"the address {address:#04x} is reserved, and needs -a")
+    address = _number(text, "7-bit address", 0x7F)
+    if address not in range(0x08, 0x78) and "-a" not in flags:
+        raise Unreadable(f"the address {address:#04x} is reserved, and needs -a")
     return address
 
 

@@ -1,0 +1,110 @@
+"""What the host's side of a capture does to a twin on its board."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from heapq import merge
+from typing import NamedTuple
+
+from ledtwin.chip.wording import hertz, percent
+from ledtwin.playback import Dim, Move
+from ledtwin.replay.findings import Place
+from ledtwin.replay.traffic import Traffic
+from ledtwin.twin import Twin
+from ledtwin.units import MS, S
+
+_LONGEST_PAUSE_NS = 2 * S  # by then every timer has run out
+_SETTLE_NS = 200 * MS
+
+
+class Answer(NamedTuple):
+    """The twin's part in one byte."""
+
+    place: Place
+    value: int  # the byte that it sent, or whether it acknowledged
+    move: Move
+    register: int  # to which the host last pointed
+
+
+@dataclass
+class Effects:
+    twin: Twin
+    answers: list[Answer] = field(default_factory=list)
+    warnings: list[tuple[Place, str, str]] = field(default_factory=list)  # with kind and text
+    light: str = ""  # once it has settled after the capture's end
+
+
+def feed(twin: Twin, traffic: Traffic, moves: Iterable[tuple[Move, Place]]) -> Effects:
+    """Every address in the moves is taken as the twin's own. Without a DIM, that pin is high."""
+    effects, timed = Effects(twin), traffic.capture.timed
+    player = _Player(twin)
+    dims = [(dim, Place(dim.time_ns if timed else None)) for dim in traffic.dims]
+    if not dims:
+        twin.dim(duty=1)
+    last: int | None = None
+    place = Place(None)
+    streams: list[Iterable[tuple[Move | Dim, Place]]] = [moves, dims]
+    for move, place in merge(*streams, key=lambda each: each[0].time_ns):
+        last = move.time_ns if last is None else last
+        twin.clock.run_to(twin.clock.now_ns + min(max(move.time_ns - last, 0), _LONGEST_PAUSE_NS))
+        last = max(last, move.time_ns)
+        if isinstance(move, Dim):
+            period_ns = max(move.period_ns, 100) if move.period_ns else 0
+            duty = move.high_ns / move.period_ns if period_ns else move.high_ns
+            twin.dim(S / period_ns if period_ns else None, duty)
+        elif (value := player.play(move)) is not None:
+            effects.answers.append(Answer(place, value, move, player.pointer))
+        _collect(effects, place)
+    twin.clock.run_to(twin.clock.now_ns + _SETTLE_NS)
+    _collect(effects, place)
+    effects.light = _light(twin)
+    return effects
+
+
+def _collect(effects: Effects, place: Place) -> None:
+    for warning in effects.twin.warnings[len(effects.warnings) :]:
+        effects.warnings.append((place, warning.kind, warning.text))
+
+
+class _Player:
+    def __init__(self, twin: Twin) -> None:
+        self._twin, self._bus = twin, twin.bus
+        self._position = 0  # of the next byte in its message
+        self.pointer = 0
+        self._last_read: dict[int, int] = {}
+
+    def play(self, move: Move) -> int | None:
+        if move.kind == "power":
+            (self._twin.enable if move.value else self._twin.disable)()
+        elif move.kind in ("start", "stop"):
+            (self._bus.start if move.kind == "start" else self._bus.stop)()
+            self._position = 0
+        elif move.kind == "read":
+            self._position += 1
+            self._last_read[self._position - 2] = self._bus.read(bool(move.value))
+            return self._last_read[self._position - 2]
+        elif move.kind == "write":
+            byte = move.value | self._last_read.get(self._position - 2, 0) & move.detail
+            if not self._position:
+                byte = (self._twin.address or 0) << 1 | byte & 1
+            elif self._position == 1:
+                self.pointer = byte
+            self._position += 1
+            return self._bus.write(byte)
+        return None
+
+
+def _light(twin: Twin) -> str:
+    groups: dict[str, list[int]] = {}
+    for string in twin.chip.strings:
+        led = twin.led(string)
+        text = f"{led.peak_ma:.3g} mA" if led.peak_ma else "dark"
+        if led.hz:
+            text += f" for {percent(float(f'{led.duty:.3g}'))} at {hertz(float(f'{led.hz:.3g}'))}"
+        groups.setdefault(text, []).append(string)
+    return "; ".join(f"{_strings(strings)} {text}" for text, strings in groups.items())
+
+
+def _strings(strings: list[int]) -> str:
+    if len(strings) > 2 and strings[-1] - strings[0] == len(strings) - 1:
+        return f"LED{strings[0]} to LED{strings[-1]}"
+    return ", ".join(f"LED{string}" for string in strings)

@@ -1,0 +1,121 @@
+"""What a real chip's registers may hold, as far as a capture tells. Flags are kept elsewhere."""
+
+from collections.abc import Iterable, Mapping
+from functools import reduce
+from operator import and_, or_
+from typing import NamedTuple
+
+from ledtwin.chip import Chip, Register
+from ledtwin.chip.wording import register_bytes, word
+from ledtwin.replay.findings import Place
+
+_MOST_GUESSES = 16
+_FUSE_ROLES = ("burn_start", "burn_count")
+
+
+class Guess(NamedTuple):
+    """One value that a register may hold."""
+
+    value: int
+    known: int  # its other bits may be anything
+    story: str
+    factory: bool = False
+
+    def fits(self, value: int, mask: int) -> bool:
+        return not (self.value ^ value) & self.known & mask
+
+
+_UNKNOWN = Guess(0, 0, "")
+
+
+def _either(guesses: Iterable[Guess]) -> list[Guess]:
+    kept = list({guess[:2]: guess for guess in guesses}.values())
+    if len(kept) <= _MOST_GUESSES:
+        return kept
+    differing = reduce(or_, (guess.value ^ kept[0].value for guess in kept))
+    known = reduce(and_, (guess.known for guess in kept)) & ~differing
+    return [Guess(kept[0].value & known, known, kept[-1].story)]
+
+
+class Memory:
+    def __init__(self, chip: Chip, extra: Mapping[int, str]) -> None:
+        self._chip = chip
+        self._all = (1 << 8 * register_bytes(chip)) - 1
+        self._stored = {address: self._all * (use == "storage") for address, use in extra.items()}
+        self._fixed = dict.fromkeys(extra, _UNKNOWN)
+        self.defaults = {address: [_UNKNOWN] for address in extra}
+        for register in chip.registers:
+            self._add(register)
+        self._words = {address: [_UNKNOWN] for address in self._stored}
+        self.found: dict[int, Guess] = {}  # what reads showed of the time before the capture
+        self._untouched = set(self._words)
+
+    def _add(self, register: Register) -> None:
+        moving = sum(
+            f.mask for f in register.fields if f.clears != "never" or f.role in _FUSE_ROLES
+        )
+        stored = self._stored[register.address] = register.writable & ~moving
+        fixed = self._all & ~moving & ~stored
+        self._fixed[register.address] = Guess(register.reset & fixed, fixed, "")
+        story = "it has not been written since power-up"
+        self.defaults[register.address] = [Guess(register.reset & stored, stored, story, True)]
+
+    def guesses(self, address: int) -> list[Guess]:
+        """With the bits that are read-only or reserved."""
+        if address not in self._words:
+            return [Guess(0, self._all, "it is not a register")]
+        value, known, *_ = self._fixed[address]
+        return [
+            guess._replace(value=guess.value | value, known=guess.known | known)
+            for guess in self._words[address]
+        ]
+
+    def stored(self, address: int) -> list[Guess]:
+        return self._words[address]
+
+    def reset(self, surely: bool = True) -> None:
+        for address, guesses in self.defaults.items():
+            self._words[address] = _either([*([] if surely else self._words[address]), *guesses])
+        self._untouched.clear()
+
+    def write(self, address: int, value: int, known: int, place: Place, surely: bool) -> None:
+        if mask := self._stored.get(address):
+            what = word(self._chip, value) if known == self._all else "a value"
+            guess = Guess(
+                value & known & mask, known & mask, f"{what} was written to it at {place}"
+            )
+            self._words[address] = _either([*([] if surely else self._words[address]), guess])
+            self._untouched.discard(address)
+
+    def forget(self) -> None:
+        self._words = {address: [_UNKNOWN] for address in self._words}
+        self._untouched.clear()
+
+    def forget_factory(self) -> None:
+        """The fuses were burnt before the capture began."""
+        for table in (self.defaults, self._words):
+            for address, guesses in table.items():
+                table[address] = [_UNKNOWN if guess.factory else guess for guess in guesses]
+
+    def may_burn(self, address: int, never: int) -> None:
+        story = "its default was burnt, or is as it was before"
+        burnt = [Guess(g.value & ~never, g.known | never, story) for g in self._words[address]]
+        self.defaults[address] = _either([*self.defaults[address], *burnt])
+
+    def learn(self, address: int, value: int, mask: int, place: Place) -> None:
+        """A read showed these bits. If no guess fits, the next read may show either."""
+        if not (mask := mask & self._stored.get(address, 0)):
+            return
+        guesses = self._words[address]
+        fitting = [guess for guess in guesses if guess.fits(value, mask)]
+        if fitting and not any(mask & ~guess.known for guess in fitting):
+            self._words[address] = fitting
+            return
+        story = f"the read at {place} showed that, and it has not been written since"
+        seen = [
+            Guess(g.value & ~mask | value & mask, g.known | mask, story, g.factory and not fitting)
+            for g in fitting or guesses
+        ]
+        self._words[address] = _either(seen if fitting else [*guesses, *seen])
+        if fitting and address in self._untouched:
+            self.found[address] = seen[0]

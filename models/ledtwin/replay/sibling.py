@@ -1,0 +1,130 @@
+"""What traffic that was meant for one chip would do to another."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ledtwin.captures.accesses import Access, AccessReader, field_text
+from ledtwin.captures.events import BusEvent, Octet, Start, Stop, transfers
+from ledtwin.chip import Chip, Field, wording
+from ledtwin.replay.effects import Effects
+from ledtwin.replay.findings import Place
+from ledtwin.replay.judge import Judgement, judge
+from ledtwin.replay.traffic import Traffic
+
+
+@dataclass
+class Difference:
+    place: Place | None  # None: it holds for the whole capture
+    kind: str  # address, write, answer or flag
+    summary: str
+    details: tuple[str, ...] = ()
+    repeats: int = 0
+
+
+def differences(
+    traffic: Traffic, chip: Chip, own: Judgement, ours: Effects, theirs: Effects
+) -> list[Difference]:
+    """`ours` and `theirs` are twins of the chip and of its sibling, which had the same moves."""
+    sibling = theirs.twin.chip
+    if not sibling.bus:
+        return [Difference(None, "address", f"the {sibling.name} has no I2C, and answers nothing")]
+    found = [
+        *_addresses(traffic, sibling),
+        *_writes(traffic, chip, sibling),
+        *_answers(ours, theirs),
+        *_flags(traffic, own, sibling),
+    ]
+    found.sort(
+        key=lambda each: (each.place.line, each.place.time_ns or 0) if each.place else (-1, 0)
+    )
+    kinds: dict[object, Difference] = {}
+    for each in found:
+        first = kinds.setdefault((each.summary, each.details), each)
+        first.repeats += first is not each
+    return list(kinds.values())
+
+
+def _addresses(traffic: Traffic, sibling: Chip) -> Iterator[Difference]:
+    for address in traffic.addresses:
+        if sibling.bus and address not in sibling.bus.addresses:
+            summary = f"the {sibling.name} never answers at 0x{address:02X}"
+            detail = (
+                f"it is at {wording.addresses(sibling)}; the rest is as if the host called there"
+            )
+            yield Difference(None, "address", summary, (detail,))
+
+
+def _accesses(traffic: Traffic, chip: Chip) -> Iterator[tuple[Place, list[Access]]]:
+    reader = AccessReader(chip, traffic.addresses)
+    for transfer in transfers(s for s in traffic.steps if isinstance(s, Start | Stop | Octet)):
+        first: BusEvent = transfer.events[0]
+        place = Place(first.time_ns if traffic.capture.timed else None, first.line)
+        yield place, [access for access in reader.take(transfer) if access.writes]
+
+
+def _effect(access: Access, field: Field) -> tuple[object, ...]:
+    code = field.extract(access.word)
+    return field.role, wording.meaning(access.chip, field, code)
+
+
+def _writes(traffic: Traffic, chip: Chip, sibling: Chip) -> Iterator[Difference]:
+    for (place, ours), (_, theirs) in zip(
+        _accesses(traffic, chip), _accesses(traffic, sibling), strict=True
+    ):
+        shown = []
+        for these, those in ((theirs, ours), (ours, theirs)):
+            same = {_effect(access, field) for access in those for field in access.fields}
+            texts = [
+                field_text(access.chip, field, field.extract(access.word))
+                for access in these
+                for field in access.fields
+                if _effect(access, field) not in same and _matters(access, field, those)
+            ]
+            shown.append(", ".join(dict.fromkeys(texts)) or "nothing of the kind")
+        if len(set(shown)) > 1 and (access := (ours or theirs)[0]).address is not None:
+            value = f" of {wording.word(access.chip, access.word)}" if access.whole else ""
+            summary = f"the write{value} to register 0x{access.address:02X} means something else"
+            details = (f"{c.name}: {text}" for c, text in zip((sibling, chip), shown, strict=True))
+            yield Difference(place, "write", summary, tuple(details))
+
+
+def _matters(access: Access, field: Field, others: list[Access]) -> bool:
+    """A field that only one chip has does no harm while it is written with its default."""
+    shared = any(field.role == other.role for each in others for other in each.fields)
+    return shared or field.extract(access.word) != field.reset
+
+
+def _answers(ours: Effects, theirs: Effects) -> Iterator[Difference]:
+    chip, sibling = ours.twin.chip, theirs.twin.chip
+    for our, their in zip(ours.answers, theirs.answers, strict=True):
+        if our.value == their.value:
+            continue
+        if our.move.kind == "write":
+            did = "acknowledges" if their.value else "refuses"
+            summary = f"the {sibling.name} {did} the byte 0x{our.move.value:02X}"
+            yield Difference(our.place, "answer", summary)
+            continue
+        register = our.register
+        details = tuple(
+            f"{each.name}: {_fields(each, register, answer.value, our.value ^ their.value)}"
+            for each, answer in ((sibling, their), (chip, our))
+            if wording.register_bytes(each) == 1 and each.register(register)
+        )
+        summary = f"a read of register 0x{register:02X} gives 0x{their.value:02X}"
+        yield Difference(our.place, "answer", f"{summary}, not 0x{our.value:02X}", details)
+
+
+def _fields(chip: Chip, address: int, word: int, mask: int) -> str:
+    fields = (f for f in chip.fields.values() if f.address == address and f.mask & mask)
+    return ", ".join(field_text(chip, field, field.extract(word)) for field in fields)
+
+
+def _flags(traffic: Traffic, own: Judgement, sibling: Chip) -> Iterator[Difference]:
+    """The twins' boards have no fault, so the captured flags are held against the sibling."""
+    known = {(each.place, each.field) for each in own.disagreements}
+    for each in judge(traffic, sibling).disagreements:
+        field = sibling.fields.get(each.field)
+        is_shared = field and field.clears != "never" and field.name in own.findings.news
+        if is_shared and (each.place, each.field) not in known:
+            summary = f"{each.field} clears differently on the {sibling.name}"
+            yield Difference(each.place, "flag", summary, (each.detail,), each.repeats)
