@@ -9,8 +9,10 @@
 #include <memory>
 
 #include "Vtop.h"
+#include "main_clock.h"
 #include "verilated.h"
 #include "verilated_vpi.h"
+#include "watch.h"
 
 namespace {
 
@@ -66,19 +68,23 @@ int main(int argc, char** argv) {
     Verilated::addExitCb(wrap_up, nullptr);
     VerilatedVpi::callCbs(cbStartOfSimulation);
 
-    constexpr uint64_t NEVER = ~0ULL;
     uint64_t alarm = NEVER;  // the time of Python's next timer
     bool woken = true;
+    Watch watch{context};
+    MainClock clock{context};
     while (!context.gotFinish()) {
         top->eval();
-        woken |= report_changes();
+        if (watch.moved()) woken |= report_changes();
         if (woken) {
             settle(*top);
+            watch.moved();
             alarm = VerilatedVpi::cbNextDeadline();
         }
-        const uint64_t next = std::min(alarm, top->eventsPending() ? top->nextTimeSlot() : NEVER);
+        const uint64_t next = std::min({alarm, clock.next_edge(context.time()),
+                                        top->eventsPending() ? top->nextTimeSlot() : NEVER});
         if (next == NEVER || context.gotFinish()) break;
         context.time(next);
+        clock.reach(next);
         woken = woken && VerilatedVpi::callCbs(cbNextSimTime);
         if (next == alarm) {
             VerilatedVpi::callTimedCbs();

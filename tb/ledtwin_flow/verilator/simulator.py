@@ -23,10 +23,13 @@ from ledtwin_flow.verilator.installation import find_verilator
 _OBJECTS, _PROGRAM, _CONTROL = "obj", "sim", "ledtwin.vlt"
 # The parts of Verilator's library that are the same with and without waves or coverage.
 _CORE = ("verilated", "verilated_dpi", "verilated_threads", "verilated_timing", "verilated_vpi")
-_MAIN = Path(__file__).with_name("main.cpp")
+_MAIN = "main.cpp"
+_OWN_CPP = [Path(__file__).with_name(name) for name in (_MAIN, "main_clock.h", "watch.h")]
 _FLAGS = (
     *("--cc", "--exe", "--vpi", "--timing", "-O3", "--prefix", "Vtop", "--no-MMD", "--quiet"),
-    *("--timescale", "1ns/1ps", "--relative-includes", "--assert", "--no-assert-case"),
+    *("--timescale", "1ns/1ps", "--relative-includes", "-DLEDTWIN_MAIN_CLOCK"),
+    # Before the reset, a `unique case` sees random values, and would fail a right design.
+    *("--assert", "--no-assert-case"),
     *("-Wno-fatal", "-Wno-lint", "-Wno-style", "-Wno-INITIALDLY", "-Wno-ZERODLY"),
     # With no X, a flip-flop that nothing resets shows itself by starting at random.
     *("--x-initial", "unique", "--x-assign", "unique", "--x-initial-edge"),
@@ -49,7 +52,7 @@ class Verilator(Simulator):
         # The C++ holds all that sources, includes, defines and flags mean, so none is overlooked.
         objects = build.folder / _OBJECTS
         generated = sorted(f for f in objects.iterdir() if f.suffix in (".cpp", ".h", ".mk"))
-        key = self._key(file.read_bytes() for file in (*generated, _MAIN))
+        key = self._key(file.read_bytes() for file in (*generated, *_OWN_CPP))
         if cache.fetch("verilator", key, objects):
             return f"{said}the compiled model was taken from the cache\n", True
         # Verilator's own library is most of the work, and is the same for every design.
@@ -76,7 +79,8 @@ class Verilator(Simulator):
 
     def build_commands(self, build: Build) -> list[Command]:
         rtl = build.design.rtl
-        shutil.copyfile(_MAIN, build.folder / _MAIN.name)
+        for file in _OWN_CPP:
+            shutil.copyfile(file, build.folder / file.name)
         (build.folder / _CONTROL).write_text(_control(build), encoding="ascii")
         arguments = [
             *(self._tool.program, *_FLAGS, "--top-module", build.top, "-Mdir", _OBJECTS),
@@ -84,7 +88,7 @@ class Verilator(Simulator):
             *(("--coverage-line", "--coverage-toggle") if build.coverage else ()),
             *(f"-I{folder}" for folder in (build.design.folder, *rtl.include_dirs)),
             *(f"-D{name}={value}" for name, value in rtl.defines.items()),
-            *(_CONTROL, _MAIN.name),
+            *(_CONTROL, _MAIN),
             *(_lasting_name(source, build) for source in build.sources),
         ]
         return [

@@ -9,6 +9,7 @@ from ledtwin_tb.harness import layout
 from ledtwin_tb.run_spec import DESIGN_MODULE, HARNESS_TOP
 
 _FALLBACK_SWITCHING_HZ = 400_000
+_UNSEEN = ("clk_i", "clk_req_o")  # they change too often for Verilator to watch them for Python
 
 
 def write_harness(chip: Chip, folder: Path) -> list[Path]:
@@ -39,7 +40,7 @@ def handles(chip: Chip) -> tuple[tuple[str, str, bool], ...]:
     driven = [layout.signal(pin) for group in ("power", "faults") for pin in groups.get(group, ())]
     written = {"": [*driven, "ocp_i"], "_dim": ["command"], "_i2c": ["command"]}
     read = {
-        "": [pin for pin in chip.pins if pin not in written[""]],
+        "": [pin for pin in chip.pins if pin not in (*written[""], *_UNSEEN)],
         "_dim": ["taken"],
         "_i2c": ["done", "sampled", "stopped"],
         "_recorder": ["ring", "written", "wake"],
@@ -53,7 +54,8 @@ def handles(chip: Chip) -> tuple[tuple[str, str, bool], ...]:
 
 
 def _signals(chip: Chip) -> Iterator[str]:
-    driven, muxes = [], []
+    driven, muxes = ["begun"], []
+    yield "reg  begun;"
     for name, pin in chip.pins.items():
         span = f"[{pin.width - 1}:0] " if pin.width > 1 else ""
         if name in layout.SWITCHED:
@@ -128,7 +130,8 @@ def _recorders(chip: Chip) -> Iterator[str]:
         # The register mirror must hear of a power reset at once.
         urgent = ", .WAKE_EVERY(1)" if group == "power" else ""
         yield f"{HARNESS_TOP}_recorder #(.WIDTH({sum(widths.values())}), {ring}{urgent})"
-        yield f"  {group}_log (.pins_i({{{', '.join(map(layout.signal, reversed([*widths])))}}}));"
+        pins = ", ".join(map(layout.signal, reversed([*widths])))
+        yield f"  {group}_log (.begun_i(begun), .pins_i({{{pins}}}));"
 
 
 def _waves() -> Iterator[str]:

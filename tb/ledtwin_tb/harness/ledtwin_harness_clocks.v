@@ -14,9 +14,16 @@ module ledtwin_harness_clocks (
   // An unknown request keeps the clock running, so that a synchronous reset can settle it.
   wire running = clk_req_i !== 1'b0;
 
+  // A stopped clock costs no events. It resumes on its old grid, and not in step with its cause.
+`ifdef LEDTWIN_MAIN_CLOCK
+  // A delay is dear in a Verilated model, so its main loop makes this clock, by the rule below.
+  reg  main_clock  /* verilator public_flat_rw */;
+  wire main_clock_runs  /* verilator public_flat_rd */ = running;
+
+  always @* clk_o = main_clock;
+`else
   real rise_ns;
 
-  // A stopped clock costs no events. It resumes on its old grid, and not in step with its cause.
   initial begin
     clk_o = 1'b0;
     forever begin
@@ -32,6 +39,7 @@ module ledtwin_harness_clocks (
       end
     end
   end
+`endif
 
   initial begin
     clk_slow_o = 1'b0;

@@ -10,6 +10,7 @@ module ledtwin_harness_cycles (
 
   initial begin
     cycle_o = 2'b00;
+    #1;  // until now, a two-state simulator may give ocp_i any value
     forever begin
       wait (ocp_i || cycle_o[0]);
       @(posedge clk_sw_i) cycle_o = {!cycle_o[1], ocp_i};

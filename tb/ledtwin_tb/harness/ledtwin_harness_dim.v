@@ -15,24 +15,31 @@ module ledtwin_harness_dim (
   time period_ns = 0;
   time high_ns = 0;
 
-  // A delay cannot be called off, so each carries a number, and only the latest one counts.
-  reg [31:0] alarm = 32'd0;
-  reg [31:0] awaited = 32'd1;
+  // A delay cannot be called off, so an alarm counts only if it rings at the time that is due.
+  reg  alarm = 1'b0;
+  time due_ns = 0;
+  time wait_ns;
+  reg  due;
 
   initial dim_o = 1'b0;
 
-  always @(command or alarm) begin
-    if (command[65] != taken && (command[64] || period_ns == 0 || (alarm == awaited && !dim_o))) begin
+  always @(command or posedge alarm) begin
+    alarm <= 1'b0;
+    due     = period_ns != 0 && $time == due_ns;
+    wait_ns = 0;
+    if (command[65] != taken && (command[64] || period_ns == 0 || (due && !dim_o))) begin
       period_ns = {32'd0, command[63:32]};
-      high_ns = {32'd0, command[31:0]};
-      dim_o   = high_ns != 0;
-      awaited = awaited + 1;
-      if (period_ns != 0) alarm <= #(high_ns) awaited;
+      high_ns   = {32'd0, command[31:0]};
+      dim_o     = high_ns != 0;
+      if (period_ns != 0) wait_ns = high_ns;
       taken = command[65];
-    end else if (alarm == awaited) begin
+    end else if (due) begin
       dim_o   = !dim_o;
-      awaited = awaited + 1;
-      alarm <= #(dim_o ? high_ns : period_ns - high_ns) awaited;
+      wait_ns = dim_o ? high_ns : period_ns - high_ns;
+    end
+    if (wait_ns != 0) begin
+      due_ns = $time + wait_ns;
+      alarm <= #(wait_ns) 1'b1;
     end
   end
 

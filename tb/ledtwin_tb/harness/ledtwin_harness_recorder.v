@@ -9,6 +9,7 @@ module ledtwin_harness_recorder #(
   parameter PAGES      = 64,
   parameter WAKE_EVERY = PAGE * PAGES / 2
 ) (
+  input wire             begun_i,  // changes once, so that even pins that never do get an entry
   input wire [WIDTH-1:0] pins_i
 );
 
@@ -24,14 +25,13 @@ module ledtwin_harness_recorder #(
   real       unknown_at;
 
   // A change replaces an entry of the same nanosecond, unless that one held X or Z for any time.
-  always begin
+  always @(pins_i or begun_i) begin
     now_ns = $time;
     if (written == 0 || now_ns != last_ns) append;
     else if (unknown) if ($realtime > unknown_at) append;
     ring[slot/PAGE][slot%PAGE*ENTRY+:ENTRY] = {now_ns[TIME_BITS-1:0], pins_i};
     unknown = ^pins_i === 1'bx;
     if (unknown) unknown_at = $realtime;
-    @(pins_i);
   end
 
   task append;
