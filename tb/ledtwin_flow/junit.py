@@ -1,7 +1,6 @@
 """Results as JUnit XML: a suite for each chip, and a case for each run."""
 
 from collections import defaultdict
-from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ledtwin_flow.report.conditions import conditions
@@ -11,8 +10,7 @@ from ledtwin_flow.report.totals import Document
 _COUNTED = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
 
 
-def to_junit(document: Any) -> str:
-    document = document if isinstance(document, dict) else document.document()
+def to_junit(document: Document) -> str:
     root = Element("testsuites", name="ledtwin regress", time=f"{document['wall_s']:.1f}")
     runs = defaultdict(list)
     for run in document["runs"]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from xml.etree.ElementTree import Element
 
-from ledtwin_flow.report.coverage import CODE_KINDS
+from ledtwin_flow.report.coverage import CODE_KINDS, measured_code
 from ledtwin_flow.report.markup import Content, badge, h, table
 from ledtwin_flow.report.mutation import killed, score
 from ledtwin_flow.report.plan import TONES, in_scope
@@ -17,7 +17,7 @@ _Answer = tuple[str, str, list[str]]  # its tone, its headline, and its lines
 
 def answers(document: Document) -> Element:
     questions = (
-        ("Was everything in the datasheet tested?", "plan", _tested(document)),
+        ("Was the whole datasheet tested?", "plan", _tested(document)),
         ("What was never reached?", "coverage", _reached(document)),
         ("Would the checks have noticed a bug?", "mutation", _noticed(document)),
     )
@@ -61,9 +61,11 @@ def _reached(document: Document) -> _Answer:
     lines = [f"Passing runs reached {hit} of {bins} functional bins ({share(hit, bins)})."]
     if left := sum(len(names) for chip in chips for names in chip.get("left_out", {}).values()):
         lines.append(f"This design is not asked to reach {left} more.")
-    code = (document.get("code_coverage") or {}).values()
+    code = measured_code(document).values()
     missed = {k: sum(chip[k]["points"] - chip[k]["hit"] for chip in code) for k in CODE_KINDS}
     shares = f"Code: {_code_shares(list(code))}." if code else "Code coverage was not measured."
+    if code and (unmeasured := len(chips) - len(code)):
+        shares += f" Not measured on {count(unmeasured, 'chip')}."
     if hit < bins:
         gated = 100 * hit < (document.get("min_coverage") or 0) * bins and document["complete"]
         return "bad" if gated else "warn", count(bins - hit, "functional bin"), [*lines, shares]
@@ -95,7 +97,7 @@ def _noticed(document: Document) -> _Answer:
 
 
 def by_chip(document: Document, totals: Totals) -> Content:
-    code, mutation = document.get("code_coverage") or {}, document.get("mutation") or {}
+    code, mutation = measured_code(document), document.get("mutation") or {}
     rows = []
     for name, chip in document["chips"].items():
         runs, plan = totals.chips[name], document["plan"]["chips"][name]

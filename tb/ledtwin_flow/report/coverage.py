@@ -55,9 +55,14 @@ def _point(name: str, point: Document) -> list[Content]:
     ]
 
 
-def code(document: Document) -> Element | None:
+def measured_code(document: Document) -> dict[str, Document]:
+    """By chip. One that did not build has an entry, but no points."""
     chips = document.get("code_coverage") or {}
-    folds = [_code(name, entry) for name, entry in chips.items()]
+    return {name: e for name, e in chips.items() if any(e[kind]["points"] for kind in CODE_KINDS)}
+
+
+def code(document: Document) -> Element | None:
+    folds = [_code(name, entry) for name, entry in measured_code(document).items()]
     return section("code", "Code coverage", folds) if folds else None
 
 

@@ -6,7 +6,8 @@ from xml.etree.ElementTree import Element
 
 from ledtwin.units import at, span
 from ledtwin_flow.report.markup import Content, h
-from ledtwin_flow.report.picture import UNKNOWN, Signal, Value, View
+from ledtwin_flow.report.picture import View
+from ledtwin_flow.report.signals import UNKNOWN, Signal, Value
 
 _WIDTH, _LEFT, _RIGHT = 960, 130, 950
 _TOP, _ROW, _HIGH, _AXIS = 24, 26, 16, 22
@@ -18,12 +19,13 @@ _Stretch = tuple[float, float, Value]
 
 
 def draw(view: View) -> Element:
-    bottom = _TOP + _ROW * len(view.signals)
+    bottom = _TOP + _ROW * (len(view.signals) + bool(view.words))
     caption = f"{view.title}: {at(view.start_ns)} to {at(view.end_ns)}"
     picture = h(
         "svg",
         _axis(view, bottom),
         [_row(view, signal, _TOP + _ROW * number) for number, signal in enumerate(view.signals)],
+        _words(view, bottom - _ROW) if view.words else None,
         _marks(view, bottom),
         viewBox=f"0 0 {_WIDTH} {bottom + _AXIS}",
         role="img",
@@ -71,7 +73,7 @@ def _marks(view: View, bottom: int) -> Iterator[Element]:
 def _stretches(view: View, signal: Signal) -> list[_Stretch]:
     """Each value's place. One narrow pulse stays a pulse, and many together become a band."""
     earlier = signal.before(view.start_ns)
-    later = [change for change in signal.changes[len(earlier) :] if change[0] <= view.end_ns]
+    later = [change for change in signal.after(view.start_ns) if change[0] <= view.end_ns]
     values = [earlier[-1][1] if earlier else UNKNOWN, *(value for _, value in later)]
     edges = [_LEFT, *(_x(view, when) for when, _ in later), _RIGHT]
     stretches: list[_Stretch] = []
@@ -88,13 +90,14 @@ def _stretches(view: View, signal: Signal) -> list[_Stretch]:
 
 def _row(view: View, signal: Signal, y: int) -> Element:
     top = y + (_ROW - _HIGH) // 2
-    low, line = top + _HIGH, ""
+    low, line, shade = top + _HIGH, "", ""
     parts: list[Content] = []
     joined = False
     for left, right, value in _stretches(view, signal):
         if isinstance(value, int) and not signal.as_number:
             level = top if value else low
             line += f"V{level}H{right}" if joined else f"M{left} {level}H{right}"
+            shade += f"M{left} {top}H{right}V{low}H{left}Z" * value
             joined = True
             continue
         kinds = {UNKNOWN: "unknown", _BUSY: "busy"}
@@ -109,8 +112,22 @@ def _row(view: View, signal: Signal, y: int) -> Element:
         h("rect", x=0, y=y, width=_WIDTH, height=_ROW) if signal.wrong else None,
         h("text.name", signal.name, x=_LEFT - 8, y=low - 4),
         parts,
+        h("path.high", d=shade) if shade else None,
         h("path.wave", d=line) if line else None,
     )
+
+
+def _words(view: View, y: int) -> Iterator[Element]:
+    """The traffic, in the notation of the messages."""
+    top = y + (_ROW - _HIGH) // 2
+    low = top + _HIGH
+    yield h("text.name", "on the bus", x=_LEFT - 8, y=low - 4)
+    for word in view.words:
+        left, right = _x(view, word.start_ns), _x(view, word.end_ns)
+        if word.end_ns > word.start_ns:
+            yield h("path.byte", d=f"M{left} {top}H{right}V{low}H{left}Z")
+        if word.end_ns == word.start_ns or len(word.text) * _LETTER < right - left:
+            yield h("text", word.text, x=f"{(left + right) / 2:.1f}", y=low - 4)
 
 
 def _label(signal: Signal, value: Value) -> str:

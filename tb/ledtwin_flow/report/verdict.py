@@ -78,7 +78,7 @@ def _limits(document: Document, totals: Totals) -> list[Content]:
     waived = sum(waiver["mismatches"] for chip in chips for waiver in chip["waivers"])
     changed = sorted({name for chip in chips for name in (*chip["assumed"], *chip["settings"])})
     limits = (
-        (left, "plan", f"Only selected tests ran, and {count(left, 'test')} did not"),
+        (left, "plan", f"Not a whole regression: {count(left, 'test')} not selected"),
         (absent, "exceptions", f"Not verified, since the design lacks it: {some(absent, _NAMED)}"),
         (waived, "exceptions", f"{count(waived, 'mismatch', 'mismatches')} waived"),
         (totals.expected, "expected", f"{count(len(totals.expected), 'run')} failed as expected"),

@@ -101,7 +101,7 @@ class _Chip:
         known = {assumption["name"] for assumption in self._chip.get("assumptions", ())}
         return {
             "datasheet": self._datasheet,
-            "status": _worst(counts or [FAILED]),
+            "status": _worst([*counts, PASSED if self._complete else INCOMPLETE]),
             "counts": {status: counts[status] for status in WORST_FIRST if counts[status]},
             "points": points,
             "out_of_scope": [
