@@ -4,6 +4,8 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
+_AGREES = 1 << 200  # in the place of a time: later than any
+
 
 @dataclass(frozen=True)
 class Start:
@@ -48,7 +50,7 @@ class Decoder:
     def __init__(self, spike_ns: int = 0) -> None:
         self._spike_ns = spike_ns
         self._levels: list[int] = []  # SCL and SDA, behind the filter
-        self._differs_since: list[int | None] = [None, None]
+        self._differs_since = [_AGREES, _AGREES]
         self._pulled = 0
         self.bits: list[Bit] = []  # of the byte in progress
         self.clock_edges: deque[tuple[int, int]] = deque(maxlen=4)  # SCL's last times and levels
@@ -59,25 +61,27 @@ class Decoder:
             self._levels = [scl, sda]
             return []
         symbols = self.flush(time_ns)
-        for line, level in enumerate((scl, sda)):
+        since = self._differs_since
+        for line, level in ((0, scl), (1, sda)):
             if level == self._levels[line]:
-                self._differs_since[line] = None
-            elif self._differs_since[line] is None:
-                self._differs_since[line] = time_ns
-        if self._differs_since[0] == time_ns:
+                since[line] = _AGREES
+            elif since[line] == _AGREES:
+                since[line] = time_ns
+        if since[0] == time_ns:
             self._pulled = pulled
         return symbols
 
     def flush(self, time_ns: int) -> list[Symbol]:
         """The symbols that are certain if the lines have not moved before `time_ns`."""
         symbols: list[Symbol] = []
-        since = self._differs_since
-        for edge_ns in sorted({t for t in since if t is not None and time_ns - t > self._spike_ns}):
+        since, before_ns = self._differs_since, time_ns - self._spike_ns
+        while since[0] < before_ns or since[1] < before_ns:
+            edge_ns = min(since)
             was_high = self._levels[0]
             clock_moved = since[0] == edge_ns
             for line in (0, 1):
                 if since[line] == edge_ns:
-                    since[line] = None
+                    since[line] = _AGREES
                     self._levels[line] ^= 1
             sda = self._levels[1]
             if clock_moved:
