@@ -69,6 +69,13 @@ def test_the_list_of_assumed_tests_names_only_real_tests_and_assumptions(name):
     assert {each for names in assumed_tests(name).values() for each in names} <= assumptions
 
 
+def test_what_a_point_states_can_be_set(name):
+    settable = {"bus.max_khz", "bus.spike_filter"}
+    for chip in map(chip_named, CHIPS):
+        settable |= {each.name for each in chip.assumptions.values() if each.value is not None}
+    assert {key for point in points_of(name) for key, _ in point.stated} <= settable
+
+
 def test_every_section_is_a_heading_of_the_datasheet(name):
     """A heading begins a line, or follows a list's number or a caption, and may run over lines."""
     text = datasheet(name)

@@ -44,13 +44,14 @@ def _tested(document: Document) -> _Answer:
         evaluation.FAILED: f"No: {count(counts[evaluation.FAILED], 'point')} failed",
         evaluation.INCOMPLETE: "No: not every test ran",
         evaluation.EXPECTED: "No: tests are known to fail",
+        evaluation.NOT_VERIFIED: f"No: {count(counts[plan['status']], 'point')} not verified",
     }
     lines = [f"{evaluation.tally(counts)}."]
     if waived:
         lines.append(f"A mismatch was waived in the tests of {count(waived, 'point')}.")
     lines.append(f"Out of scope: {count(analog, 'analog statement')}.")
     tone = "warn" if waived and plan["status"] == PASSED else TONES[plan["status"]]
-    return tone, headlines.get(plan["status"], "No: features are absent"), lines
+    return tone, headlines[plan["status"]], lines
 
 
 def _reached(document: Document) -> _Answer:

@@ -55,10 +55,15 @@ def _topic(topic: str, points: list[Document]) -> Element:
     counts = {status: statuses.count(status) for status in statuses}
     worst = min(counts, key=evaluation.WORST_FIRST.index)
     points = sorted(points, key=lambda point: evaluation.WORST_FIRST.index(point["status"]))
+    flagged = worst not in (PASSED, INCOMPLETE, NOT_ON_CHIP)
+    passed = [_row(point) for point in points if point["status"] == PASSED] if flagged else []
     return fold(
         [topic, " ", badge(evaluation.tally(counts), TONES[worst])],
-        table(_HEADS, [_row(point) for point in points], "plan"),
-        opened=worst == FAILED,
+        table(_HEADS, [_row(p) for p in points if not flagged or p["status"] != PASSED], "plan"),
+        fold(f"Passed: {len(passed)}", table(_HEADS, passed, "plan"))
+        if flagged and passed
+        else None,
+        opened=flagged,
     )
 
 

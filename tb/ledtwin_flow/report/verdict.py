@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 from ledtwin_flow.report.markup import Content, bullets, h
 from ledtwin_flow.report.text import clipped, count, grouped, some
 from ledtwin_flow.report.totals import Document, Totals, tally
+from ledtwin_flow.test_plan.evaluation import NOT_VERIFIED
 
 _NAMED = 6
 
@@ -77,9 +78,12 @@ def _limits(document: Document, totals: Totals) -> list[Content]:
     absent = sorted({feature for chip in chips for feature in chip["absent"]})
     waived = sum(waiver["mismatches"] for chip in chips for waiver in chip["waivers"])
     changed = sorted({name for chip in chips for name in (*chip["assumed"], *chip["settings"])})
+    plans = document["plan"]["chips"].values()
+    unverified = sum(plan["counts"].get(NOT_VERIFIED, 0) for plan in plans)
     limits = (
         (left, "plan", f"Not a whole regression: {count(left, 'test')} not selected"),
-        (absent, "exceptions", f"Not verified, since the design lacks it: {some(absent, _NAMED)}"),
+        (unverified, "plan", f"{count(unverified, 'point')} of the test plan not verified"),
+        (absent, "exceptions", f"Absent from the design: {some(absent, _NAMED)}"),
         (waived, "exceptions", f"{count(waived, 'mismatch', 'mismatches')} waived"),
         (totals.expected, "expected", f"{count(len(totals.expected), 'run')} failed as expected"),
         (changed, "exceptions", f"Set by the user: {some(changed, _NAMED)}"),

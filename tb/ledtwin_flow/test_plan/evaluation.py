@@ -12,7 +12,7 @@ Document = dict[str, Any]
 FAILED = "failed"
 INCOMPLETE = "incomplete"  # a test that could have run did not
 EXPECTED = "expected failure"
-NOT_VERIFIED = "not verified"  # the design lacks the feature
+NOT_VERIFIED = "not verified"  # the design lacks the feature, or is held to something else
 PASSED = "passed"
 NOT_ON_CHIP = "not on chip"  # a chip file took the feature away
 WORST_FIRST = (FAILED, INCOMPLETE, EXPECTED, NOT_VERIFIED, PASSED, NOT_ON_CHIP)
@@ -89,6 +89,8 @@ class _Chip:
         self._datasheet = self._chip.get("datasheet", name)
         self._complete = document["complete"]
         self._runs = dict(runs)
+        self._values = {each["name"]: each["value"] for each in self._chip.get("assumptions", ())}
+        self._values |= self._chip["settings"]
         self._not_run = {entry["test"]: entry for entry in self._chip["not_run"]}
         self._cover = document.get("coverage", {}).get(name, {}).get("points", {})
 
@@ -98,7 +100,6 @@ class _Chip:
         counts = Counter(point["status"] for point in points)
         cited = {test for point in statements for test in point.tests}
         assumed = assumed_tests(self._datasheet)
-        known = {assumption["name"] for assumption in self._chip.get("assumptions", ())}
         return {
             "datasheet": self._datasheet,
             "status": _worst([*counts, PASSED if self._complete else INCOMPLETE]),
@@ -113,7 +114,7 @@ class _Chip:
                 {
                     "test": test,
                     "status": self._test(test),
-                    "assumes": [name for name in assumed.get(test, ()) if name in known],
+                    "assumes": [name for name in assumed.get(test, ()) if name in self._values],
                 }
                 for test in self._runs
                 if test not in cited
@@ -160,4 +161,11 @@ class _Chip:
         if not able:
             needs = dict.fromkeys(need for test in tests for need in self._not_run[test]["needs"])
             return NOT_VERIFIED, f"its tests need {', '.join(needs)}"
+        departures = [
+            f"{name} = {self._values[name]} in place of {value}"
+            for name, value in point.stated
+            if self._values.get(name, value) != value
+        ]
+        if departures and _worst(able) == PASSED:
+            return NOT_VERIFIED, f"the design is held to {', '.join(departures)}"
         return _worst(able), ""

@@ -7,6 +7,7 @@ from pathlib import Path
 from ledtwin.tomlfile import Table, read_toml
 
 _DATA = Path(__file__).parent / "data"
+_KEYS = ("text", "section", "needs", "stated", "tests", "cover", "also", "note", "out_of_scope")
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Point:
     text: str
     section: str
     needs: tuple[str, ...] = ()
+    stated: tuple[tuple[str, str], ...] = ()
     tests: tuple[str, ...] = ()
     cover: tuple[str, ...] = ()
     note: str = ""
@@ -32,8 +34,8 @@ def points_of(datasheet: str) -> tuple[Point, ...]:
         file = _table(topic)
         for name in file:
             entry = file.table(name)
-            entry.only("text", "section", "needs", "tests", "cover", "also", "note", "out_of_scope")
-            sections, also = entry.table("section"), entry.table("also")
+            entry.only(*_KEYS)
+            sections, also, stated = map(entry.table, ("section", "also", "stated"))
             if keys := _keys_for(datasheet, sections):
                 parts = [entry, *map(also.table, _keys_for(datasheet, also))]
                 point = Point(
@@ -42,6 +44,7 @@ def points_of(datasheet: str) -> tuple[Point, ...]:
                     text=entry.text("text"),
                     section=sections.text(keys[-1]),
                     needs=entry.texts("needs"),
+                    stated=tuple((key, stated.text(key)) for key in stated),
                     tests=tuple(test for part in parts for test in part.texts("tests")),
                     cover=tuple(each for part in parts for each in part.texts("cover")),
                     note=entry.text("note", ""),
