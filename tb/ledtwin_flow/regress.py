@@ -14,8 +14,8 @@ from threading import Event, Lock
 
 from ledtwin.errors import InputError
 from ledtwin_flow import limits
+from ledtwin_flow.code_coverage.collector import Collector
 from ledtwin_flow.code_coverage.report import write_report
-from ledtwin_flow.code_coverage.tally import Collector
 from ledtwin_flow.design import Target
 from ledtwin_flow.executor import Compiled, Executor, open_executor, say
 from ledtwin_flow.junit import to_junit

@@ -8,6 +8,7 @@ from pathlib import Path
 from threading import Event
 
 from ledtwin_flow import limits
+from ledtwin_flow.code_coverage.points import START_MARK
 from ledtwin_flow.design import Rtl, Target
 from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.process import Heartbeat, supervise
@@ -116,8 +117,17 @@ def simulate(
             return None
         if waves_file and dump and dump.exists():
             shutil.move(dump, waves_file)
+        if coverage_file and coverage_file.exists():
+            _add_start_counts(coverage_file)
         result = judge(
             run, options, ending, spec.report_file, launch.cocotb_results, heartbeat.sim_ns()
         )
         log.write(f"\nledtwin: {result.status}\n{result.message}\n".encode(errors="replace"))
         return result
+
+
+def _add_start_counts(file: Path) -> None:
+    """Verilator leaves its counts of time 0 in a second file; one is easier to pass on."""
+    if (start := file.with_name(f"{file.name}.start")).exists():
+        file.write_bytes(file.read_bytes() + START_MARK + start.read_bytes())
+        start.unlink()

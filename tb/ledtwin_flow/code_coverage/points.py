@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 KINDS = ("line", "branch", "toggle")
+START_MARK = b"# at time 0\n"  # between the two coverage.dat files that make a run's counts
 _RECORD = re.compile(rb"^C '(.*)' (\d+)$", re.MULTILINE)
 _TOGGLE = re.compile(r"(.*?)(?:\[(\d+)\])?:(0->1|1->0)")
 _ABOVE_THE_TOP = re.compile(r"^.*?\bdut\.\w+\.?")
@@ -38,17 +39,22 @@ class Point(NamedTuple):
         return [n for first, _, last in spans for n in range(int(first), int(last or first) + 1)]
 
 
-def read_counts(data: bytes) -> Iterator[tuple[str, Point, int]]:
-    """Each point of a coverage.dat, with its file's name and its count. Its `file` is left 0."""
-    for key, count in _RECORD.findall(data):
-        pairs = (field.partition(b"\x02") for field in key.split(b"\x01"))
-        fields = {name.decode(): _unescaped(value) for name, _, value in pairs}
-        kind, _, module = fields["page"].removeprefix("v_").partition("/")
-        if kind in KINDS:
-            instance = _ABOVE_THE_TOP.sub("", fields.get("h", ""))
-            place = int(fields["l"]), int(fields.get("n", 0))
-            point = Point(0, *place, kind, module, instance, fields["o"], fields.get("S", ""))
-            yield fields["f"], point, int(count)
+def read_counts(data: bytes) -> Iterator[tuple[bytes, int, int]]:
+    """Each point's key, its count at the end of the run, and its count at time 0."""
+    final, _, start = data.partition(START_MARK)
+    at_start = dict(_RECORD.findall(start))
+    for key, count in _RECORD.findall(final):
+        yield key, int(count), int(at_start.get(key, 0))
+
+
+def read_key(key: bytes) -> tuple[str, Point]:
+    """A point, with its `file` left 0, and that file's name."""
+    pairs = (field.partition(b"\x02") for field in key.split(b"\x01"))
+    fields = {name.decode(): _unescaped(value) for name, _, value in pairs}
+    kind, _, module = fields["page"].removeprefix("v_").partition("/")
+    instance = _ABOVE_THE_TOP.sub("", fields.get("h", ""))
+    place = int(fields["l"]), int(fields.get("n", 0))
+    return fields["f"], Point(0, *place, kind, module, instance, fields["o"], fields.get("S", ""))
 
 
 def _unescaped(value: bytes) -> str:

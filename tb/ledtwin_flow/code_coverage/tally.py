@@ -5,22 +5,14 @@ and a run that is merged twice counts once.
 """
 
 import json
-import os
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
-import ledtwin_rtl
 from ledtwin.errors import InputError
-from ledtwin_flow.code_coverage.exclusions import exclusions_for
-from ledtwin_flow.code_coverage.points import Point, read_counts
-from ledtwin_flow.design import Design
-from ledtwin_flow.sources import unmarked_text
+from ledtwin_flow.code_coverage.points import Point
 
 FORMAT = 1
-_PRAGMA = re.compile(r"(?://|/\*)\s*verilator\s+(coverage_(?:block_)?off)\b", re.IGNORECASE)
-_UNMARKED_COPY = re.compile(r"(\d+)-[^/]+")  # as simulation.build_target names it
 
 
 @dataclass
@@ -64,62 +56,3 @@ class Tally:
             raise InputError(f"cannot read the code coverage in {file}: {error.strerror}") from None
         except (ValueError, KeyError, TypeError, IndexError):
             raise InputError(f"{file} is not code coverage that this ledtwin can read") from None
-
-
-class Collector:
-    """Fills a tally from the files that simulations leave."""
-
-    def __init__(self, design: Design) -> None:
-        self._rules = exclusions_for(design)
-        self._base = Path(ledtwin_rtl.__file__).parent if design.kind == "stub" else design.folder
-        self._lines: list[list[str]] = []
-        self._numbers: dict[str, int] = {}  # of the files, by any name that they go by
-        self.tally = Tally(exclusions=[(rule.where, rule.reason) for rule in self._rules])
-        for file in (*design.rtl.sources, *design.included):
-            self._add_file(file)
-
-    def _add_file(self, file: Path) -> int:
-        self._numbers[os.path.realpath(file)] = number = len(self._lines)
-        path, base = Path(os.path.realpath(file)), self._base.resolve()
-        name = str(path.relative_to(base) if path.is_relative_to(base) else path)
-        try:
-            text = unmarked_text(file) or file.read_bytes().decode(errors="replace")
-        except OSError:
-            text = ""
-        self._lines.append(text.split("\n"))
-        self.tally.paths.append(str(path))
-        self.tally.names.append(name)
-        for line, words in enumerate(self._lines[-1], 1):
-            if found := _PRAGMA.search(words):
-                reason = f"the source says {found[1]}, so what follows is not counted"
-                self.tally.exclusions.append((f"{name}:{line}", reason))
-        return number
-
-    def _number(self, name: str) -> int:
-        if name not in self._numbers:
-            if copy := _UNMARKED_COPY.fullmatch(name):
-                self._numbers[name] = int(copy[1])
-            elif (real := os.path.realpath(name)) in self._numbers:
-                self._numbers[name] = self._numbers[real]
-            else:
-                self._numbers[name] = self._add_file(Path(name))
-        return self._numbers[name]
-
-    def add(self, data: bytes, passed: bool) -> None:
-        """A run that did not pass shows which points there are, and reaches none."""
-        counts = self.tally.counts
-        if counts and not passed:
-            return
-        for name, unplaced, count in read_counts(data):
-            point = unplaced._replace(file=self._number(name))
-            if point not in counts:
-                self._excuse(point)
-            counts[point] = max(counts.get(point, 0), count if passed else 0)
-
-    def _excuse(self, point: Point) -> None:
-        file = Path(self.tally.paths[point.file])
-        line = "".join(self._lines[point.file][point.line - 1 : point.line])
-        for number, rule in enumerate(self._rules):
-            if rule.covers(point, file, line):
-                self.tally.excused[point] = number
-                return
