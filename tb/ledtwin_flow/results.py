@@ -96,9 +96,6 @@ class Results:
     def of(self, selection: Selection) -> list[RunResult]:
         return [run for run in self.runs if run.chip == selection.target.chip.name]
 
-    def to_json(self) -> str:
-        return json.dumps(self.document(), indent=1) + "\n"
-
     def document(self) -> dict[str, Any]:
         runs = [_as_dict(run) for run in self.runs]
         selections = {s.target.chip.name: s for s in self.selections}

@@ -11,11 +11,9 @@ from ledtwin_flow.junit import to_junit
 from ledtwin_flow.merge import inputs
 from ledtwin_flow.merge.documents import merged, merged_mutation
 from ledtwin_flow.out_folder import OutFolder
-from ledtwin_flow.regress import JUNIT_FILE, RESULTS_FILE, withdraw
+from ledtwin_flow.regress import JUNIT_FILE, PAGE_FILE, RESULTS_FILE, withdraw
 from ledtwin_flow.report import to_html
 from ledtwin_flow.results import Document, concluded
-
-PAGE_FILE = "index.html"
 
 
 def merge_folders(folders: Sequence[Path], out: Path, min_coverage: float | None) -> Document:
