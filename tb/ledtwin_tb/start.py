@@ -32,8 +32,10 @@ def _withdraw() -> None:
 def start() -> None:
     gc.disable()
     sys.modules.setdefault("pytest", _DeferredPytest("pytest"))
-    import_module("cocotb.regression")
+    manager = import_module("cocotb.regression").RegressionManager
     _withdraw()
+    # This imports most of pytest before it finds that no assertion is to be rewritten.
+    manager.setup_pytest_assertion_rewriting = staticmethod(lambda: None)
     del os.environ["PYGPI_USERS"]  # it names this function; without it, cocotb starts as usual
     load_entry()
     gc.freeze()  # what the imports made lives to the end, so no collection need look at it

@@ -129,6 +129,11 @@ class Board(Stage):
             amps = min(amps, set_a) if starved else set_a
         return 1e3 * amps
 
+    def peaks_ma(self) -> tuple[float, ...]:
+        """`peak_ma` of every string."""
+        circuit, vout_v = self._circuit, self.vout_v
+        return tuple([1e3 * circuit.string_a(k, vout_v) for k in range(self.chip.channels)])
+
     def average_ma(self, string: int) -> float:
         share = self._circuit.conditions.shares[self._index(string)]
         return self.peak_ma(string) * (1 if self.is_grounded(string) else share)

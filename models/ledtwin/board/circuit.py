@@ -30,7 +30,8 @@ class Circuit:
         self._figures = figures = parts.sheet.figures
         pins, strings = conditions.pins, conditions.strings
         self.sink_a = self.sink_at(pins.get("level_o", 0))
-        self.forward_v = [string.length * parts.led.volts(self.sink_a) for string in strings]
+        led_v = parts.led.volts(self.sink_a)
+        self.forward_v = [string.length * led_v for string in strings]
 
         self.low_v = figures["led_low_v"]
         high_v = parts.short_threshold_v
@@ -54,6 +55,7 @@ class Circuit:
         if pins.get("headroom_o"):
             self.headroom_v = figures["raised_headroom_v"]
         self.target_v = self._target_v()
+        self._last_load = 0.0, 0.0
 
     def sink_at(self, code: int) -> float:
         """The current that a sink is set to at this DAC code."""
@@ -85,12 +87,14 @@ class Circuit:
         return max(vout_v - self.forward_v[index], 0.0)
 
     def load_a(self, vout_v: float) -> float:
-        total = vout_v / (self._figures["bleed_kohm"] * 1e3)
-        for index, string in enumerate(self.conditions.strings):
-            share = 1.0 if string.grounded else self.conditions.shares[index]
-            if share and not string.open:
-                total += share * self.string_a(index, vout_v)
-        return total
+        if vout_v != self._last_load[0]:  # a leg asks again and again where it starts
+            total = vout_v / (self._figures["bleed_kohm"] * 1e3)
+            for index, string in enumerate(self.conditions.strings):
+                share = 1.0 if string.grounded else self.conditions.shares[index]
+                if share and not string.open:
+                    total += share * self.string_a(index, vout_v)
+            self._last_load = vout_v, total
+        return self._last_load[1]
 
     def boost_a(self, peak_a: float, vout_v: float) -> float:
         """What the converter delivers to the output."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,12 @@ class String:
     open: bool = False
     grounded: bool = False
 
-    @property
+    @cached_property
     def length(self) -> float:
         """How many nominal LEDs its forward voltage is worth."""
         return (self.leds - self.shorted) * self.scale
 
-    @property
+    @cached_property
     def sinks(self) -> bool:
         """Whether its current goes through the chip's sink."""
         return not (self.open or self.grounded)

@@ -98,7 +98,7 @@ class Core:
             rose, fell = self.dim_waveform.last_edges(until)
             self.model.pins["dim_i"] = int(rose > fell)
             self.model.counter.catch_up(rose, fell)
-        for index, waveform in enumerate(self.outputs().sinks):
+        for index, waveform in enumerate(self._stage.outputs.sinks):
             if waveform.toggles:
                 self.model.strings.catch_up(index, *waveform.last_edges(until))
 
@@ -110,13 +110,14 @@ class Core:
                 model.facts.log.clear()
                 self._stage.update(now, model.facts.latest, self.dim_waveform)
             waveforms = self.outputs().sinks
-            model.set("led_on_o", sum(w.is_on(now) << k for k, w in enumerate(waveforms)))
+            model.set("led_on_o", sum([w.is_on(now) << k for k, w in enumerate(waveforms)]))
             model.advance(now)
             if not model.facts.log:
                 break
             moved = False
 
-        times = [w.next_edge(now) for k, w in enumerate(waveforms) if model.strings.needs_edges(k)]
+        toggling = [(k, w) for k, w in enumerate(waveforms) if w.toggles]
+        times = [w.next_edge(now) for k, w in toggling if model.strings.needs_edges(k)]
         if self.dim_waveform.toggles:
             if now < self._dim_until and model.powered:
                 times.append(self.dim_waveform.next_edge(now))

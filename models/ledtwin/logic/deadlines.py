@@ -17,17 +17,18 @@ class Truth(NamedTuple):
 
     @staticmethod
     def of(answers: Collection[object]) -> "Truth":
-        return Truth(any(answers), all(answers))
+        return _TRUTHS[any(answers)][all(answers)]
 
     def __and__(self, other: "Truth") -> "Truth":
-        return Truth(self.may and other.may, self.must and other.must)
+        return _TRUTHS[self.may and other.may][self.must and other.must]
 
     def __invert__(self) -> "Truth":
-        return Truth(not self.must, not self.may)
+        return _TRUTHS[not self.must][not self.may]
 
 
 NO = Truth(False, False)
 YES = Truth(True, True)
+_TRUTHS = (NO, Truth(False, True)), (Truth(True, False), YES)  # to look one up is faster
 
 
 def surely(condition: object) -> Truth:

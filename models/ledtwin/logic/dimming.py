@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import floor
+from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 
 from ledtwin.chip.description import Chip, Meaning
@@ -19,6 +20,7 @@ _HAIR = 1e-9  # keeps a product that is a whole number from being floored to the
 
 SETTINGS = ("dim_mode", "mode_strap", "transfer_point", "mix_rate", "duty", "dim_scale")
 READS = (*SETTINGS, "measured", "chopped", "awake")
+_READ = itemgetter(*READS)
 
 
 class Duty(NamedTuple):
@@ -105,7 +107,7 @@ def chopped(chip: Chip, values: Values) -> frozenset[bool]:
 
 
 def lights(chip: Chip, values: Values) -> frozenset[Light]:
-    return _lights(chip, tuple(values[name] for name in READS))
+    return _lights(chip, _READ(values))
 
 
 @lru_cache(maxsize=1024)

@@ -8,6 +8,7 @@ could have taken so far.
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
+from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
 from ledtwin.chip.description import Chip
@@ -15,6 +16,8 @@ from ledtwin.units import NEVER
 
 Values = Mapping[str, Any]
 Cut = frozenset[int]
+
+_REMEMBERED = 128  # answers of one rule
 
 
 class Moment(NamedTuple):
@@ -45,11 +48,27 @@ class Change:
         return self
 
 
-class Rule(NamedTuple):
-    """A function of some facts, which gives every answer that they allow."""
+class Rule:
+    """A function of some facts and of nothing else, which gives every answer that they allow."""
 
-    reads: tuple[str, ...]
-    answers: Callable[[Chip, Values], frozenset[Any]]
+    def __init__(
+        self, reads: tuple[str, ...], function: Callable[[Chip, Values], frozenset[Any]]
+    ) -> None:
+        self.reads = reads
+        self._function = function
+        self._read = itemgetter(*reads)
+        self._known: dict[tuple[Chip, object], frozenset[Any]] = {}
+
+    def answers(self, chip: Chip, values: Values) -> frozenset[Any]:
+        key = chip, self._read(values)
+        if (answers := self._known.get(key)) is None:
+            if len(self._known) >= _REMEMBERED:
+                self._known.clear()
+            answers = self._known[key] = self._function(chip, values)
+        return answers
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
 
 
 class Timeline:
@@ -133,7 +152,7 @@ class Facts(Timeline):
 
     @property
     def wake(self) -> int:
-        return min((change.closes for change in self.pending), default=NEVER)
+        return min([change.closes for change in self.pending]) if self.pending else NEVER
 
     def settle(self) -> None:
         """Close the windows that end now."""
@@ -143,11 +162,15 @@ class Facts(Timeline):
 
     def possible(self, rule: Rule) -> frozenset[Any]:
         """Every answer that a right design could be acting on."""
+        if not self.pending:
+            return rule.answers(self.chip, self.settled)
         answers = (rule.answers(self.chip, values) for _, values in self.cuts(rule.reads))
         return frozenset().union(*answers)
 
     def versions(self, name: str) -> set[Any]:
         """Every value that a right design could have for one fact."""
+        if not self.pending:
+            return {self.settled[name]}
         return {self.settled[name], *(c.values[name] for c in self.pending if name in c.values)}
 
     def expected(self, rule: Rule) -> frozenset[Any]:

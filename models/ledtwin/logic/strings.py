@@ -32,6 +32,8 @@ class Strings:
             self.all_short = FaultTimer("all_short", title, timer, chip.tolerances.reaction_ns)
         self.deadlines: list[Deadline] = [d for string in self.each for d in string.deadlines]
         self.deadlines += [self.all_short] if self.all_short else []
+        self._detects_open, self._retries = surely(chip.has("open_string")), chip.has("retry")
+        self._marks = [outputs.mark(index) for index in range(chip.channels)]
         self._on = 0
         self._used: frozenset[int] = frozenset({0})
         self._live = [NO] * chip.channels
@@ -62,7 +64,7 @@ class Strings:
 
     def needs_edges(self, index: int) -> bool:
         """Whether a sink's edges can change anything as things stand."""
-        string, kind = self.each[index], self._facts[outputs.mark(index)]
+        string, kind = self.each[index], self._facts.latest[self._marks[index]]
         if string.read_high.must != string.high.high:
             return True
         if kind:
@@ -76,7 +78,7 @@ class Strings:
         self._running, self._lit, self._used = running, lit, facts.possible(outputs.USED)
         for index, string in enumerate(self.each):
             used = Truth.of([mask >> index & 1 for mask in self._used])
-            marked = Truth.of(facts.versions(outputs.mark(index)))
+            marked = Truth.of(facts.versions(self._marks[index]))
             self._live[index] = running & used & ~marked
             self._pulsing[index] = running & lit & marked
             if not (running & used).must:
@@ -103,13 +105,15 @@ class Strings:
         for index in moved:
             string, live = self.each[index], self._live[index]
             string.time_short(now, live & ~self._all_high)
-            string.open.drive(now, live & surely(chip.has("open_string")))
-            kind = self._facts[outputs.mark(index)] if chip.has("retry") else None
-            comparator = {"open": string.low, "short": string.high, None: None}[kind]
+            string.open.drive(now, live & self._detects_open)
+            kind = self._facts.latest[self._marks[index]] if self._retries else None
+            comparator = None if kind is None else string.low if kind == "open" else string.high
             string.retry.drive(now, comparator, self._pulsing[index])
 
     def _every_string_high(self) -> Truth:
-        may = sum(string.read_high.may << k for k, string in enumerate(self.each))
+        may = sum([string.read_high.may << k for k, string in enumerate(self.each)])
+        if not may:
+            return NO
         must = sum(string.read_high.must << k for k, string in enumerate(self.each))
         return Truth(
             any(used and not used & ~may for used in self._used),

@@ -1,7 +1,7 @@
 """A steady PWM, or a ramp, as one fact rather than a stream of edges."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ledtwin.units import NEVER
 
@@ -14,14 +14,14 @@ class Waveform:
     period_ns: int = 0
     on_ns: int = 0
     origin_ns: int = 0
+    toggles: bool = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "toggles", 0 < self.on_ns < self.period_ns)
 
     @property
     def share(self) -> float:
         return self.on_ns / (self.period_ns or 1)
-
-    @property
-    def toggles(self) -> bool:
-        return 0 < self.on_ns < self.period_ns
 
     def is_on(self, time_ns: int) -> bool:
         if not self.toggles:

@@ -77,9 +77,8 @@ class Circuit:
 
     def sample(self) -> Sample:
         core, board = self.core, self.board
-        peak_ma = tuple(map(board.peak_ma, self.chip.strings))
         state = self._enabled, core.dim_waveform, core.outputs()
-        return Sample(core.now, *state, board.vout_v, self.flows(), peak_ma)
+        return Sample(core.now, *state, board.vout_v, self.flows(), board.peaks_ma())
 
     def _board_changed(self, text: str) -> None:
         with self._clock.undisturbed():

@@ -2,6 +2,7 @@
 
 import logging
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from cocotb_bus.drivers import BusDriver
@@ -91,8 +92,10 @@ class I2cAgent(ActiveAgent):
 
     def _decode(self, changes: list[Change]) -> None:
         lines, symbols = self._lines, []
-        for time_ns, together in groupby(changes, key=lambda change: change[0]):
-            lines.update((pin, value) for _, pin, value in together if isinstance(value, int))
+        for time_ns, together in groupby(changes, key=itemgetter(0)):
+            for _, pin, value in together:
+                if isinstance(value, int):
+                    lines[pin] = value
             symbols += self._decoder.feed(time_ns, lines["scl_i"], lines["sda_i"])
         self._publish(symbols)
 

@@ -1,6 +1,7 @@
 """The monitor that drains one of the harness's recorders."""
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from hashlib import sha256
 from typing import Any
 
@@ -8,6 +9,8 @@ from cocotb_bus.monitors import BusMonitor
 
 from ledtwin_tb.harness.layout import OCP_CYCLE, PAGE, PAGES, TIME_BITS
 from ledtwin_tb.simulator import guarded, now
+
+_REMEMBERED = 1024
 
 Change = tuple[int, str, int | str]  # time in ns, pin, and its value: a string if it holds X or Z
 
@@ -29,12 +32,13 @@ class RecorderMonitor(BusMonitor):
         self._pages: dict[int, Any] = {}
         self._taken = 0
         self._entry_bits = TIME_BITS + sum(widths.values())
-        self._places: list[tuple[str, int, int]] = []  # where each pin lies in an entry's text
-        end = self._entry_bits
+        self._places: list[tuple[str, int, int]] = []  # where each pin lies in the levels' text
+        end = sum(widths.values())
         for pin, width in widths.items():
             self._places.append((pin, end - width, end))
             end -= width
-        self._last = " " * self._entry_bits
+        self._last = ""
+        self._moves = lru_cache(_REMEMBERED)(self._find_moves)  # a PWM repeats a few for ever
 
     async def _monitor_recv(self) -> None:
         await guarded(self._follow())
@@ -55,20 +59,26 @@ class RecorderMonitor(BusMonitor):
         if written - self._taken > PAGE * PAGES:
             raise RecorderOverflow(f"{self.entity._name} overflowed: pins change too fast to log")
         changes: list[Change] = []
-        now_ns, last = now(), self._last
-        for entry in self._entries(written):
-            time_ns = int(entry[:TIME_BITS], 2)
-            if time_ns >= now_ns:
-                break
-            self._taken += 1
-            self.digest.update(entry.encode())
-            for pin, begin, end in self._places:
-                if (bits := entry[begin:end]) != last[begin:end]:
-                    changes.append((time_ns, pin, int(bits, 2) if bits.isdigit() else bits))
-            last = entry
+        now_ns, last, entries = now(), self._last, self._entries(written)
+        while entries and int(entries[-1][:TIME_BITS], 2) >= now_ns:
+            entries.pop()
+        self._taken += len(entries)
+        self.digest.update("".join(entries).encode())
+        for entry in entries:
+            time_ns, levels = int(entry[:TIME_BITS], 2), entry[TIME_BITS:]
+            for pin, value in self._moves(last, levels):
+                changes.append((time_ns, pin, value))
+            last = levels
         self._last = last
         if changes:
             self._recv(changes)
+
+    def _find_moves(self, before: str, after: str) -> list[tuple[str, int | str]]:
+        return [
+            (pin, int(bits, 2) if bits.isdigit() else bits)
+            for pin, begin, end in self._places
+            if (bits := after[begin:end]) != before[begin:end]
+        ]
 
     def _entries(self, written: int) -> list[str]:
         size, entries = self._entry_bits, []
