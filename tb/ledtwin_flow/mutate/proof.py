@@ -1,0 +1,155 @@
+"""Prove, with Yosys and ABC, that a mutant does what the clean design does.
+
+Both get the same inputs, with clocks and resets among them, in any order and for ever. A proof
+knows nothing of delays or of initial values, so no mutant that bears on one is ever proved.
+"""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from threading import Event
+
+from ledtwin_flow.design import Design
+from ledtwin_flow.mutate.elaboration import Elaboration
+from ledtwin_flow.mutate.miter import SIDES, Scope, miter, scope_of, shell
+from ledtwin_flow.mutate.mutant import Mutant
+from ledtwin_flow.process import Command, supervise
+from ledtwin_flow.simulators import SYSTEMVERILOG_SUFFIXES
+
+SEARCH_S = 2  # for an invariant
+TOOL_WALL_S = 40.0
+# These would make Yosys read something other than what is simulated.
+_PRAGMA = re.compile(r"translate_o|full_case|parallel_case")
+
+# An X becomes a free input of its own, so that it is never taken as the value that suits.
+_FLATTEN = """
+read_verilog -defer -nosynthesis {arguments} {side}.v
+hierarchy -check -top {side}
+proc -noopt -norom
+flatten
+memory_collect
+memory_map
+opt_expr -keepdc -fine -mux_bool
+opt_clean -purge
+check -assert
+setundef -anyseq
+"""
+
+# For every sequence of inputs, by a search for an invariant. A divider would swamp it.
+_SEQUENCES = (
+    "select -assert-none t:$div t:$mod",
+    """
+read_verilog miter.v
+hierarchy -top miter
+flatten
+opt_merge
+opt_clean
+wreduce -keepdc
+clk2fflogic
+opt_clean
+techmap
+aigmap
+setundef -zero -init
+write_aiger -zinit miter.aig
+""",
+)
+_SEARCH = f"read miter.aig; strash; scleanup; lcorr; scorr -C 200; pdr -T {SEARCH_S}"
+
+# For every state: flip-flops are paired by name, and each pair must get the same data, clock and
+# reset. Arithmetic that the two sides share is cut out, since its value does not matter.
+_FLIP_FLOPS = "t:$*dff* t:$*latch* %u"
+_STATES = (
+    f"""
+opt_dff -keepdc -nosdff -nodffe
+opt_expr -keepdc -fine -mux_bool
+opt_clean
+rename -hide c:*
+rename -wire -suffix _cell {_FLIP_FLOPS}
+rename -hide w:*
+""",
+    f"""
+equiv_make clean mutant both
+hierarchy -top both
+expose -evert {_FLIP_FLOPS}
+opt_merge
+opt_expr -keepdc
+opt_clean
+cutpoint t:$div t:$mod t:$mul
+equiv_simple
+equiv_status -assert
+write_rtlil proved
+""",
+)
+
+
+class Prover:
+    def __init__(self, design: Design, code: Elaboration, cancel: Event) -> None:
+        self._rtl, self._texts, self._cancel = design.rtl, code.texts, cancel
+        self._yosys = shutil.which("yosys")
+        self._abc = next(filter(None, map(shutil.which, ("yosys-abc", "berkeley-abc"))), None)
+        self._scopes: dict[str, dict[Scope | None, None]] = {}
+        for instance in code.instances():
+            self._scopes.setdefault(instance.definition.name, {})[scope_of(instance)] = None
+
+    @property
+    def available(self) -> bool:
+        return bool(self._yosys and self._abc)
+
+    def in_design(self, mutant: Mutant) -> bool:
+        """Whether, in any state, every flip-flop and every output gets the same values."""
+        scope = next(iter(self._scopes[self._rtl.top]))
+        with self._yosys_run(mutant, scope, _STATES, ()) as folder:
+            return (folder / "proved").exists()
+
+    def in_module(self, mutant: Mutant, may_rise: Collection[str] = ()) -> bool:
+        """Whether each instance's outputs stay the same. Those named may also be 1 for 0."""
+        for scope in self._scopes[mutant.module]:
+            with self._yosys_run(mutant, scope, _SEQUENCES, may_rise) as folder:
+                if not (self._abc and (folder / "miter.aig").exists()):
+                    return False
+                if "Property proved" not in self._run([self._abc, "-c", _SEARCH], folder):
+                    return False
+        return True
+
+    @contextmanager
+    def _yosys_run(
+        self, mutant: Mutant, scope: Scope | None, steps: tuple[str, str], rising: Collection[str]
+    ) -> Iterator[Path]:
+        """Yields the folder that holds what Yosys wrote. `steps` are for each side, and both."""
+        changed = {**self._texts, mutant.file: mutant.apply(self._texts[mutant.file])}
+        with tempfile.TemporaryDirectory(prefix="ledtwin-") as name:
+            folder = Path(name)
+            if self._yosys and scope and mutant.provable:
+                script = []
+                for side, texts in zip(SIDES, (self._texts, changed), strict=True):
+                    (folder / f"{side}.v").write_text(shell(side, scope), encoding="utf-8")
+                    flatten = _FLATTEN.format(side=side, arguments=self._lay(side, texts, folder))
+                    script += [flatten, steps[0], f"design -stash {side}"]
+                script += [*(f"design -copy-from {side} {side}" for side in SIDES), steps[1]]
+                (folder / "miter.v").write_text(miter(scope, rising), encoding="utf-8")
+                (folder / "proof.ys").write_text("\n".join(script), encoding="utf-8")
+                self._run([self._yosys, "-q", "-s", "proof.ys"], folder)
+            yield folder
+
+    def _lay(self, side: str, texts: Mapping[Path, str], folder: Path) -> str:
+        """Yosys cannot take a path with a space in it, so it gets copies and links."""
+        words = ["-sv"] * any(file.suffix.lower() in SYSTEMVERILOG_SUFFIXES for file in texts)
+        folders = dict.fromkeys((*(file.parent for file in texts), *self._rtl.include_dirs))
+        for number, path in enumerate(folders):
+            (folder / f"{side}_include{number}").symlink_to(path)
+            words.append(f"-I{side}_include{number}")
+        defines = "".join(f"`define {name} {value}\n" for name, value in self._rtl.defines.items())
+        for number, text in enumerate((defines, *texts.values())):
+            words.append(f"{side}{number}.v")
+            plain = _PRAGMA.sub("no_pragma", text)
+            (folder / words[-1]).write_bytes(plain.encode("latin-1", errors="replace"))
+        return " ".join(words)
+
+    def _run(self, arguments: list[str], folder: Path) -> str:
+        said = BytesIO()
+        supervise(Command(arguments, folder), said, self._cancel, timeout_s=TOOL_WALL_S)
+        return said.getvalue().decode(errors="replace")
