@@ -72,6 +72,11 @@ int main(int argc, char** argv) {
     bool woken = true;
     Watch watch{context};
     MainClock clock{context};
+#if VM_COVERAGE
+    // Every edge-triggered block runs once at the start, which must not count as reaching it.
+    top->eval();
+    context.coveragep()->write(context.coveragep()->defaultFilename() + ".start");
+#endif
     while (!context.gotFinish()) {
         top->eval();
         if (watch.moved()) woken |= report_changes();
