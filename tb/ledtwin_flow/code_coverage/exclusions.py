@@ -15,7 +15,7 @@ ARMS = {
     "else": ("else", "cond_else"),
     "all": ("if", "elsif", "cond_then", "else", "cond_else", "case", "block"),
 }
-_BITS = re.compile(r"(.*?)(?:\[(\d+)(?::(\d+))?\])?")
+_BITS = re.compile(r"(.*)\[(\d+(?::\d+)?(?:,\d+(?::\d+)?)*)\]")
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,12 @@ def _matches(pattern: str, name: str) -> bool:
 
 
 def _names(signal: str, name: str, bit: int | None) -> bool:
-    found = _BITS.fullmatch(signal)
-    if not (found and found[2]):
-        return _matches(signal, name)
-    ends = sorted((int(found[2]), int(found[3] or found[2])))
-    return bit is not None and ends[0] <= bit <= ends[1] and _matches(found[1], name)
+    if _matches(signal, name):  # whole, be it a word of an array
+        return True
+    if bit is None or not ((found := _BITS.fullmatch(signal)) and _matches(found[1], name)):
+        return False
+    spans = [[int(end) for end in span.split(":")] for span in found[2].split(",")]
+    return any(min(span) <= bit <= max(span) for span in spans)
 
 
 def exclusions_for(design: Design) -> list[Exclusion]:

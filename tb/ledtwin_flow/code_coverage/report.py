@@ -89,8 +89,9 @@ def _lcov(tally: Tally) -> Iterator[str]:
         for point, count in group:
             if point.kind == "branch":
                 arms[point.line].append(count)
-            if not point.what.startswith("cond_"):  # both arms of a ?: lie in one statement
-                for line in point.lines():
+            for line in point.lines():
+                # A condition's own line has run whichever way it went, and so has all of a ?:.
+                if point.kind == "line" or not (line == point.line or "cond_" in point.what):
                     lines[line] = min(count, lines.get(line, count))
         for line, counts in arms.items():
             lines.setdefault(line, max(counts))

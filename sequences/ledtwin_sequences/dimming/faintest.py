@@ -1,0 +1,21 @@
+"""Mix dimming where the on-time runs out of resolution."""
+
+from ledtwin.units import S
+from ledtwin_sequences.procedures.dimming import DimmingProcedure
+
+_SLOW_HZ = 500  # so that DIM's own pulse is still several clock periods long
+
+
+class MixFaintest(DimmingProcedure):
+    """The duty asks for an on-time of half a clock period, and then for an ordinary one."""
+
+    needs = ("mix_dimming",)
+
+    async def body(self) -> None:
+        await self.light_dimly("mix")
+        on_share = self.chip.tolerances.clock_ns / 2 / self.output_period_ns
+        hz = self.rate_near(_SLOW_HZ * self.random.uniform(0.9, 1))
+        await self.show(
+            max(on_share * self.chop_limit, 3 * self.chip.tolerances.clock_ns * hz / S), hz
+        )
+        await self.show(0.4 * self.chop_limit)
