@@ -8,7 +8,16 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from ledtwin.errors import InputError, unknown
-from ledtwin_flow import init_command, lab, matrix_command, regress_command, variants
+from ledtwin_flow import (
+    code_coverage,
+    init_command,
+    lab,
+    matrix_command,
+    merge,
+    mutate,
+    regress_command,
+    variants,
+)
 from ledtwin_flow.arguments import Parser
 
 
@@ -42,6 +51,9 @@ def _dispatch(words: list[str]) -> int:
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
     regress_command.register(subparsers)
     matrix_command.register(subparsers)
+    merge.register(subparsers)
+    code_coverage.register(subparsers)
+    mutate.register(subparsers)
     init_command.register(subparsers)
     variants.register(subparsers)
     lab.register(subparsers)
