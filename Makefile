@@ -2,10 +2,10 @@
 PYTHON_IN_VENV := .venv/bin/python
 WITH_TOOLS := PATH="$$PWD/.venv/bin:$$PATH"
 
-.PHONY: regress test lint setup clean
+.PHONY: regress test lint bench verilator setup clean
 
 # Flags go in ARGS. ledtwin expands their globs itself, so the shell must not.
-regress: setup
+regress: $(if $(filter verilator --sim=verilator --code-coverage,$(ARGS)),verilator,setup)
 	@set -f; $(PYTHON_IN_VENV) -m ledtwin_flow regress $(ARGS)
 
 test: setup
@@ -16,6 +16,12 @@ lint: setup
 	$(PYTHON_IN_VENV) -m ruff format --check --config 'format.exclude = ["*.md"]' .
 	$(PYTHON_IN_VENV) -m mypy
 	$(PYTHON_IN_VENV) scripts/lint_verilog.py
+
+bench: verilator
+	@set -f; $(PYTHON_IN_VENV) -m ledtwin_flow bench $(ARGS)
+
+verilator: setup
+	@sh scripts/get-verilator.sh
 
 setup:
 	@sh scripts/make-venv.sh
