@@ -22,6 +22,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _ESCAPES = re.compile(r"\x1b(?:\[[\d;?]{0,40}[A-Za-z]|\][^\a\x1b]{0,200}\a)")
+_PROMPT = re.compile(
+    r"\s*(?:\([\w.-]+\) )?(?:\[?[\w.-]{1,60}@[\w.-]{1,60}[: ][^$#%]{0,200}[$#%]"
+    r"|(?:PS )?[A-Z]:\\[^>]{0,200}>|[~/]\S{0,200} ?[$#]|[$#%]\s*$)(?:\s|$)"
+)
 _TYPOGRAPHY = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""})
 Radix = Literal["hex", "decimal", "ascii"]
 
@@ -83,6 +87,11 @@ class Source:
         if line.ended:
             raise self.error(problem, line.number)
         self.warn(f"the file is cut off in this line, which is left out ({problem})", line.number)
+
+    def stray(self, line: Line, problem: str) -> None:
+        """Likewise, but a terminal's prompt below a pasted file is no damage."""
+        if not _PROMPT.match(line.text):
+            self.damaged(line, problem)
 
     @property
     def encoding(self) -> str | None:

@@ -70,7 +70,7 @@ class Table:
             elif len(cells) >= (least or width) and not "".join(cells[width:]).strip():
                 yield line, (cells + [""] * width)[:width]
             else:
-                self.source.damaged(line, f"{len(cells)} cells, where the header has {width}")
+                self.source.stray(line, f"{len(cells)} cells, where the header has {width}")
 
 
 class Clock:

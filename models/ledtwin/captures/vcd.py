@@ -108,7 +108,7 @@ class VcdWaves(Waves):
                 elif token.lower() not in _KEYWORDS:
                     problem = f"{quoted(token)} is neither a time nor a value change"
                 if problem:
-                    self._source.damaged(line, problem)
+                    self._source.stray(line, problem)
                     break
         if value or in_comment:
             self._source.warn("the file is cut off here", line.number)

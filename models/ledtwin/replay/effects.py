@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ledtwin.chip.wording import hertz, percent
 from ledtwin.playback import Dim, Move
 from ledtwin.replay.findings import Place
+from ledtwin.replay.host import BEFORE
 from ledtwin.replay.traffic import Traffic
 from ledtwin.twin import Twin
 from ledtwin.units import MS, S
@@ -23,6 +24,7 @@ class Answer(NamedTuple):
     value: int  # the byte that it sent, or whether it acknowledged
     move: Move
     register: int  # to which the host last pointed
+    position: int  # in its message, where the address is 1
 
 
 @dataclass
@@ -52,7 +54,9 @@ def feed(twin: Twin, traffic: Traffic, moves: Iterable[tuple[Move, Place]]) -> E
             duty = move.high_ns / move.period_ns if period_ns else move.high_ns
             twin.dim(S / period_ns if period_ns else None, duty)
         elif (value := player.play(move)) is not None:
-            effects.answers.append(Answer(place, value, move, player.pointer))
+            effects.answers.append(Answer(place, value, move, player.pointer, player.position))
+        elif place is BEFORE and move.kind == "power" and (ready := twin.chip.timers.get("ready")):
+            twin.clock.run_to(twin.clock.now_ns + ready.latest)  # a sibling may need longer
         _collect(effects, place)
     twin.clock.run_to(twin.clock.now_ns + _SETTLE_NS)
     _collect(effects, place)
@@ -68,7 +72,7 @@ def _collect(effects: Effects, place: Place) -> None:
 class _Player:
     def __init__(self, twin: Twin) -> None:
         self._twin, self._bus = twin, twin.bus
-        self._position = 0  # of the next byte in its message
+        self.position = 0  # of the next byte in its message
         self.pointer = 0
         self._last_read: dict[int, int] = {}
 
@@ -77,18 +81,18 @@ class _Player:
             (self._twin.enable if move.value else self._twin.disable)()
         elif move.kind in ("start", "stop"):
             (self._bus.start if move.kind == "start" else self._bus.stop)()
-            self._position = 0
+            self.position = 0
         elif move.kind == "read":
-            self._position += 1
-            self._last_read[self._position - 2] = self._bus.read(bool(move.value))
-            return self._last_read[self._position - 2]
+            self.position += 1
+            self._last_read[self.position - 2] = self._bus.read(bool(move.value))
+            return self._last_read[self.position - 2]
         elif move.kind == "write":
-            byte = move.value | self._last_read.get(self._position - 2, 0) & move.detail
-            if not self._position:
+            byte = move.value | self._last_read.get(self.position - 2, 0) & move.detail
+            if not self.position:
                 byte = (self._twin.address or 0) << 1 | byte & 1
-            elif self._position == 1:
+            elif self.position == 1:
                 self.pointer = byte
-            self._position += 1
+            self.position += 1
             return self._bus.write(byte)
         return None
 

@@ -20,6 +20,7 @@ class Guess(NamedTuple):
     known: int  # its other bits may be anything
     story: str
     factory: bool = False
+    stray: bool = False  # only a read that disagreed speaks for it
 
     def fits(self, value: int, mask: int) -> bool:
         return not (self.value ^ value) & self.known & mask
@@ -70,6 +71,15 @@ class Memory:
             for guess in self._words[address]
         ]
 
+    def nearest(self, address: int, value: int, mask: int) -> Guess:
+        """A guess that fits a read, or else the one that a message should give as expected."""
+
+        def distance(guess: Guess) -> tuple[bool, bool, int]:
+            differing = (guess.value ^ value) & guess.known & mask
+            return bool(differing), guess.stray, differing.bit_count()
+
+        return min(self.guesses(address), key=distance)
+
     def stored(self, address: int) -> list[Guess]:
         return self._words[address]
 
@@ -109,11 +119,12 @@ class Memory:
         guesses = self._words[address]
         fitting = [guess for guess in guesses if guess.fits(value, mask)]
         if fitting and not any(mask & ~guess.known for guess in fitting):
-            self._words[address] = fitting
+            self._words[address] = [guess._replace(stray=False) for guess in fitting]
             return
         story = f"the read at {place} showed that, and it has not been written since"
+        doubted = guesses[0].factory and not fitting, not fitting
         seen = [
-            Guess(g.value & ~mask | value & mask, g.known | mask, story, g.factory and not fitting)
+            Guess(g.value & ~mask | value & mask, g.known | mask, story, *doubted)
             for g in fitting or guesses
         ]
         self._words[address] = _either(seen if fitting else [*guesses, *seen])

@@ -50,10 +50,7 @@ class Registers:
             wrong.append(self._wrong(field, code, read, why, assumes))
             wrong[-1][2].reset_explains = True
 
-        guesses = self.memory.guesses(address)
-        guess = min(
-            guesses, key=lambda g: ((g.value ^ read.value) & g.known & read.mask).bit_count()
-        )
+        guess = self.memory.nearest(address, read.value, read.mask)
         differing = (guess.value ^ read.value) & guess.known & read.mask
         if differing:
             wrong += self._stored(address, guess, differing, read)

@@ -27,7 +27,7 @@ def differences(
     """`ours` and `theirs` are twins of the chip and of its sibling, which had the same moves."""
     sibling = theirs.twin.chip
     if not sibling.bus:
-        return [Difference(None, "address", f"the {sibling.name} has no I2C, and answers nothing")]
+        return [Difference(None, "address", "nothing answers, because it has no I2C")]
     found = [
         *_addresses(traffic, sibling),
         *_writes(traffic, chip, sibling),
@@ -47,7 +47,7 @@ def differences(
 def _addresses(traffic: Traffic, sibling: Chip) -> Iterator[Difference]:
     for address in traffic.addresses:
         if sibling.bus and address not in sibling.bus.addresses:
-            summary = f"the {sibling.name} never answers at 0x{address:02X}"
+            summary = f"nothing answers at 0x{address:02X}"
             detail = (
                 f"it is at {wording.addresses(sibling)}; the rest is as if the host called there"
             )
@@ -80,7 +80,7 @@ def _writes(traffic: Traffic, chip: Chip, sibling: Chip) -> Iterator[Difference]
                 for field in access.fields
                 if _effect(access, field) not in same and _matters(access, field, those)
             ]
-            shown.append(", ".join(dict.fromkeys(texts)) or "nothing of the kind")
+            shown.append(", ".join(dict.fromkeys(texts)) or "no such setting is made")
         if len(set(shown)) > 1 and (access := (ours or theirs)[0]).address is not None:
             value = f" of {wording.word(access.chip, access.word)}" if access.whole else ""
             summary = f"the write{value} to register 0x{access.address:02X} means something else"
@@ -96,19 +96,24 @@ def _matters(access: Access, field: Field, others: list[Access]) -> bool:
 
 def _answers(ours: Effects, theirs: Effects) -> Iterator[Difference]:
     chip, sibling = ours.twin.chip, theirs.twin.chip
+    parted = False  # one has refused this message
     for our, their in zip(ours.answers, theirs.answers, strict=True):
-        if our.value == their.value:
+        parted &= our.position > 1
+        if our.value == their.value or parted:
             continue
         if our.move.kind == "write":
-            did = "acknowledges" if their.value else "refuses"
-            summary = f"the {sibling.name} {did} the byte 0x{our.move.value:02X}"
+            parted, did = True, "acknowledged" if their.value else "refused"
+            what = "the address" if our.position == 1 else f"the byte 0x{our.move.value:02X}"
+            summary = f"{what} is {did}" + ", because it is not ready yet" * (
+                our.position == 1 and not their.value
+            )
             yield Difference(our.place, "answer", summary)
             continue
         register = our.register
         details = tuple(
             f"{each.name}: {_fields(each, register, answer.value, our.value ^ their.value)}"
             for each, answer in ((sibling, their), (chip, our))
-            if wording.register_bytes(each) == 1 and each.register(register)
+            if each.register(register) and {*map(wording.register_bytes, (chip, sibling))} == {1}
         )
         summary = f"a read of register 0x{register:02X} gives 0x{their.value:02X}"
         yield Difference(our.place, "answer", f"{summary}, not 0x{our.value:02X}", details)
@@ -126,5 +131,5 @@ def _flags(traffic: Traffic, own: Judgement, sibling: Chip) -> Iterator[Differen
         field = sibling.fields.get(each.field)
         is_shared = field and field.clears != "never" and field.name in own.findings.news
         if is_shared and (each.place, each.field) not in known:
-            summary = f"{each.field} clears differently on the {sibling.name}"
+            summary = f"{each.field} would not read as it does in the capture"
             yield Difference(each.place, "flag", summary, (each.detail,), each.repeats)

@@ -1,6 +1,8 @@
 """A replay's outcome as a person reads it."""
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import groupby
 
 from ledtwin.replay import Disagreement
 from ledtwin.replay.effects import Effects
@@ -9,6 +11,7 @@ from ledtwin.replay.sibling import Difference
 from ledtwin_flow.lab.outcome import Outcome, Simulation
 
 SHOWN = 20  # of each list
+_SHOWN_OF_A_KIND = 5
 
 
 def _count(number: int, noun: str) -> str:
@@ -30,7 +33,8 @@ def _some(blocks: list[str]) -> list[str]:
 
 def describe(outcome: Outcome) -> str:
     """The disagreements, then the differences, the facts and the verdict."""
-    blocks = _some([_disagreement(outcome, each) for each in outcome.judgement.disagreements])
+    by_byte = groupby(outcome.judgement.disagreements, lambda each: (each.place, each.summary))
+    blocks = _some([_disagreement(outcome, list(fields)) for _, fields in by_byte])
     if outcome.sibling:
         name = outcome.sibling.twin.chip.name
         blocks += _some([_difference(name, each) for each in outcome.differences])
@@ -41,16 +45,17 @@ def describe(outcome: Outcome) -> str:
     return "".join(c if c == "\n" or c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def _disagreement(outcome: Outcome, found: Disagreement) -> str:
-    chip = outcome.chip
-    lines = [f"{chip.name}, {_at(found.place)}{found.summary}", found.detail]
+def _disagreement(outcome: Outcome, fields: list[Disagreement]) -> str:
+    chip, found = outcome.chip, min(fields, key=lambda each: bool(each.waived_by))
+    assumes = dict.fromkeys(name for each in fields for name in each.assumes)
+    lines = [f"{chip.name}, {_at(found.place)}{found.summary}", *(each.detail for each in fields)]
     lines += [f"on the bus: {found.traffic}"] * bool(found.traffic)
     basis = [f"{chip.datasheet} datasheet, {found.source}"] * bool(found.source)
-    basis += [f"assumes {', '.join(found.assumes)}"] * bool(found.assumes)
+    basis += [f"assumes {', '.join(assumes)}"] * bool(assumes)
     lines += ["; ".join(basis)] * bool(basis)
     if found.explained_by:
         lines.append(f"explained by {' or by '.join(map(_flags, found.explained_by))}")
-    if found.reset_explains:
+    elif all(each.reset_explains for each in fields):
         lines.append("a power reset before it could explain it; capture EN, and name it with --en")
     if found.unless_burnt:
         count = chip.roles["burn_count"].name
@@ -97,7 +102,12 @@ def _facts(outcome: Outcome) -> Iterator[str]:
 
 
 def _twin(outcome: Outcome, effects: Effects, who: str) -> Iterator[str]:
-    yield from _some([f"{who} warns: {_at(place)}{text}" for place, _, text in effects.warnings])
+    counts = Counter(kind for _, kind, _ in effects.warnings)
+    for place, kind, text in effects.warnings:
+        if (count := counts[kind]) > _SHOWN_OF_A_KIND:
+            text, counts[kind] = f"{text}; and {count - 1} more of the kind", 0
+        if count:
+            yield f"{who} warns: {_at(place)}{text}"
     if light := outcome.light(effects):
         yield f"{who} ends{', with DIM high' * (not outcome.traffic.dims)}: {light}"
 

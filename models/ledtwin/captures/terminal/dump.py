@@ -10,17 +10,24 @@ from ledtwin.captures.terminal.words import Unreadable
 BYTE_HEADER = re.compile(r"\s+".join("0123456789abcdef"), re.I)
 WORD_HEADER = re.compile(r"\s+".join(f"{n}[,.]{n + 8:x}" for n in range(8)), re.I)
 ROW = re.compile(r"\s*([0-9a-f][08]):(?=\s+(?:[0-9a-fx]{2}|--|uu)|\s*[0-9a-fx]?$)", re.I)
+FIRST_ROW = re.compile(r"^\s*00:(?: [0-9a-fx]{2}(?!\S)| ([0-9a-fx]{4})(?!\S))", re.I)
 _NOT_A_DUMP = ("--", "uu")  # as i2cdetect's table has
 
 
 class Dump:
     def __init__(self, source: Source, header: str, mode: str, span: range | None) -> None:
+        """Where the paste lacks the header, `header` is the first row."""
         self._source, self._mode, self._span = source, mode, span
-        self._digits = 4 if WORD_HEADER.search(header) else 2
+        row = FIRST_ROW.match(header)
+        self._digits = 4 if WORD_HEADER.search(header) or (row and row[1]) else 2
         self._per_row = 32 // self._digits
         self._cells: dict[int, tuple[int | None, int]] = {}  # by register: the value, and its line
         self._last_row = -1
         self.is_scan = False
+
+    @property
+    def is_empty(self) -> bool:
+        return self._last_row < 0
 
     def add(self, line: Line) -> None:
         match = ROW.match(line.text)

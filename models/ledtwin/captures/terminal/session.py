@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ledtwin.captures.events import Event, Failure
 from ledtwin.captures.source import Line, Source, quoted
-from ledtwin.captures.terminal.dump import BYTE_HEADER, ROW, WORD_HEADER, Dump
+from ledtwin.captures.terminal.dump import BYTE_HEADER, FIRST_ROW, ROW, WORD_HEADER, Dump
 from ledtwin.captures.terminal.shell import Command, Shell
 from ledtwin.captures.terminal.tools import Call, Exchange, understand
 from ledtwin.captures.terminal.words import Unreadable
@@ -45,7 +45,7 @@ class _Done:
 
 
 def is_session(line: str) -> bool:
-    return bool(TOOL.search(line) or BYTE_HEADER.search(line) or WORD_HEADER.search(line))
+    return any(form.search(line) for form in (TOOL, BYTE_HEADER, WORD_HEADER, FIRST_ROW))
 
 
 class Session:
@@ -94,6 +94,8 @@ class Session:
             except Unreadable as problem:
                 self._source.damaged(line, str(problem))
         self._end_dump()
+        if not lines[-1].ended and self._done and self._done[-1].line == lines[-1].number:
+            self._source.warn("it has no line end, so it may be cut off", lines[-1].number)
         if opened := self._shell.unclosed:
             self._source.warn("this block never ends, and is left out", opened.number)
 
@@ -149,12 +151,15 @@ class Session:
 
     def _take_output(self, line: Line) -> bool:
         text = line.text
-        if BYTE_HEADER.search(text) or WORD_HEADER.search(text):
+        headless = FIRST_ROW.match(text) and not (self._dump and self._dump.is_empty)
+        if headless or BYTE_HEADER.search(text) or WORD_HEADER.search(text):
             if self._dump:
                 self._end_dump()
             call = self._dump_call
             self._dump = Dump(self._source, text, *(call.mode, call.span) if call else ("b", None))
             self._dump.is_scan, self._scanning = self._scanning, False
+            if headless:
+                self._dump.add(line)
         elif self._dump and ROW.match(text):
             self._dump.add(line)
         elif self._dump and re.match(r"\s*\S{1,3}:?(?:\s+[0-9a-fA-FxX]{2,4}\b){4}", text):

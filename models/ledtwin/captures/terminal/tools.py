@@ -183,7 +183,7 @@ def _messages(words: list[str], flags: dict[str, str]) -> Iterator[Message]:
         message = reading(address, count) if match[1] == "r" else writing(address)
         while len(message.data) < count:
             if not (text := next(rest, "")):
-                raise Unreadable(f"{quoted(word)} is followed by only {len(message.data)} bytes")
+                raise Unreadable(f"{quoted(word)} lacks {count - len(message.data)} of its bytes")
             suffix = text[-1] if text[-1] in "=+-p" else ""
             message.data += _value(text.removesuffix(suffix), 1)
             while suffix and len(message.data) < count:
