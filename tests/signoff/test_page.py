@@ -44,7 +44,7 @@ def test_a_pass_of_the_stub_says_that_it_is_the_stub_and_that_silicon_is_uncheck
 def test_the_three_answers_claim_only_what_was_measured():
     assert headlines(passing()) == ["Yes, all of its logic", "No functional hole", "Not measured"]
     measured = with_code(with_mutation(passing(), survived=3))
-    assert headlines(measured)[1:] == ["Some of the code", "98.5 % of seeded bugs"]
+    assert headlines(measured)[1:] == ["1 line or branch", "98.5 % of mutants caught"]
     failed = with_runs(passing(), failure("fsp_strap", 2))
     assert headlines(failed)[0] == "No: 1 point failed"
 
@@ -98,7 +98,7 @@ def test_failures_are_grouped_by_cause_with_a_rerun_command_and_a_picture_for_ea
         *("1 run failed", "level_o is 3, expected 0"),
     ]
     assert texts(tree, "//p[@class='rerun']/code") == [run["rerun"] for run in runs]
-    assert len(tree.xpath("//svg")) == 4
+    assert len(tree.xpath("//figure")) == 4
 
 
 def test_the_page_stays_small_with_very_many_runs_and_says_what_it_leaves_out():

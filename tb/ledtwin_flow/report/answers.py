@@ -1,11 +1,12 @@
 """A lead's three questions, answered for all the chips together and then for each."""
 
+import re
 from collections import Counter
 from xml.etree.ElementTree import Element
 
 from ledtwin_flow.report.coverage import CODE_KINDS, measured_code
 from ledtwin_flow.report.markup import Content, badge, h, table
-from ledtwin_flow.report.mutation import killed, score
+from ledtwin_flow.report.mutation import score
 from ledtwin_flow.report.plan import TONES, in_scope
 from ledtwin_flow.report.text import count, grouped, share
 from ledtwin_flow.report.totals import Document, Totals, tally
@@ -63,15 +64,15 @@ def _reached(document: Document) -> _Answer:
     if left := sum(len(names) for chip in chips for names in chip.get("left_out", {}).values()):
         lines.append(f"This design is not asked to reach {left} more.")
     code = measured_code(document).values()
-    missed = {k: sum(chip[k]["points"] - chip[k]["hit"] for chip in code) for k in CODE_KINDS}
+    unreached = sum(c[k]["points"] - c[k]["hit"] for c in code for k in ("line", "branch"))
     shares = f"Code: {_code_shares(list(code))}." if code else "Code coverage was not measured."
     if code and (unmeasured := len(chips) - len(code)):
         shares += f" Not measured on {count(unmeasured, 'chip')}."
     if hit < bins:
         gated = 100 * hit < (document.get("min_coverage") or 0) * bins and document["complete"]
         return "bad" if gated else "warn", count(bins - hit, "functional bin"), [*lines, shares]
-    if missed["line"] or missed["branch"]:
-        return "warn", "Some of the code", [*lines, shares]
+    if unreached:
+        return "warn", count(unreached, "line or branch", "lines or branches"), [*lines, shares]
     return "good", "No functional hole", [*lines, shares]
 
 
@@ -79,14 +80,15 @@ def _code_shares(chips: list[Document]) -> str:
     def total(kind: str, key: str) -> int:
         return sum(chip[kind][key] for chip in chips)
 
-    return ", ".join(f"{k} {share(total(k, 'hit'), total(k, 'points'))}" for k in CODE_KINDS)
+    return ", ".join(f"{k}\xa0{share(total(k, 'hit'), total(k, 'points'))}" for k in CODE_KINDS)
 
 
 def _noticed(document: Document) -> _Answer:
     mutation = document.get("mutation")
     if not mutation:
         return "plain", "Not measured", ["This result holds no mutation run of the design."]
-    lines = [f"{killed(mutation)}; {mutation['survived']} survived."]
+    judged = mutation["total"] - mutation["equivalent"]
+    lines = [f"Of {count(judged, 'small change')} to the design, {mutation['survived']} survived."]
     if mutation["equivalent"]:
         lines.append(f"Set aside as equivalent: {mutation['equivalent']}.")
     if untried := [chip for chip in document["chips"] if chip not in mutation["chips"]]:
@@ -94,7 +96,7 @@ def _noticed(document: Document) -> _Answer:
     if not mutation["complete"]:
         return "warn", "Not finished", [*lines, f"Incomplete: {mutation['incomplete']}."]
     tone = "bad" if not mutation["passed"] else "warn" if untried else "good"
-    return tone, f"{score(mutation)} of seeded bugs", lines
+    return tone, f"{score(mutation)} of mutants caught", lines
 
 
 def by_chip(document: Document, totals: Totals) -> Content:
@@ -106,8 +108,8 @@ def by_chip(document: Document, totals: Totals) -> Content:
         points = f"{plan['counts'].get(PASSED, 0)} of {len(in_scope(plan))} "
         row: dict[str, Content] = {
             "chip": h("b", name),
-            "design": [chip["design"], " ", h("code.dim", chip["sha256"][:12])],
-            "runs": tally(runs.outcomes) or "none",
+            "design": [chip["design"], h("small", chip["sha256"][:12])],
+            "runs": re.sub(r"(?<=\d) ", "\xa0", tally(runs.outcomes)) or "none",
             "checks": grouped(runs.checks),
             "plan": [points, badge(plan["status"], TONES[plan["status"]])],
             "coverage": share(coverage["hit"], coverage["bins"]) if coverage else "none",

@@ -89,4 +89,5 @@ def _code(name: str, entry: Document) -> Element:
         fold(count(len(reasons), "exclusion"), table(("where", "reason"), reasons, "halves"))
         if reasons
         else None,
+        opened=any(hit < points for kind, hit, points in kinds if kind != "toggle"),
     )

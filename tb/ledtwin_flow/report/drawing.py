@@ -10,6 +10,7 @@ from ledtwin_flow.report.picture import View
 from ledtwin_flow.report.signals import UNKNOWN, Signal, Value
 
 _WIDTH, _LEFT, _RIGHT = 960, 130, 950
+_EDGE = 120  # where the names end: an eighth of the width, as in style.css
 _TOP, _ROW, _HIGH, _AXIS = 24, 26, 16, 22
 _NARROW = 1.5  # of a stretch that is too narrow to be told from its neighbours
 _LETTER = 7.3
@@ -27,11 +28,28 @@ def draw(view: View) -> Element:
         [_row(view, signal, _TOP + _ROW * number) for number, signal in enumerate(view.signals)],
         _words(view, bottom - _ROW) if view.words else None,
         _marks(view, bottom),
-        viewBox=f"0 0 {_WIDTH} {bottom + _AXIS}",
+        viewBox=f"{_EDGE} 0 {_WIDTH - _EDGE} {bottom + _AXIS}",
         role="img",
         aria_label=f"{caption}; {', '.join(signal.name for signal in view.signals)}",
     )
-    return h("figure", h("figcaption", caption), h("div.scroll", picture))
+    # The names are apart, so that they stay in view while a narrow window scrolls the rest.
+    names = h(
+        "svg.names", _names(view), viewBox=f"0 0 {_EDGE} {bottom + _AXIS}", aria_hidden="true"
+    )
+    return h("figure", h("figcaption", caption), h("div.timing", names, h("div.scroll", picture)))
+
+
+def _names(view: View) -> Iterator[Element]:
+    rows = [(signal.name, signal.wrong) for signal in view.signals]
+    for number, (name, wrong) in enumerate(rows + [("on the bus", False)] * bool(view.words)):
+        y = _TOP + _ROW * number
+        yield _band(y, wrong, h("text.name", name, x=_EDGE - 2, y=y + _ROW - 9))
+
+
+def _band(y: int, wrong: bool, *content: Content) -> Element:
+    if wrong:
+        return h("g.wrong", h("rect", x=0, y=y, width=_WIDTH, height=_ROW), content)
+    return h("g", content)
 
 
 def _x(view: View, time_ns: float) -> float:
@@ -48,7 +66,7 @@ def _axis(view: View, bottom: int) -> Iterator[Element]:
     for number in range(first, last + 1):
         x = _x(view, view.at_ns + number * step)
         label = f"{'−' if number < 0 else '+'}{span(abs(number) * step)}" if number else "0"
-        anchor = "end" if x > _RIGHT - 25 else "middle"
+        anchor = "end" if x > _RIGHT - 25 else "start" if x < _LEFT + 25 else "middle"
         yield h("path.grid", d=f"M{x} {_TOP}V{bottom + 4}")
         yield h(f"text.tick.{anchor}", label, x=x, y=bottom + 17)
 
@@ -57,7 +75,7 @@ def _marks(view: View, bottom: int) -> Iterator[Element]:
     x, text = _x(view, view.at_ns), f"mismatch at {at(view.at_ns)}"
     taken = x - len(text) * _LETTER
     yield h("path.mark", d=f"M{x} 4V{bottom + 4}")
-    if taken < 0:
+    if taken < _LEFT:
         yield h("text.mark.start", text, x=x + 5, y=15)
     else:
         yield h("text.mark.end", text, x=x - 5, y=15)
@@ -107,10 +125,9 @@ def _row(view: View, signal: Signal, y: int) -> Element:
         if label and len(label) * _LETTER + 4 < right - left:
             parts.append(h(f"text.{kind}", label, x=f"{(left + right) / 2:.1f}", y=low - 4))
         joined = False
-    return h(
-        "g.wrong" if signal.wrong else "g",
-        h("rect", x=0, y=y, width=_WIDTH, height=_ROW) if signal.wrong else None,
-        h("text.name", signal.name, x=_LEFT - 8, y=low - 4),
+    return _band(
+        y,
+        signal.wrong,
         parts,
         h("path.high", d=shade) if shade else None,
         h("path.wave", d=line) if line else None,
@@ -121,7 +138,6 @@ def _words(view: View, y: int) -> Iterator[Element]:
     """The traffic, in the notation of the messages."""
     top = y + (_ROW - _HIGH) // 2
     low = top + _HIGH
-    yield h("text.name", "on the bus", x=_LEFT - 8, y=low - 4)
     for word in view.words:
         left, right = _x(view, word.start_ns), _x(view, word.end_ns)
         if word.end_ns > word.start_ns:

@@ -45,11 +45,13 @@ def _causes(runs: list[Document], tone: str, opened: int) -> Content:
 def _cause(runs: list[Document], limit: int, tone: str, opened: bool) -> Element:
     first, *others = _varied(runs, limit)
     chips, tests = (dict.fromkeys(run[key] for run in runs) for key in ("chip", "test"))
+    settings = (first_mismatch(first) or {}).get("explained_by", ())
     summary = [
         badge(f"{count(len(runs), 'run')} {outcome(first)}", tone),
         " ",
         h("b", clipped(headline(first), 300)),
         h("small", f"{some(chips, 5)} · {some(tests, 6)}"),
+        [h("small.remark", f"--assume {setting} would explain these") for setting in settings],
     ]
     group = fold(
         summary,

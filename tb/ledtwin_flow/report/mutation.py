@@ -4,7 +4,7 @@ from collections import defaultdict
 from xml.etree.ElementTree import Element
 
 from ledtwin_flow.report.markup import Content, fold, h, left_out, section, table
-from ledtwin_flow.report.text import count, share, some
+from ledtwin_flow.report.text import share, some
 from ledtwin_flow.report.totals import Document
 
 SHOWN_SURVIVORS = 100
@@ -16,11 +16,6 @@ _HEADS = ("chip", "possible", "tried", "killed", "survived", "equivalent", "not 
 
 def score(counts: Document) -> str:
     return share(counts["killed"], counts["total"] - counts["equivalent"])
-
-
-def killed(counts: Document) -> str:
-    judged = count(counts["total"] - counts["equivalent"], "mutant")
-    return f"The tests caught {counts['killed']} of {judged}"
 
 
 def part(document: Document) -> Element:

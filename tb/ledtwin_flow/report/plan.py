@@ -13,6 +13,7 @@ TONES = {
     **dict.fromkeys(evaluation.WORST_FIRST, "warn"),
     **{PASSED: "good", FAILED: "bad", NOT_ON_CHIP: "plain"},
 }
+_ORDINARY = (PASSED, INCOMPLETE, NOT_ON_CHIP)  # the others are shown unfolded
 _HEADS = ("status", "statement", "tests", "cover points")
 
 
@@ -27,8 +28,8 @@ def part(document: Document) -> Element:
         "Test plan",
         h(
             "p.dim",
-            "One point for each statement about logic in the datasheet, in ledtwin's words. "
-            "A point passes when each of its tests ran, and passed with every seed.",
+            "A point for each statement about logic in the datasheet. "
+            "It passes when all of its tests ran, and passed with every seed.",
         ),
         [_chip(name, plan, alone=len(chips) == 1) for name, plan in chips.items()],
     )
@@ -55,15 +56,16 @@ def _topic(topic: str, points: list[Document]) -> Element:
     counts = {status: statuses.count(status) for status in statuses}
     worst = min(counts, key=evaluation.WORST_FIRST.index)
     points = sorted(points, key=lambda point: evaluation.WORST_FIRST.index(point["status"]))
-    flagged = worst not in (PASSED, INCOMPLETE, NOT_ON_CHIP)
-    passed = [_row(point) for point in points if point["status"] == PASSED] if flagged else []
+    flagged = [_row(point) for point in points if point["status"] not in _ORDINARY]
+    rest = [_row(point) for point in points if point["status"] in _ORDINARY]
+    content: Content = table(_HEADS, rest, "plan") if rest else None
+    if flagged and rest:
+        content = fold(count(len(rest), "other point"), content)
     return fold(
         [topic, " ", badge(evaluation.tally(counts), TONES[worst])],
-        table(_HEADS, [_row(p) for p in points if not flagged or p["status"] != PASSED], "plan"),
-        fold(f"Passed: {len(passed)}", table(_HEADS, passed, "plan"))
-        if flagged and passed
-        else None,
-        opened=flagged,
+        table(_HEADS, flagged, "plan") if flagged else None,
+        content,
+        opened=bool(flagged),
     )
 
 

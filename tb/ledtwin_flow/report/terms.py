@@ -8,6 +8,8 @@ from ledtwin_flow.report.markup import Content, badge, fold, h, section, table
 from ledtwin_flow.report.text import count
 from ledtwin_flow.report.totals import Document, Totals
 
+_UNITS = {"hex": "", "fraction": "", "us": "µs"}
+
 
 def exceptions(document: Document) -> Element:
     chips: dict[tuple[str, str], list[str]] = defaultdict(list)
@@ -54,7 +56,7 @@ def assumptions(document: Document) -> Element:
     values: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for name, chip in chips.items():
         for each in chip.get("assumptions", ()):
-            unit = each["unit"] if each["unit"] not in ("hex", "fraction") else ""
+            unit = _UNITS.get(each["unit"], each["unit"])
             value = "" if each["value"] is None else f"{each['value']} {unit}".strip()
             texts[each["name"]] = each["text"]
             values[each["name"]][value].append(name)
@@ -67,7 +69,7 @@ def assumptions(document: Document) -> Element:
             h("div", value, h("small", ", ".join(on)) if len(on) < len(chips) else None)
             for value, on in values[name].items()
         ]
-        return [[h("code", name), mark], lines, texts[name]]
+        return [[h("code", name), mark], lines, _with_code(texts[name])]
 
     heads = ("assumption", "value", "ruling")
     marked = [row(name) for name in texts if name in marks]
@@ -83,3 +85,8 @@ def assumptions(document: Document) -> Element:
         table(heads, marked, "assumptions") if marked else None,
         fold(f"As ledtwin has them: {len(rest)}", table(heads, rest, "assumptions")),
     )
+
+
+def _with_code(text: str) -> Content:
+    """The rulings put names between backquotes."""
+    return [h("code", part) if n % 2 else part for n, part in enumerate(text.split("`"))]
