@@ -78,6 +78,13 @@ def test_bins_that_a_design_is_not_asked_for_are_listed(tmp_path):
     assert "dimming.modes: analog, duty above 50 %, above 5 kHz" in rates
 
 
+def test_a_bin_that_an_assumption_rules_out_is_not_called_absent():
+    choice = Choice(chips=("MPQ3367",), assume={"latched_flags": "read_clear"})
+    entry = declared(load_targets(choice)[0])
+    assert "cleared by a read" in entry["points"]["flags.ocp"]["bins"]
+    assert entry["left_out"] == {"absent": [], "not_recommended": []}
+
+
 def test_pyucis_reads_back_every_count(results, runs):
     entry = results("surge")["coverage"]["MP3366"]
     report = CoverageReportBuilder.build(XmlFactory.read(str(runs / "surge" / "ucis.xml")))

@@ -5,6 +5,7 @@ results.json holds all that merging needs, at about a hundred bytes a run.
 """
 
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -30,7 +31,10 @@ def declared(target: Target) -> Entry:
     """The bins of a design, and those of its chip that it is not asked to reach."""
     own = set(_keys_of(target.chip, target.beyond_recommended))
     with_every_rate = set(_keys_of(target.chip, True))
-    left_out = [name for name in _keys_of(target.whole_chip, True) if name not in own]
+    whole = target.chip  # with the user's assumptions, which decide some bins
+    if target.absent:
+        whole = replace(whole, features=target.whole_chip.features, pins=target.whole_chip.pins)
+    left_out = [name for point in points_for(whole) for name in point.keys if name not in own]
     return {
         "points": {
             point.name: {"description": point.description, "bins": dict.fromkeys(point.bins, 0)}
