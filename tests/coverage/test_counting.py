@@ -69,11 +69,13 @@ def test_one_hole_is_never_rounded_away():
 
 
 def test_bins_that_a_design_is_not_asked_for_are_listed(tmp_path):
-    write_project(tmp_path, core(chip="MPQ3367"), 'absent = ["phase_shift"]', "MPQ3367")
+    write_project(tmp_path, core(chip="MPQ3367"), 'absent = ["phase_shift", "i2c"]', "MPQ3367")
     (target,) = load_targets(Choice(config=tmp_path / "ledtwin.toml"))
     entry = declared(target)
     assert "dimming.phase_shift" not in entry["points"]
     assert "dimming.phase_shift: pwm, 6 strings" in entry["left_out"]["absent"]
+    assert "i2c.aborts: read, clock 9, STOP" in entry["left_out"]["absent"]
+    assert "timers.all_short: expired" in entry["left_out"]["absent"]  # nothing can enable it
     rates = entry["left_out"]["not_recommended"]
     assert "dimming.modes: analog, duty above 50 %, above 5 kHz" in rates
 

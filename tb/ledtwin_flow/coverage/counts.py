@@ -33,7 +33,8 @@ def declared(target: Target) -> Entry:
     with_every_rate = set(_keys_of(target.chip, True))
     whole = target.chip  # with the user's assumptions, which decide some bins
     if target.absent:
-        whole = replace(whole, features=target.whole_chip.features, pins=target.whole_chip.pins)
+        full = target.whole_chip
+        whole = replace(whole, features=full.features, pins=full.pins, bus=whole.bus or full.bus)
     left_out = [name for point in points_for(whole) for name in point.keys if name not in own]
     return {
         "points": {
