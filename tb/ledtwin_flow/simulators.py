@@ -3,6 +3,7 @@
 import io
 import os
 import pickle
+import re
 import shutil
 import sys
 from abc import ABC, abstractmethod
@@ -66,6 +67,10 @@ class Simulator(ABC):
     @abstractmethod
     def run_command(self, build: Build, launch: Launch) -> Command: ...
 
+    def version(self) -> str:
+        """Its name, with its version where that is known."""
+        return type(self).__name__
+
     def compile(self, build: Build, cancel: Event) -> tuple[str, bool]:
         """What the tools said, and whether the build can be run."""
         complaints = []
@@ -127,6 +132,11 @@ class Icarus(Simulator):
                 "brew install icarus-verilog, or conda install -c conda-forge iverilog)"
             )
         self._compiler, self._runtime = os.path.abspath(compiler), os.path.abspath(runtime)
+
+    def version(self) -> str:
+        said, _ = run_tool(Command([self._runtime, "-V"], Path(self._runtime).parent), Event())
+        number = re.search(r"version (\d[\d.]*)", said)
+        return f"Icarus {number[1]}" if number else "Icarus"
 
     def build_commands(self, build: Build) -> list[Command]:
         rtl = build.design.rtl

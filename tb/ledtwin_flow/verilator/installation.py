@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 from dataclasses import dataclass
@@ -33,16 +34,23 @@ def find_verilator() -> Installation:
             problem = f"{program} is version {number}"
     raise InputError(
         f"no simulator: {problem}; install Verilator {OLDEST} or later "
-        "(`make verilator` in a checkout, or conda install -c conda-forge verilator)"
+        "(`make verilator` in a checkout, or conda install -c conda-forge verilator lz4-c zlib)"
     )
 
 
 def _ask(program: str) -> Installation | None:
+    # `verilator` is a script that hands the path of the real program to a shell, unquoted.
+    if shlex.quote(program) != program and os.path.exists(f"{program}_bin"):
+        program += "_bin"
     # conda's brings its own compiler, make and Perl. They go last, so that they hide nothing.
     path = os.pathsep.join([os.environ.get("PATH", os.defpath), os.path.dirname(program)])
     # An outer make's flags, such as -n or its job server, are not meant for ours.
     environment = {n: v for n, v in os.environ.items() if n not in ("MAKEFLAGS", "MFLAGS")}
     environment["PATH"] = path
+    if ((prefix := Path(program).parents[1]) / "conda-meta").is_dir():  # for lz4 and zlib
+        for name, folder in (("CPATH", "include"), ("LIBRARY_PATH", "lib")):
+            folders = filter(None, (os.environ.get(name), str(prefix / folder)))
+            environment[name] = os.pathsep.join(folders)
     try:
         said = subprocess.run(
             [program, "--version"], env=environment, capture_output=True, text=True, timeout=60

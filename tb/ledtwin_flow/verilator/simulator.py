@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+import re
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
@@ -39,11 +40,18 @@ _FLAGS = (
 _MAKE_FLAGS = ("OPT_FAST=-O2", "OPT_GLOBAL=-O2", "VM_PARALLEL_BUILDS=0", "CURDIR=.")
 _TRACING = {None: (), "fst": ("--trace-fst",), "vcd": ("--trace",)}
 _COMPILER_SETTINGS = ("CXX", "CXXFLAGS", "CPPFLAGS", "LDFLAGS", "LDLIBS", "OPT")
+_NO_FST = (
+    "Verilator needs lz4 and zlib to write FST: install them (conda install -c conda-forge lz4-c "
+    "zlib, or apt install liblz4-dev zlib1g-dev), or give --wave-format vcd"
+)
 
 
 class Verilator(Simulator):
     def __init__(self) -> None:
         self._tool = find_verilator()
+
+    def version(self) -> str:
+        return " ".join(self._tool.version.split()[:2])
 
     def compile(self, build: Build, cancel: Event) -> tuple[str, bool]:
         said, succeeded = super().compile(build, cancel)
@@ -61,6 +69,8 @@ class Verilator(Simulator):
         for library_key in (core_key, extras_key):
             cache.fetch("verilator", library_key, objects)
         complaints, succeeded = run_tool(self._make(build), cancel)
+        if not succeeded and re.search(r"\b(lz4|zlib)\.h\b", complaints):
+            return _NO_FST, False
         if not succeeded:
             return f"Verilator's C++ did not compile:\n{complaints}", False
         cache.store("verilator", key, [objects / _PROGRAM])
