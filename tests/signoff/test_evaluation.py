@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from flow.support import core, write_project
 from ledtwin_flow.plan import Options, make_plan
 from ledtwin_flow.results import Results, concluded
 from ledtwin_flow.targets import Choice, load_targets
@@ -84,15 +85,21 @@ def test_a_point_says_which_waivers_its_tests_used():
     assert points(with_runs(passing(), waived))["registers.fsp_pin"]["waived"] == ["spread_rate_o"]
 
 
+def partial(folder, config):
+    """An MPQ3367 with this config, all of whose tests passed."""
+    write_project(folder, core(chip="MPQ3367"), config, "MPQ3367")
+    return all_passed(Choice(config=folder / "ledtwin.toml"))
+
+
+def test_lesser_tests_do_not_verify_a_point_whose_main_test_cannot_run(tmp_path):
+    point = points(partial(tmp_path, 'absent = ["i2c"]'))["protection.all_short_timer"]
+    assert point["tests"] == {"all_short": "not verified", "every_string_short": "passed"}
+    assert (point["status"], point["why"]) == ("not verified", "all_short needs i2c")
+
+
 def test_an_absent_feature_is_not_verified_even_where_its_test_passed(tmp_path):
-    target = load_targets(Choice(chips=("MPQ3367",)))[0]
-    (tmp_path / "core.v").write_text(target.design.wrapper.replace("ledtwin_dut", "core"))
-    sources = [str(path) for path in (*target.design.rtl.sources, tmp_path / "core.v")]
-    (tmp_path / "ledtwin.toml").write_text(
-        f'[design]\nchip = "MPQ3367"\ntop = "core"\nsources = {sources}\n'
-        'absent = ["derating", "deep_dimming"]\n[bus]\nspike_filter = "pad"\n'
-    )
-    document = all_passed(Choice(config=tmp_path / "ledtwin.toml"))
+    config = 'absent = ["derating", "deep_dimming"]\n[bus]\nspike_filter = "pad"'
+    document = partial(tmp_path, config)
     assert named(document, "not verified") == {"registers.derating", "dimming.deep", "bus.spikes"}
     assert points(document)["registers.derating"]["tests"] == {"settings": "passed"}
     assert (document["plan"]["status"], document["passed"]) == ("not verified", True)

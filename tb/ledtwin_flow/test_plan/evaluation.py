@@ -158,14 +158,15 @@ class _Chip:
         if not tests:
             return FAILED, "no test exercises it"
         able = [status for status in tests.values() if status not in (NOT_VERIFIED, NOT_ON_CHIP)]
-        if not able:
-            needs = dict.fromkeys(need for test in tests for need in self._not_run[test]["needs"])
-            return NOT_VERIFIED, f"its tests need {', '.join(needs)}"
+        if (worst := _worst([*able, PASSED])) == FAILED:
+            return FAILED, ""
+        if tests[main := point.tests[0]] in (NOT_VERIFIED, NOT_ON_CHIP):
+            return NOT_VERIFIED, f"{main} needs {', '.join(self._not_run[main]['needs'])}"
         departures = [
             f"{name} = {self._values[name]} in place of {value}"
             for name, value in point.stated
             if self._values.get(name, value) != value
         ]
-        if departures and _worst(able) == PASSED:
+        if departures and worst == PASSED:
             return NOT_VERIFIED, f"the design is held to {', '.join(departures)}"
-        return _worst(able), ""
+        return worst, ""
