@@ -37,6 +37,7 @@ class Mutant:
     after: str
     site: Span  # the whole expression that holds the change
     statement: str  # its text, on one line
+    giving: str  # and what that becomes
     probe: Probe | None
     provable: bool  # it bears on no delay and no initial value, which a proof would not see
 

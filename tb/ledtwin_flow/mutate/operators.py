@@ -23,7 +23,7 @@ _LEVELS += ["< <= > >=", "<< >> <<< >>>", "+ -", "* / %", "**"]
 _PRECEDENCE = {sign: level for level, signs in enumerate(_LEVELS) for sign in signs.split()}
 _LITERAL = re.compile(r"(?:(\d[\d_]*)?\s*'[sS]?([bodhBODH])\s*)?([\da-fA-F_]+)")
 _FORMATS = {"b": "b", "o": "o", "d": "d", "h": "X"}
-NEAR, FAR = 1000, 32  # a number below NEAR moves by one, and one from FAR up by an eighth
+LARGE = 32  # from here up, a number moves by an eighth: one more would be inside any tolerance
 
 
 class Edit(NamedTuple):
@@ -144,8 +144,8 @@ def _numbers(literal: str) -> list[str]:
     digits = found[3].replace("_", "")
     value = int(digits, {"b": 2, "o": 8, "d": 10, "h": 16}[base])
     if base == "d":
-        steps = [1, -1] * (value < NEAR) + [value // 8, -(value // 8)] * (value >= FAR)
-        others = [value + step for step in steps if 0 <= value + step < 1 << width]
+        step = value // 8 if value >= LARGE else 1
+        others = [other for other in (value + step, value - step) if 0 <= other < 1 << width]
     else:
         others = list(dict.fromkeys((value ^ 1, value ^ 1 << width - 1)))
     places = 0 if base == "d" else len(digits)

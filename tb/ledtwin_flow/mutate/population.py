@@ -12,7 +12,7 @@ from ledtwin_flow.design import Design
 from ledtwin_flow.mutate.constants import Constants, is_input
 from ledtwin_flow.mutate.elaboration import Elaboration, bare, members, nodes, span
 from ledtwin_flow.mutate.mutant import Mutant, Probe, read_sources, readable
-from ledtwin_flow.mutate.operators import Edit, Editor
+from ledtwin_flow.mutate.operators import Editor
 from ledtwin_flow.mutate.sites import Site, sites_of
 
 _SYNTAX, _KIND = syntax.SyntaxKind, ast.ExpressionKind
@@ -92,6 +92,8 @@ def _mutants(code: Elaboration, site: Site, provable: bool) -> Iterator[Mutant]:
         edits += editor.flipped(site.expression)
         edits = [e._replace(kind="reset") if e.kind == "constant" else e for e in edits]
     for edit in edits:
+        start, end = span(whole)
+        changed = text[start : edit.span[0]] + edit.after + text[edit.span[1] : end]
         yield Mutant(
             id="",
             file=file,
@@ -105,7 +107,8 @@ def _mutants(code: Elaboration, site: Site, provable: bool) -> Iterator[Mutant]:
             after=edit.after,
             site=span(whole),
             statement=_one_line(code.text(whole)),
-            probe=_probe(code, site, whole, edit),
+            giving=_one_line(changed),
+            probe=_probe(code, site, code.text(whole), changed),
             provable=provable,
         )
 
@@ -114,14 +117,12 @@ def _one_line(text: str) -> str:
     return " ".join(readable(text).split())
 
 
-def _probe(code: Elaboration, site: Site, whole: Any, edit: Edit) -> Probe | None:
+def _probe(code: Elaboration, site: Site, old: str, new: str) -> Probe | None:
     host, header = site.host, site.instance.body.syntax.header
     if site.role == "parameter" or not host or not code.file(host) or not code.file(header):
         return None
     if not site.procedural and host.parent.kind not in _ITEM_LISTS:
         return None
-    old, start = code.text(whole), span(whole)[0]
-    new = old[: edit.span[0] - start] + edit.after + old[edit.span[1] - start :]
     calls = [call for call in nodes(site.expression, _KIND.Call) if call.isSystemCall]
     pure = all(call.subroutineName in _PURE_CALLS for call in calls)
     place = site.place if isinstance(site.place, str | None) else code.text(site.place)

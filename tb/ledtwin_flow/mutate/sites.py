@@ -124,6 +124,7 @@ def _statement(base: Site, statement: Any, edges: tuple[Any, ...]) -> Iterator[S
         return
     base, own, inner = replace(base, host=statement), [], []
     role: Role = "control"
+    resets = False
     match statement.kind:
         case _STATEMENT.ExpressionStatement if statement.expr.kind == _KIND.Assignment:
             yield from _assignment(base, statement.expr)
@@ -148,7 +149,6 @@ def _statement(base: Site, statement: Any, edges: tuple[Any, ...]) -> Iterator[S
             inner = [statement.ifTrue] * (value != 0) + [statement.ifFalse] * (not value)
             names = [name.symbol for name in nodes(own[0], *_NAMES)]
             resets = any(name in edges or _RESET_NAME.search(name.name) for name in names)
-            base = replace(base, resets=resets)
         case _STATEMENT.Case:
             own, inner = _case(base.constants, statement)
         case _STATEMENT.List:
@@ -162,7 +162,12 @@ def _statement(base: Site, statement: Any, edges: tuple[Any, ...]) -> Iterator[S
             inner = [getattr(statement, "body", None) or getattr(statement, "stmt", None)]
             heads = (getattr(statement, name, None) for name in ("stopExpr", "cond", "count"))
             own = [head for head in heads if head is not None]
-    beneath = [site for each in inner for site in _statement(base, each, edges)]
+    beneath = []
+    for each in inner:
+        arm = list(_statement(base, each, edges))
+        values = [site.constants.value(site.expression) for site in arm if site.role == "value"]
+        is_reset = resets and 2 * values.count(None) < len(values)  # the arm of constants
+        beneath += [replace(site, resets=True) for site in arm] if is_reset else arm
     yield from beneath
     base = replace(base, writes=tuple(dict.fromkeys(s for site in beneath for s in site.writes)))
     yield from (replace(base, expression=expression, role=role) for expression in own)

@@ -32,7 +32,7 @@ def listing(subjects: Sequence[Subject], settings: Settings) -> str:
         drawn = {mutant.id for mutant in settings.draw(subject)[: settings.size(subject)]}
         lines += [
             f"{subject.chip}  {mutant.id}  {mutant.file.name}:{mutant.line}  {mutant.kind}  "
-            f"{', '.join(mutant.targets)}: {mutant.change}"
+            f"{mutant.module} {mutant.targets[0]}: {mutant.change}"
             for mutant in subject.population
             if mutant.id in drawn
         ]
@@ -40,8 +40,7 @@ def listing(subjects: Sequence[Subject], settings: Settings) -> str:
 
 
 def _title(each: Mapping[str, Any]) -> str:
-    what = f"{', '.join(each['targets'])}: {each['change']}"
-    return f"{each['chip']} {each['id']}, in {each['module']}, {what}"
+    return f"{each['chip']} {each['id']}  {each['module']} {each['targets'][0]}: {each['change']}"
 
 
 def _table(chips: Mapping[str, Any]) -> Iterator[str]:
