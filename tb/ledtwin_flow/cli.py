@@ -19,6 +19,7 @@ from ledtwin_flow import (
     variants,
 )
 from ledtwin_flow.arguments import Parser
+from ledtwin_flow.bench import command as bench_command
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -54,6 +55,7 @@ def _dispatch(words: list[str]) -> int:
     merge.register(subparsers)
     code_coverage.register(subparsers)
     mutate.register(subparsers)
+    bench_command.register(subparsers)
     init_command.register(subparsers)
     variants.register(subparsers)
     lab.register(subparsers)
