@@ -47,6 +47,9 @@ def test_the_three_answers_claim_only_what_was_measured():
     assert headlines(measured)[1:] == ["1 line or branch", "98.5 % of mutants caught"]
     failed = with_runs(passing(), failure("fsp_strap", 2))
     assert headlines(failed)[0] == "No: 1 point failed"
+    assert "Beyond the plan, 1 test failed." in to_html(with_runs(passing(), failure("soak", 2)))
+    measured["mutation"]["named"] = ["55707fd0"]
+    assert headlines(measured)[2] == "No sample was drawn"
 
 
 def test_a_pass_of_selected_tests_is_not_green():

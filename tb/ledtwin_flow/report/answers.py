@@ -50,8 +50,11 @@ def _tested(document: Document) -> _Answer:
     lines = [f"{evaluation.tally(counts)}."]
     if waived:
         lines.append(f"A mismatch was waived in the tests of {count(waived, 'point')}.")
+    others = [test["status"] for chip in chips for test in chip["other_tests"]]
+    if beyond := others.count(evaluation.FAILED):
+        lines.append(f"Beyond the plan, {count(beyond, 'test')} failed.")
     lines.append(f"Out of scope: {count(analog, 'analog statement')}.")
-    tone = "warn" if waived and plan["status"] == PASSED else TONES[plan["status"]]
+    tone = "warn" if (waived or beyond) and plan["status"] == PASSED else TONES[plan["status"]]
     return tone, headlines[plan["status"]], lines
 
 
@@ -93,6 +96,8 @@ def _noticed(document: Document) -> _Answer:
         lines.append(f"Set aside as equivalent: {mutation['equivalent']}.")
     if untried := [chip for chip in document["chips"] if chip not in mutation["chips"]]:
         lines.append(f"Not mutated: {', '.join(untried)}.")
+    if mutation.get("named"):
+        return "warn", "No sample was drawn", [*lines, "The mutants were chosen by name."]
     if not mutation["complete"]:
         return "warn", "Not finished", [*lines, f"Incomplete: {mutation['incomplete']}."]
     tone = "bad" if not mutation["passed"] else "warn" if untried else "good"

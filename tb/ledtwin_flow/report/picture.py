@@ -102,12 +102,14 @@ class _Failure:
         ages = [self._at_ns - when for when in self._moments]
         if self._on_bus:
             return max(ages, default=0)
-        ages += [self._ages(signal)[0] for signal in self._causes if self._is_fault(signal)]
+        by_dim = "DIM period" in self._text
+        if not by_dim:
+            ages += [self._ages(signal)[0] for signal in self._causes if self._is_fault(signal)]
         if not ages and self._pin not in _FOLLOW_DIM:
             ages = sorted(age for signal in self._causes for age in self._ages(signal)[:1])[:1]
-        if "DIM period" in self._text:  # which began two rising edges before it ended
+        if by_dim:  # that period began a rising edge earlier; the one before it is for comparison
             edges = self._dim.before(self._at_ns - max(ages, default=0) + US)
-            ages += [self._at_ns - when for when, value in edges if value == 1][-2:]
+            ages += [self._at_ns - when for when, value in edges if value == 1][-3:]
         return max(ages, default=0)
 
     def view(self, title: str, back_ns: int, whole: bool) -> View:
