@@ -29,6 +29,7 @@ class Flag:
         self._faults: list[_Fault] = []
         self._lasting: _Fault | None = None
         self._cleared_by = ""
+        self._before_reset = (-NEVER, "")  # a read is judged late, perhaps after a power reset
 
     def hold(self, now: int, since: int, active: Truth) -> None:
         """Follow a recoverable fault. A design may have seen the change from `since` on."""
@@ -68,6 +69,7 @@ class Flag:
             fault.doubted = min(fault.doubted, now)
             fault.gone = min(fault.gone, now + self._reaction_ns)
         self._lasting = None
+        self._before_reset = now, self._cleared_by
         self._cleared_by = f"the power reset at {at(now)}" if self._faults else ""
 
     def _standing(self, sampled: Moment) -> list[_Fault]:
@@ -94,8 +96,9 @@ class Flag:
             if owed[0].must_until > sampled.latest:
                 return f"{fault} still holds it"
             return f"{fault} set it, and no read has cleared it since that ended"
-        if self._cleared_by:
-            return f"{self._cleared_by} should have cleared it"
+        reset_at, earlier = self._before_reset
+        if cleared_by := earlier if reset_at > sampled.latest else self._cleared_by:
+            return f"{cleared_by} should have cleared it"
         return "no fault has set it"
 
     def sent(self, code: int, sampled: Moment, clearing: Moment | None, surely: bool) -> None:
