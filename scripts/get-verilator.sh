@@ -14,7 +14,7 @@ works() {
 escape_spaces() {
     for specs in .tools/verilator/lib/gcc/*/*/specs; do
         [ -f "$specs" ] || continue
-        sed -i -e ':more' -e 's|\(-rpath /[^}]*[^\\]\) |\1\\ |' -e 't more' "$specs" || return
+        sed -i -e ':more' -e 's|\(-rpath /[^}]*[^}\\]\) |\1\\ |' -e 't more' "$specs" || return
     done
 }
 

@@ -162,7 +162,7 @@ class Baseline(_Bench):
 
     def run(self, trace: Trace, until_ns: int) -> Usage:
         launch = self._launch(f"{__package__}.baseline")
-        writes = traces.writes(self._target.chip, trace.inputs)
+        writes = traces.by_pin(self._target.chip, trace.inputs, "input")
         job = (writes, trace.outputs, self._switching_ns, until_ns)
         launch.spec_file.write_bytes(pickle.dumps(job))
         launch.cocotb_results.unlink(missing_ok=True)

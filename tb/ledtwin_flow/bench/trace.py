@@ -47,11 +47,11 @@ def widths(chip: Chip, direction: str) -> dict[str, int]:
     return {pin.name: pin.width for pin in pins if pin.direction == direction}
 
 
-def writes(chip: Chip, inputs: Changes) -> list[tuple[int, str, int]]:
-    """The changes of the inputs pin by pin: the time in ps, the pin and its level."""
-    pins, each = widths(chip, "input"), []
-    before = ~inputs[0][1]
-    for time_ps, levels in inputs:
+def by_pin(chip: Chip, changes: Changes, direction: str) -> list[tuple[int, str, int]]:
+    """The changes of the inputs or the outputs, each as the time in ps, a pin and its level."""
+    pins, each = widths(chip, direction), []
+    before = ~changes[0][1]
+    for time_ps, levels in changes:
         shift, moved, before = 0, levels ^ before, levels
         for pin, width in reversed(pins.items()):
             if moved >> shift & (mask := (1 << width) - 1):
