@@ -12,6 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import dask.config
 import distributed
 from dask.task_spec import Task
 
@@ -55,8 +56,10 @@ class Dispatcher:
     async def connect(self) -> None:
         try:
             async with asyncio.timeout(CONNECT_S):
-                self._client = _Client(self._address, asynchronous=True, set_as_default=False)
-                await self._client
+                # The client would keep its last thousand messages, each with a design's files.
+                with dask.config.set({"distributed.admin.low-level-log-length": 0}):
+                    self._client = _Client(self._address, asynchronous=True, set_as_default=False)
+                    await self._client
                 self.roster.update(await self._client.nthreads())
         except Exception as error:  # whatever answers there, if anything, may say anything
             cause = "" if isinstance(error, TimeoutError) else f" ({error})"
