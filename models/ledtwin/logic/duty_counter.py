@@ -1,6 +1,7 @@
 """The duty counter: it measures DIM from one rising edge to the next, and times a pin at rest."""
 
-from typing import Any
+from collections.abc import Set
+from typing import Any, NamedTuple
 
 from ledtwin.logic import dimming
 from ledtwin.logic.dimming import HIGH, LOW, Duty
@@ -8,6 +9,7 @@ from ledtwin.logic.facts import Facts, Moment, Reason
 from ledtwin.units import NEVER, S, at
 
 _JITTER_NS = 2  # periods that differ by no more are the same period, rounded differently
+_MOST_JOINED = 4  # periods that missed pulses may have joined into one
 
 # measured: each duty that a design may hold. chopped: what the hysteresis may remember.
 # awake: whether direct PWM counts as lit. departed: DIM no longer repeats its last period
@@ -18,6 +20,18 @@ AT_RESET: dict[str, Any] = {
     "awake": frozenset({False}),
     "departed": False,
 }
+
+
+_Edges = tuple[int | None, int]  # when the period in progress rose, and fell
+
+
+class _Before(NamedTuple):
+    """The last edge of DIM, and how things stood before it."""
+
+    time_ns: int
+    edges: tuple[_Edges, ...]
+    measured: frozenset[Duty]
+    may_rest: int
 
 
 class DutyCounter:
@@ -40,6 +54,8 @@ class DutyCounter:
         self._departs = self._may_rest = self._must_rest = NEVER
         self._measured_at = -NEVER
         self._chopped_before: frozenset[bool] = frozenset()
+        self._missed: tuple[_Edges, ...] = ()  # in a design that missed a pulse or a gap
+        self._before = _Before(-NEVER, (), frozenset(), NEVER)
 
     def start(self) -> None:
         """Power is up."""
@@ -55,7 +71,10 @@ class DutyCounter:
         self._level = level
         if not self._running:
             return
-        now, last = self._facts.now, self._last
+        now, last, before = self._facts.now, self._last, self._before
+        edges = ((self._rose, self._fell), *self._missed)
+        self._before = _Before(now, edges, self._facts["measured"], self._may_rest)
+        runt = now - before.time_ns < self._chip.tolerances.clock_ns
         if last is None or self._may_rest == NEVER:
             self._depart(True if self._ever_measured else "first")
         elif now < self._departs - 2 * _JITTER_NS - 1:
@@ -63,11 +82,13 @@ class DutyCounter:
         if level:
             self._set_awake(True)
             if self._rose is not None:
+                self._doubtful |= runt
                 self._measure(Duty(self._fell - self._rose, now - self._rose))
-            self._rose = now
+            self._rose, self._missed = now, ()
             self._doubtful = now - self._powered_at < self._chip.tolerances.reaction_ns
         else:
             self._fell = now
+            self._missed = tuple((rose, now) for rose, _ in self._missed)
             if LOW in self._facts["measured"] and self._chip.tolerances.reaction_ns:
                 self._set_awake(True, False)
         last = self._last
@@ -75,6 +96,19 @@ class DutyCounter:
             self._watch(NEVER)
         else:
             self._watch(self._rose + (last.high_ns if level else last.period_ns) + _JITTER_NS + 1)
+        if runt:
+            self._may_have_missed(before)
+
+    def _may_have_missed(self, before: _Before) -> None:
+        """The last two edges lay within one clock period, so a design may have seen neither."""
+        facts = self._facts
+        self._missed = (*before.edges, *self._missed)[:_MOST_JOINED]
+        self._may_rest = min(self._may_rest, max(before.may_rest, facts.now))
+        self.wake = min(self.wake, self._may_rest)
+        self._depart(True)
+        if not before.measured <= facts["measured"]:
+            text = f"DIM had a pulse shorter than a clock period at {at(facts.now)}"
+            self._show(before.measured, False, Reason(text))
 
     def coast(self) -> None:
         """DIM goes on repeating its last period, and no edge is given until `catch_up`."""
@@ -102,7 +136,7 @@ class DutyCounter:
             self._depart(True)
         if now >= self._must_rest:
             self._may_rest = self._must_rest = NEVER
-            self._rose = self._last = None
+            self._rose, self._last, self._missed = None, None, ()
             self._rest(surely=True)
         elif now >= self._may_rest:
             self._may_rest, self._doubtful = NEVER, True
@@ -115,7 +149,7 @@ class DutyCounter:
         text = f"DIM has rested {level} for its time-out, at {at(self._facts.now)}"
         awake = frozenset({bool(self._level)}) | (frozenset() if surely else self._facts["awake"])
         reason = Reason(text, self._timeout.source, ("dim_timeout",))
-        self._show(HIGH if self._level else LOW, surely, reason, awake=awake)
+        self._show({HIGH if self._level else LOW}, surely, reason, True, awake=awake)
 
     def _measure(self, duty: Duty) -> None:
         last, facts = self._last, self._facts
@@ -124,17 +158,26 @@ class DutyCounter:
         )
         if repeats and not facts["departed"] and len(facts["measured"]) == 1:
             return
+        duties = {duty}
+        for rose, fell in self._missed:
+            if rose is None:
+                self._doubtful = True
+            else:
+                duties.add(Duty(fell - rose, facts.now - rose))
         self._last, self._ever_measured = duty, True
         rates = self._chip.figures["dim_hz"]
-        usual = S / rates.maximum - _JITTER_NS <= duty.period_ns <= S / rates.minimum + _JITTER_NS
+        shortest, longest = S / rates.maximum - _JITTER_NS, S / rates.minimum + _JITTER_NS
+        usual = all(shortest <= each.period_ns <= longest for each in duties)
         surely = not self._doubtful and (usual or repeats or not self._chip.tolerances.settle_ns)
         first = ("first_period",) if LOW in facts["measured"] else ()
         text = f"a DIM period of {duty} ended at {at(facts.now)}"
-        self._show(duty, surely, Reason(text, assumes=first))
+        self._show(duties, surely, Reason(text, assumes=first))
 
-    def _show(self, duty: Duty, surely: bool, reason: Reason, **more: Any) -> None:
+    def _show(
+        self, duties: Set[Duty], surely: bool, reason: Reason, timed_out: bool = False, **more: Any
+    ) -> None:
         facts, settle_ns = self._facts, self._chip.tolerances.settle_ns
-        measured = frozenset({duty}) | (frozenset() if surely else facts["measured"])
+        measured = frozenset(duties) | (frozenset() if surely else facts["measured"])
         remembered = facts["chopped"]
         if facts.now - self._measured_at < settle_ns:  # a design may have skipped the last one
             remembered |= self._chopped_before
@@ -144,8 +187,8 @@ class DutyCounter:
         )
         values = {"measured": measured, "chopped": chopped, **more}
         if surely:
-            values["departed"] = False
-        delay_ns = settle_ns if duty.period_ns else None  # a time-out needs no arithmetic
+            values["departed"] = len(duties) > 1
+        delay_ns = None if timed_out else settle_ns  # a time-out needs no arithmetic
         facts.change("duty", Moment(facts.now, facts.now), reason, values, delay_ns)
 
     def _depart(self, how: bool | str) -> None:
@@ -163,4 +206,4 @@ class DutyCounter:
             facts.change("dim", Moment(facts.now, facts.now), reason, {"awake": frozenset(awake)})
 
     def summary(self) -> object:
-        return self._rose, self._last, self._must_rest
+        return self._rose, self._last, self._must_rest, self._missed

@@ -1,0 +1,25 @@
+"""Stimulus that the built-in tests meet only by chance."""
+
+from ledtwin_sequences.procedures.dimming import DimmingProcedure
+
+
+class DimRunts(DimmingProcedure):
+    """A change of DIM leaves a pulse or a gap that a design's clock may see, or may miss."""
+
+    async def body(self):
+        for mode in self.pin_modes:
+            await self.bring_up(mode)
+            for runt_ns in (10, 30, 50, 70, 90) * 2:
+                await self.show(self.random.uniform(0.05, 0.9))
+                await self.wait_periods(1)
+                await self.wait(self.dim_high_ns + runt_ns)
+                await self.dim(self.hz, self.duty, abrupt=True)
+                await self.wait_periods(3)
+                await self.wait(runt_ns)
+                await self.hold_dim(0, abrupt=True)
+                await self.wait(self.random.uniform(0.2e6, 1.5e6))
+        await self.show(0.5, 200)
+        await self.wait_periods(1)
+        await self.wait(10)
+        await self.hold_dim(0, abrupt=True)
+        await self.hold_past_timeout(0)

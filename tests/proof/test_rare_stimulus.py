@@ -1,0 +1,26 @@
+"""Right designs stay green under stimulus that only one seed in thousands gives."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import ledtwin_rtl
+from proof.copies import regress
+
+SEQUENCES = Path(__file__).with_name("sequences") / "runts.py"
+
+
+@pytest.mark.parametrize("chip", ["MPQ3367", "MP3376A"])
+def test_a_design_may_miss_a_pulse_of_dim_shorter_than_its_clock_period(chip, tmp_path):
+    design = {
+        "chip": chip,
+        "top": ledtwin_rtl.top(chip),
+        "sources": [str(source) for source in ledtwin_rtl.sources(chip)],
+        "tests": [str(SEQUENCES)],
+    }
+    lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in design.items()]
+    config = tmp_path / "ledtwin.toml"
+    config.write_text("\n".join(["[design]", *lines]), encoding="utf-8")
+    outcome = regress(tmp_path / "out", "--config", str(config), "--test", "dim_runts")
+    assert outcome.status == 0, outcome.printed
