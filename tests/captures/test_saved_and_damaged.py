@@ -43,6 +43,7 @@ SAVED = {
     "lower": lambda text: text.lower().encode(),
     "blank_rows": lambda text: text.replace("\n", "\n\n").encode(),
     "title": lambda text: f"Backlight, board 7 at 25 °C\n\n{text}".encode("cp1252"),
+    "fenced": lambda text: f"```\n{text}```\n".encode(),
     "prompt": lambda text: f"me@lab:~$ cat capture\n{text}me@lab:~$ \n".encode(),
 }
 

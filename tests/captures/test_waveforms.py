@@ -7,6 +7,7 @@ import pytest
 
 from captures import writers
 from captures.writers import US, Lines
+from ledtwin.captures import ReadOptions, open_capture
 
 READ = "S 38W A 00 A Sr 38R A 86 N P"
 WRITE = "S 38W A 01 A A8 A P"
@@ -176,3 +177,13 @@ def test_a_chip_adds_times_names_and_meanings(decode):
 def test_dim_gives_rate_and_duty(decode):
     text = writers.vcd(Lines(DIM=0).pwm(5_000 * US, 500 * US, 4))
     assert decode(text, "--dim", "dim").lines == ["DIM: 200 Hz, duty 10.0 %, over 3 whole periods"]
+
+
+def test_the_filtered_decoder_and_the_plain_one_agree_on_any_levels(tmp_path):
+    random = Random(1)
+    changes = ["0!", "1!"] * 12 + ['0"', '1"', 'x"', "x!", '0! 1"', '1! 0"', '1! 1"', '0! 0"']
+    body = " ".join(f"#{time} {random.choice(changes)}" for time in range(20_000))
+    (file := tmp_path / "a").write_text(f"{HEAD} $upscope $end $enddefinitions $end\n{body}\n")
+    plain, filtered = (list(open_capture(file, ReadOptions(spike_ns=n)).events()) for n in (0, 1))
+    assert {getattr(event, "clocks", 0) for event in plain} == set(range(10))
+    assert [(type(e), e) for e in plain] == [(type(e), e) for e in filtered]

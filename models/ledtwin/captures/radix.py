@@ -71,7 +71,7 @@ def byte_of(cell: str, radix: Radix) -> int:
     elif value is None and (match := re.fullmatch(r"([0-9]{1,3})(?:[.,]0+)?", text)):
         value = int(match[1])
     if value is None or value > 0xFF:
-        raise BadCell(f"{quoted(cell)} is not a byte")
+        raise BadCell(f"{quoted(cell)} is not a byte" if cell else "its byte is missing")
     return value
 
 

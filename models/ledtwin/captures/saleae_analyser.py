@@ -14,13 +14,14 @@ from ledtwin.units import MS
 
 _ACKS = {"ack": True, "nak": False, "nack": False, "missing ack/nak": None}
 _SETUP = re.compile(r"setup (write|read) to \[(.+)\]", re.I)
+_COLUMNS = {"address": "Address", "data": "Data", "readwrite": "Read/Write"}
 _RESULT = "decodedprotocolresult"
 _SLOWEST_BYTE_NS = 1 * MS
 _NEW_MESSAGE = 1.6  # byte times; an address between two bytes makes it at least 2
 
 
 def fits(keys: Sequence[str]) -> bool:
-    return {"address", "data", "readwrite"} <= set(keys) or _RESULT in keys
+    return len({*_COLUMNS, "packetid"}.intersection(keys)) >= 3 or _RESULT in keys
 
 
 class _Entry(NamedTuple):
@@ -45,6 +46,9 @@ class AnalyserExport:
         self.timed = self._time is not None
         if not self._is_listing and table.column("acknak", "acknack") is None:
             raise self._source.error("has no ACK/NAK column")
+        for key, title in _COLUMNS.items():
+            if not self._is_listing and key not in table.keys:
+                raise self._source.error(f"has no {title} column")
         self._analyser = self._choose_analyser() if self._is_listing else ""
         cells: dict[str, int] = {}
         uses: dict[tuple[str, bool], Line] = {}

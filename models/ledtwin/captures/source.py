@@ -89,8 +89,8 @@ class Source:
         self.warn(f"the file is cut off in this line, which is left out ({problem})", line.number)
 
     def stray(self, line: Line, problem: str) -> None:
-        """Likewise, but a terminal's prompt below a pasted file is no damage."""
-        if not _PROMPT.match(line.text):
+        """Likewise, but a prompt or a code fence below a pasted file is no damage."""
+        if not (_PROMPT.match(line.text) or line.text.strip() == "```"):
             self.damaged(line, problem)
 
     @property

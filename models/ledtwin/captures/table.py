@@ -13,6 +13,7 @@ from ledtwin.units import S
 HEADER_WITHIN = 200  # lines
 _DELIMITERS = ",;\t|"
 _UNIT = re.compile(r"[\[(]\s*(s|ms|us|µs|μs|ns)\s*[\])]", re.I)
+_WITH_UNIT = re.compile(r"([-+\d.,e]{1,40}) ?([mµμun]?s)")
 _NS_IN = {"s": S, "ms": 10**6, "us": 10**3, "µs": 10**3, "μs": 10**3, "ns": 1}
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d{1,30}))?\s?(Z|[+-][\d:]{2,5})?")
 
@@ -70,7 +71,7 @@ class Table:
             elif len(cells) >= (least or width) and not "".join(cells[width:]).strip():
                 yield line, (cells + [""] * width)[:width]
             else:
-                self.source.stray(line, f"{len(cells)} cells, where the header has {width}")
+                self.source.stray(line, f"the header has {width} cells, and this row {len(cells)}")
 
 
 class Clock:
@@ -101,6 +102,9 @@ class Clock:
 
     def _unusual(self, text: str) -> int:
         try:
+            if match := _WITH_UNIT.fullmatch(text.lower()):
+                number = float(match[1].replace(",", ".")) * _NS_IN[match[2]] / self._scale
+                return self._scaled(number, text)
             if not (match := _ISO.fullmatch(text.upper())):
                 return self._scaled(float(text.replace(",", ".")), text)
             moment = datetime.fromisoformat(match[1] + (match[3] or ""))
