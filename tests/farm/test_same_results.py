@@ -2,9 +2,13 @@
 
 import json
 from pathlib import Path
+from threading import Event
 
 from farm.cluster import PATIENCE_S
 from flow.support import core, write_project
+from ledtwin_flow.executor import open_executor
+from ledtwin_flow.plan import Options, make_plan
+from ledtwin_flow.targets import Choice, load_targets
 
 # The design is right only if both the included file and the table arrive.
 NEEDS_FILES = """
@@ -61,6 +65,10 @@ def untimed(out: Path) -> dict:
     return document
 
 
+def built(cluster) -> list[Path]:
+    return list(cluster.folder.rglob("sim.vvp"))
+
+
 def changes(waves: Path) -> list[str]:
     """A VCD file's body, less the one long value in it, which is the file's own name."""
     body = waves.read_text().partition("$enddefinitions")[2]
@@ -90,8 +98,10 @@ def test_results_equal_the_local_ones_seed_for_seed(cluster, regress, tmp_path):
         assert f"ledtwin: {run['status']}" in (tmp_path / "out" / run["log"]).read_text()
         here, there = (changes(tmp_path / side / run["waves"]) for side in ("local", "out"))
         assert here == there != []
-    for worker in cluster.folder.glob("*/worker-*/"):
-        assert len(list(worker.rglob("sim.vvp"))) <= 1
+    homes = [
+        next(p for p in file.parents if p.name.startswith("worker-")) for file in built(cluster)
+    ]
+    assert len(homes) == len(set(homes)) == 2
 
 
 def test_a_failed_build_names_the_users_own_file(cluster, regress, tmp_path):
@@ -102,3 +112,14 @@ def test_a_failed_build_names_the_users_own_file(cluster, regress, tmp_path):
     assert command.returncode == 1
     assert f"\n  {tmp_path}/project/core.v:" in said
     assert "missing_block" in (tmp_path / "out/MP3366/build.log").read_text()
+
+
+def test_a_worker_drops_old_builds_and_makes_one_again_when_asked(cluster, tmp_path):
+    write_project(tmp_path, core())
+    cluster.add_worker(prelude="import ledtwin_flow.farm.worker as w; w.SPARE_BUILDS = 0")
+    options = Options(tests=("blink",), scheduler=cluster.address)
+    (run,) = make_plan(load_targets(Choice(config=tmp_path / "ledtwin.toml")), options).runs()
+    with open_executor(options, Event()) as farm:
+        oldest, *_ = [farm.build(run.target) for _ in range(5)]
+        assert len(built(cluster)) == 2
+        assert farm.simulate(run, oldest, log_file=tmp_path / "log").status == "pass"
