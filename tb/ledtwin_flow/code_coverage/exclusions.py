@@ -11,8 +11,10 @@ from ledtwin_flow.design import Design
 
 FILE = "code-coverage.toml"
 ARMS = {
-    "then": ("if", "elsif", "cond_then"),
-    "else": ("else", "cond_else"),
+    "then": ("if", "elsif"),
+    "else": ("else",),
+    "?": ("cond_then",),
+    ":": ("cond_else",),
     "all": ("if", "elsif", "cond_then", "else", "cond_else", "case", "block"),
 }
 _BITS = re.compile(r"(.*)\[(\d+(?::\d+)?(?:,\d+(?::\d+)?)*)\]")
@@ -29,7 +31,7 @@ class Exclusion:
 
     @property
     def where(self) -> str:
-        arm = "" if self.arm == "all" else f"the {self.arm} arm of "
+        arm = "" if self.arm == "all" else f"the `{self.arm}` arm of "
         what = ", ".join(self.signals) or f"{arm}`{self.code}`"
         places = [place for place in (self.file, self.instance) if place != "*"]
         return f"{' '.join(places)}: {what}" if places else what
