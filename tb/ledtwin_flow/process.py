@@ -19,7 +19,12 @@ from ledtwin_flow import limits
 
 POLL_S = 0.2
 # What $error, $fatal and a failed assertion print. Python's own log lines begin with a time.
-ERROR_LINE = re.compile(rb"^(?:ERROR|FATAL|(?:\[\d+\] )?%(?:Error|Fatal)): .*\n", re.MULTILINE)
+# A memory file that is missing is an error to Icarus, and only a warning to Verilator.
+ERROR_LINE = re.compile(
+    rb"^(?:(?:ERROR|FATAL|(?:\[\d+\] )?%(?:Error|Fatal)(?:-\w+)?): "
+    rb"|%Warning: .*readmem file not found).*\n",
+    re.MULTILINE,
+)
 
 Stopped = Literal["timeout", "stall", "cancel"]
 

@@ -7,8 +7,8 @@ could have taken so far.
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import product
-from operator import itemgetter
+from itertools import chain, islice, product
+from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple, Self
 
 from ledtwin.chip.description import Chip
@@ -17,6 +17,8 @@ from ledtwin.units import NEVER
 Values = Mapping[str, Any]
 Cut = frozenset[int]
 
+_NO_CUT: Cut = frozenset()
+_NUMBER = attrgetter("number")
 _REMEMBERED = 128  # answers of one rule
 
 
@@ -81,7 +83,7 @@ class Timeline:
 
     def open(self, change: Change) -> None:
         self.pending.append(change)
-        self.pending.sort(key=lambda c: c.number)
+        self.pending.sort(key=_NUMBER)
 
     def close(self, change: Change) -> Cut:
         """Settle a change and those before it in its lane. Returns their numbers."""
@@ -95,23 +97,24 @@ class Timeline:
 
     def cuts(self, reads: Iterable[str]) -> Iterator[tuple[Cut, Values]]:
         """Each cut of the changes that touch `reads`, with the facts that it leaves."""
-        base = {name: self.settled[name] for name in reads}
+        settled = self.settled
+        base = {name: settled[name] for name in reads}
         lanes: dict[str, list[Change]] = {}
         for change in self.pending:
             if not base.keys().isdisjoint(change.values):
                 lanes.setdefault(change.lane, []).append(change)
+        yield _NO_CUT, base
         if not lanes:
-            yield frozenset(), base
             return
-        prefixes = ([lane[:n] for n in range(len(lane) + 1)] for lane in lanes.values())
-        for choice in product(*prefixes):
-            taken = sorted((c for prefix in choice for c in prefix), key=lambda c: c.number)
+        prefixes = [[lane[:n] for n in range(len(lane) + 1)] for lane in lanes.values()]
+        for choice in islice(product(*prefixes), 1, None):
+            taken = choice[0] if len(choice) == 1 else sorted(chain(*choice), key=_NUMBER)
             values = dict(base)
             for change in taken:
                 for name, value in change.values.items():
                     if name in base and self._settled_by[name] < change.number:
                         values[name] = value
-            yield frozenset(c.number for c in taken), values
+            yield frozenset(map(_NUMBER, taken)), values
 
 
 class Facts(Timeline):

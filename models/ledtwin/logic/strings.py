@@ -43,11 +43,12 @@ class Strings:
     def set_sinks(self, on: int) -> bool:
         """The sinks in this mask are on from now. Returns whether that can change anything."""
         moved, self._on, watched = on ^ self._on, on, []
+        now = self._facts.now
         while moved:
             index = moved.bit_length() - 1
             moved ^= 1 << index
             string = self.each[index]
-            string.sink.set(self._facts.now, on >> index & 1)
+            string.sink.set(now, on >> index & 1)
             suspect = string.low.high or string.high.high or string.read_high.may
             if suspect or self._pulsing[index].may:
                 watched.append(index)

@@ -96,7 +96,8 @@ class Verilator(Simulator):
             *(self._tool.program, *_FLAGS, "--top-module", build.top, "-Mdir", _OBJECTS),
             *("-o", _PROGRAM, *_TRACING[build.waves]),
             *(("--coverage-line", "--coverage-toggle") if build.coverage else ()),
-            *(f"-I{folder}" for folder in (build.design.folder, *rtl.include_dirs)),
+            # Sources are looked for here too, so "." is first: no namesake may stand in for ours.
+            *(f"-I{folder}" for folder in (".", build.design.folder, *rtl.include_dirs)),
             *(f"-D{name}={value}" for name, value in rtl.defines.items()),
             *(_CONTROL, _MAIN),
             *(_lasting_name(source, build) for source in build.sources),

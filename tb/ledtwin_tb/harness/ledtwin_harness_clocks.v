@@ -52,14 +52,14 @@ module ledtwin_harness_clocks (
   end
 
   // A period of 0 means that the chip has no switching clock.
-  time low_ns, high_ns;
+  reg [31:0] low_ns, high_ns;
 
   always @(sw_period_ns_i) split;
 
   task split;
     begin
-      high_ns = {32'd0, sw_period_ns_i} / 2;
-      low_ns  = {32'd0, sw_period_ns_i} - high_ns;
+      high_ns = sw_period_ns_i / 2;
+      low_ns  = sw_period_ns_i - high_ns;
     end
   endtask
 

@@ -11,7 +11,6 @@ module ledtwin_harness_dim (
   reg [65:0] command = 66'd0;
   reg        taken = 1'b0;
 
-  // 64 bits, as Verilator scales a delay to picoseconds in its own width: 32 would end at 4.3 ms.
   time period_ns = 0;
   time high_ns = 0;
 

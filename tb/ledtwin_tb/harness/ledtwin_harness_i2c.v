@@ -35,7 +35,7 @@ module ledtwin_harness_i2c #(
       step    = command[9+32*index+:32];
       scl_out = step[31];
       if (!step[30]) sda_out = step[29];
-      #({35'd0, step[28:0]}) sampled[index[$clog2(STEPS)-1:0]] = sda;
+      #(step[28:0]) sampled[index[$clog2(STEPS)-1:0]] = sda;
     end
     done = !done;
   end
