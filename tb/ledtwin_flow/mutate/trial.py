@@ -11,13 +11,13 @@ from typing import Literal
 from ledtwin_flow.design import Target
 from ledtwin_flow.executor import Compiled, Executor
 from ledtwin_flow.mutate.mutant import Mutant, rewritten
-from ledtwin_flow.mutate.order import Kills
+from ledtwin_flow.mutate.order import Kills, can_kill
 from ledtwin_flow.mutate.subject import Subject
 from ledtwin_flow.plan import Run
 from ledtwin_flow.verdict import printable
 
 Status = Literal["killed", "equivalent", "survived", "not_compiled"]
-FIRST_TESTS = 2  # before a rule or a proof may set a mutant aside
+BEFORE_PROOF, BEFORE_RULE = 2, 4  # tests that a mutant must pass first
 _LEAST_STALL_S, _STALL_FACTOR = 3.0, 100
 
 
@@ -67,11 +67,12 @@ class Trial:
         if self.thorough:
             clean = [replace(run, differed=None) for run in clean]
         rule, reason = self._rule()
-        if rule and not self.thorough:  # it may keep the clock running, which slows a long test
+        clean = [run for run in clean if can_kill(run, self.mutant)]
+        if rule and clean and not self.thorough:  # it may keep the clock on, and slow a long test
             usual_ms = median(run.sim_ms for run in clean)
-            clean = [run for run in clean if run.sim_ms <= usual_ms]
+            clean = [run for run in clean if run.sim_ms <= 2 * usual_ms]
         tests = (run.test for run in self.kills.order(self.mutant, clean))
-        if killed(islice(tests, FIRST_TESTS)):
+        if killed(islice(tests, BEFORE_RULE if rule else BEFORE_PROOF)):
             return
         reason = reason or self._proof()
         if (self.thorough or not reason) and killed(tests):
