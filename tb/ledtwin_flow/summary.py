@@ -99,8 +99,9 @@ def _coverage(document: Document, chip: str) -> list[tuple[str, str]]:
 def _merged(document: Document) -> list[str]:
     if "merged" not in document:
         return []
-    repeats = count(document["repeated_runs"], "repeated run")
-    lines = [f"merged: {count(len(document['merged']), 'regression')}; {repeats} counted once"]
+    lines = [f"merged: {count(len(document['merged']), 'regression')}"]
+    if repeats := document["repeated_runs"]:
+        lines[0] += f"; {count(repeats, 'repeated run')} counted once"
     if mutation := document.get("mutation"):
         fates = (f"{mutation[fate]} {fate}" for fate in ("killed", "survived", "equivalent"))
         lines.append(f"mutants: {', '.join(fates)}")
