@@ -50,6 +50,7 @@ class _Player(ChipSequence):
             noise=False,
             wait=False,
         )
+        await self.react()  # a START in the very instant of power-up has no right outcome
 
     async def _clock(self, move: Move) -> None:
         wire = self.wire()

@@ -68,6 +68,8 @@ def test_an_ambiguous_radix_names_its_flag(decode):
         ("i2cset -y 1 0x38 0x03", "S 38W A 03 A P"),
         ("i2cset -fy i2c-3 56 010 38 b", "S 38W A 08 A 26 A P"),
         ('sudo /usr/sbin/i2cset -y "SMBus I801 adapter" 070 1 2', "S 38W A 01 A 02 A P"),
+        ("i2cset 1 0x38 1 2 -y", "S 38W A 01 A 02 A P"),
+        ("i2ctransfer -yv 1 r1@56\nmsg 0: addr 0x38, read, len 1, buf 0x67", "S 38R A 67 N P"),
         ("i2cset -y -a 1 0x03 1 2", "S 03W A 01 A 02 A P"),
         ("i2cset -y 1 0x5a 0x06 0x3a26 wp", "S 5AW A 06 A 26 A 3A A CB A P"),
         ("i2cset -y -r 1 0x38 0 0x86", "S 38W A 00 A 86 A P|S 38W A 00 A Sr 38R A ?? N P"),

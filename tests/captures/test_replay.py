@@ -1,9 +1,13 @@
 """Captures written by hand, with the datasheets' values, against the twin."""
 
+import subprocess
+import sys
+
 import pytest
 
 from captures import writers
 from captures.writers import US, Lines
+from ledtwin.replay import judge
 
 MS = 1_000 * US
 
@@ -250,6 +254,7 @@ def test_dumps_and_scripts(replay):
     assert replay(dump.replace("XX", "00"), "MP3367").status == 0
     masked = "i2cset -y -m 0x80 1 0x38 1 0x80\ni2cget -y 1 0x38 1\n"
     assert replay(masked, "MP3367").lines[-1].startswith("NOTHING COMPARED")
+    assert "the twin answers: at line 2: 0xA8" in replay(masked, "MP3367").out
     assert replay(masked + "0xb3\n", "MP3367").status == 0
     assert "at line 2" in replay(masked + "0x33\n", "MP3367").out
 
@@ -257,6 +262,32 @@ def test_dumps_and_scripts(replay):
 def test_a_waiver_is_counted(replay):
     done = replay(running(read(3, 0x27)), "MPQ3364", "--waive", "id_high_bits")
     assert (done.status, done.lines[-1][-21:]) == (0, "1 disagreement waived")
+    assert replay(running(read(3, 0x26)), "MPQ3364", "--waive", "id_high_bits").status == 1
+
+
+def test_a_waiver_cannot_pass_a_replay_that_stopped_early(replay, monkeypatch):
+    monkeypatch.setattr(sys.modules[judge.__module__], "MAX_DISAGREEMENTS", 2)
+    done = replay(running(*[read(3, 0x27)] * 2, read(9, 1)), "MPQ3364", "--waive", "ID")
+    assert (done.status, "stopped" in done.lines[-1]) == (1, True)
+
+
+def test_a_bus_that_is_too_fast_is_pointed_out(replay):
+    for bit_ns, warns in ((2_500, False), (1_000, True)):
+        done = replay(writers.vcd(Lines(bit_ns).play(read(3, 0x67))), "MP3367")
+        assert ("1000 kHz, above the chip's 400 kHz" in done.out, "kHz" in done.out) == (warns,) * 2
+
+
+def test_a_replay_on_the_twin_loads_neither_the_bench_nor_numpy(tmp_path):
+    (file := tmp_path / "a.vcd").write_text(running(read(3, 0x67)))
+    code = (
+        "import sys, ledtwin; assert 'ledtwin.captures' not in sys.modules;"
+        "from ledtwin_flow.cli import main;"
+        "assert main(['replay', sys.argv[1], '--chip', 'MP3367']) == 0;"
+        "assert not {'cocotb', 'pyuvm', 'numpy', 'pywellen'} & sys.modules.keys()"
+    )
+    subprocess.run(
+        [sys.executable, "-c", code, file], check=True, capture_output=True, cwd=tmp_path
+    )
 
 
 @pytest.mark.parametrize(

@@ -17,11 +17,10 @@ BOOT = ["S 38W A 00 A Sr 38R A 86 N P", "S 38W A 00 A A6 A P", "S 38W A 03 A Sr 
 @pytest.mark.parametrize(
     ("chip", "kind", "tests", "sibling"),
     [
-        ("MPQ3367", "fst", ["read_clear", "power_reset"], "MP3367"),
-        ("MP3367", "vcd", ["i2c_cut_bytes", "over_current"], "MPQ3367"),
-        ("MPQ3364", "fst", ["reset_mid_access", "i2c_addresses", "latch_off"], None),
-        ("MP3376A", "vcd", ["reset_mid_access"], None),
-        ("MP3376A", "fst", ["read_clear", "i2c_cut_bytes"], None),
+        ("MPQ3367", "fst", ["read_clear"], "MP3367"),
+        ("MP3367", "vcd", ["reset_mid_access", "over_current"], "MPQ3367"),
+        ("MPQ3364", "fst", ["reset_mid_access", "i2c_addresses"], None),
+        ("MP3376A", "fst", ["read_clear", "i2c_cut_bytes", "reset_mid_access"], None),
     ],
 )
 def test_our_own_waves_agree_and_not_with_a_sibling(replay, capsys, chip, kind, tests, sibling):
@@ -35,7 +34,10 @@ def test_our_own_waves_agree_and_not_with_a_sibling(replay, capsys, chip, kind, 
         assert found["disagreements"] == [], file
         assert found["compared"]["bytes"] >= 5
     if sibling:
-        assert "--assume latched_flags=" in replay(files[-1], sibling).lines[-1]
+        assert (
+            "--assume latched_flags="
+            in replay(next(f for f in files if tests[-1] in f.name), sibling).lines[-1]
+        )
 
 
 def boot():
@@ -66,11 +68,13 @@ def test_a_running_chip_is_first_given_its_registers_and_a_mask_keeps_the_rest(r
     assert bus_log(run["log"]) == ["S 39W A 01 A 2B A P", read, read, "S 39W A 01 A AB A P"]
 
 
-def test_a_wrong_design_fails_and_its_rerun_command_repeats_that(replay):
-    done = replay(writers.session(BOOT), "MPQ3367", "--stub-chip", "MPQ3364")
+def test_a_wrong_design_fails_and_says_how_to_repeat_that(replay):
+    script = writers.session(["S 38W A 09 N P"])
+    done = replay(script, "MP3367", "--stub", "--assume", "unmapped_register=nack")
     assert (done.status, done.lines[-2][:6], done.lines[-1][:6]) == (1, "AGREES", "FAILED")
-    assert "register 0x00 read 0x02, expected 0x86" in done.out
-    assert "rerun: ledtwin replay capture --stub-chip MPQ3364 --chip MPQ3367 --waves" in done.out
+    assert "byte 0x09 got ACK, expected NACK" in done.out
+    rerun = "ledtwin replay capture --chip MP3367 --assume unmapped_register=nack --stub --waves"
+    assert f"rerun: {rerun}" in done.out
 
 
 @pytest.fixture

@@ -124,7 +124,7 @@ def _noise(lines, random):
 
 @pytest.mark.parametrize("others", [_spi, _uart, _ps2, _noise])
 def test_the_bus_is_told_from_other_protocols(decode, others):
-    names = {"SCL": "D5", "SDA": "D2"}
+    names = {"SCL": "D5", "SDA": "D2", "A": "SCLK"}
     done = decode(writers.sigrok("a.sr", _among(others), names=names))
     assert done.lines == [READ, WRITE]
     assert "SCL is 'D5' and SDA is 'D2'" in done.err

@@ -82,9 +82,13 @@ def find_bus(source: Source, waves: Waves, needed: bool) -> dict[str, Channel]:
         if clocks[0].net == datas[0].net:
             raise source.error(f"{clocks[0].full_name} cannot be both lines; see --scl and --sda")
         return {"scl": clocks[0], "sda": datas[0]}
-    clocks, datas = clocks or wires, datas or wires
-    crowded = len({*clocks, *datas}) > MAX_CANDIDATES
-    buses = [] if crowded else find_buses(waves, clocks, datas)
+    # A name is only a hint: SCLK may be another bus's clock.
+    hinted = clocks or wires, datas or wires
+    widest = clocks if options.scl else wires, datas if options.sda else wires
+    for clocks, datas in (hinted, widest)[: 1 + (hinted != widest)]:
+        crowded = len({*clocks, *datas}) > MAX_CANDIDATES
+        if buses := [] if crowded else find_buses(waves, clocks, datas):
+            break
     if len(buses) > 1:
         pairs = (f"--scl {b.scl.full_name!r} --sda {b.sda.full_name!r}" for b in buses[:4])
         raise source.error(f"more than one pair of channels carries I2C; give {' or '.join(pairs)}")

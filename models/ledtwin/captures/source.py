@@ -128,7 +128,7 @@ class Source:
                     if "\0" in text:
                         raise self.error("holds binary data, so the file is damaged", number)
                 if text and not text.isspace():
-                    yield Line(number, text, ended)
+                    yield tuple.__new__(Line, (number, text, ended))  # Line(...) is much slower
 
 
 def quoted(text: str) -> str:

@@ -10,6 +10,8 @@ MAX_VARIABLES = 500_000
 MAX_SCOPE_DEPTH = 200
 OPENING = re.compile(r"(?:^|\s)\$(?:date|version|timescale|scope|var|comment)(?:\s|$)", re.I)
 _FEMTOSECONDS = {"s": 10**15, "ms": 10**12, "us": 10**9, "ns": 10**6, "ps": 10**3, "fs": 1}
+_FS_IN_NS = 10**6
+_MOST_DULL = 50_000  # variables whose changes are known at a glance
 _TIMESCALE = re.compile(r"([0-9]{1,9})(?:[.,]0*)?([munpf]?s)")
 _SCALARS = {char: level_of(char) for char in "01xXzZhHlLuUwW-"}
 _NOT_WIRES = ("real", "realtime", "string", "event", "parameter")
@@ -28,7 +30,7 @@ class VcdWaves(Waves):
         self._body = self._read_header()
         if not self._tick_fs:
             source.warn("it has no $timescale, so times are unknown")
-            self.timed, self._tick_fs = False, UNTIMED_SAMPLE_NS * _FEMTOSECONDS["ns"]
+            self.timed, self._tick_fs = False, UNTIMED_SAMPLE_NS * _FS_IN_NS
 
     def _read_header(self) -> tuple[int, int]:
         """Returns the line on which the changes begin, and how many tokens come before them."""
@@ -75,6 +77,8 @@ class VcdWaves(Waves):
 
     def _changes(self, wanted: set[int | str]) -> Iterator[tuple[int, str | None, int]]:
         ticks = now = 0
+        others = self._codes - wanted
+        dull = {level + code for code in others if len(others) < _MOST_DULL for level in "01"}
         value, in_comment = "", False  # a vector's value waits for its code
         first_line, skipped = self._body
         line = Line(0, "", True)
@@ -83,6 +87,8 @@ class VcdWaves(Waves):
                 continue
             tokens, problem = line.text.split(), ""
             for token in tokens[skipped:] if line.number == first_line else tokens:
+                if token in dull and not value:  # most of a simulator's dump
+                    continue
                 first, code = token[0], token[1:]
                 if in_comment:
                     in_comment = token.lower() != "$end"
@@ -94,13 +100,14 @@ class VcdWaves(Waves):
                         problem = f"{quoted(token)} is not a change of a declared variable"
                     value = ""
                 elif first == "#" and code.isascii() and code.isdigit() and len(code) < 30:
-                    time_ns = int(code) * self._tick_fs // _FEMTOSECONDS["ns"]
-                    if int(code) < ticks:
+                    later = int(code)
+                    time_ns = later * self._tick_fs // _FS_IN_NS
+                    if later < ticks:
                         problem = f"time goes back from #{ticks} to {token}"
                     elif time_ns > MAX_TIME_NS:
                         problem = f"{token} is decades after the start"
                     else:
-                        ticks, now = int(code), time_ns
+                        ticks, now = later, time_ns
                 elif first in "bBrRsS":
                     value = token
                 elif token.lower() == "$comment":

@@ -80,7 +80,6 @@ class Acknowledges:
         return octet.ack, False
 
     def failed(self, time_ns: int, line: int) -> None:
-        self._findings.acknowledges += 1
         assumes = ("register_protocol", "unmapped_register")
         self._unanswered(self._wrong(time_ns, line, "a transfer failed", "", *assumes))
 

@@ -97,6 +97,7 @@ class Follower:
             is_ours |= addresses and self._acks.addressed
             refused |= self._acks.refused
         self._doubts = False
+        self.findings.acknowledges += is_ours
         if is_ours and not (refused or failure.checks_data):
             self._acks.failed(failure.time_ns, failure.line)
             self.registers.reset(failure.time_ns, surely=False)

@@ -16,13 +16,19 @@ BEFORE = Place(None)  # of the moves that bring a running chip to where the capt
 
 def host_moves(
     traffic: Traffic, chip: Chip, found: Mapping[int, Guess], avoid: Collection[int] = ()
-) -> Iterator[tuple[Move, Place]]:
+) -> list[tuple[Move, Place]]:
     """Addresses are those of a chip with the strap of the last power move.
 
     `found` are the registers of a chip that was running. Messages that point to a register in
     `avoid` are left out, and so are the reads that follow them.
     """
-    host = _Host(chip, avoid)
+    moves = _moves(traffic, chip, found, _Host(chip, avoid))
+    return sorted(moves, key=lambda each: each[0].time_ns)  # a byte is known only at its end
+
+
+def _moves(
+    traffic: Traffic, chip: Chip, found: Mapping[int, Guess], host: "_Host"
+) -> Iterator[tuple[Move, Place]]:
     first = next(step for step in traffic.steps if isinstance(step, Power))
     for step in traffic.steps:
         if isinstance(step, Power):

@@ -31,7 +31,7 @@ class Judgement:
 
     @property
     def agrees(self) -> bool:
-        return all(each.waived_by for each in self.disagreements)
+        return not self.stopped and all(each.waived_by for each in self.disagreements)
 
     @property
     def news(self) -> list[News]:
@@ -54,7 +54,9 @@ def judge(
         names = (each.check, each.field, *each.assumes)
         each.waived_by = next((name for name in names if name in waivers), "")
         each.reset_explains &= not traffic.shows_power
-        first = kinds.setdefault((each.summary, each.field, each.explained_by), each)
+        first = kinds.setdefault(
+            (each.summary, each.field, each.explained_by, each.waived_by), each
+        )
         first.repeats += first is not each
     judgement.disagreements = list(kinds.values())
     return judgement

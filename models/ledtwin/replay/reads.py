@@ -80,7 +80,7 @@ class Registers:
             if not field.mask & differing:
                 continue
             why = guess.story if field.writable else "it is read-only"
-            assumes = ("id_high_bits",) * bool(register and field.mask & register.unjudged)
+            assumes = ("id_high_bits",) * bool(register and not differing & ~register.unjudged)
             expected = field.extract(read.value ^ differing | guess.value & ~read.mask)
             wrong.append(self._wrong(field, expected, read, why, (*field.assumes, *assumes)))
             found, default = wrong[-1][2], self.memory.defaults[address][0]

@@ -2,9 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from heapq import merge
-from statistics import median
 
-from ledtwin.captures.events import Octet
 from ledtwin.chip import Chip
 from ledtwin.chip.wording import hertz
 from ledtwin.playback import Dim, Move, Playback
@@ -36,8 +34,6 @@ def to_playback(
     dims = _within_rates(traffic, chip, beyond_recommended) or [Dim(began, 0, 1)]
     if len(moves) + len(dims) > MAX_MOVES:
         raise source.error(f"a simulation takes at most {MAX_MOVES:,} bytes and pin changes")
-    lengths = [s.length_ns for s in traffic.steps if isinstance(s, Octet) and s.whole]
-    bit_ns = round(median(lengths) / 8.5) if lengths and traffic.capture.timed else 0
 
     paced: list[Move | Dim] = []
     settle_ns, last, busy_until, now, written = _settle_ns(chip), began, -NEVER, 0, 0
@@ -63,7 +59,7 @@ def to_playback(
         moves=tuple(each for each in paced[:-1] if isinstance(each, Move)),
         dims=tuple(each for each in paced if isinstance(each, Dim)),
         length_ns=length_ns,
-        bit_ns=min(bit_ns, _SLOWEST_BIT_NS),
+        bit_ns=min(traffic.bit_ns, _SLOWEST_BIT_NS),
         straps=dict(traffic.parts.straps),
         unused_strings=tuple(chip.strings[traffic.parts.strings :]),
     )

@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from ledtwin.board.parts import Parts
@@ -48,6 +50,12 @@ class Traffic:
     def own_messages(self) -> int:
         return sum(self.messages[address] for address in self.addresses)
 
+    @cached_property
+    def bit_ns(self) -> int:
+        """SCL's usual period, or 0 if it is unknown. A byte's nine clocks span 8.5 of them."""
+        lengths = [step.length_ns for step in self.steps if isinstance(step, Octet) and step.whole]
+        return round(median(lengths) / 8.5) if lengths and self.capture.timed else 0
+
     @property
     def shows_all(self) -> bool:
         """Whether it has DIM, and the chip's power-up."""
@@ -90,6 +98,8 @@ def read_traffic(
     source = capture.source
     if pin := next((p for p in capture.channels if p in _PINS and p not in wanted), None):
         raise source.error(f"--{pin}: the {chip.name} has no {pin.upper()} pin")
+    if "ff" in capture.channels and not capture.timed:
+        source.warn("without times, FF is not compared")
     if options.address is not None:
         if choices and options.address not in choices:
             source.warn(

@@ -1,6 +1,7 @@
 """All that a replay found, and its form in JSON."""
 
 from dataclasses import asdict, dataclass, field
+from itertools import groupby
 from typing import Any
 
 from ledtwin.chip import Chip
@@ -41,7 +42,18 @@ class Outcome:
 
     def light(self, effects: Effects) -> str | None:
         """The LEDs at the end; None where the capture says too little of the chip's state."""
-        return effects.light if self.sibling or self.traffic.shows_all else None
+        is_told = self.sibling or self.traffic.shows_all or not self.compared
+        return effects.light if is_told else None
+
+    @property
+    def compared(self) -> int:
+        findings = self.judgement.findings
+        return findings.acknowledges + findings.bytes_read + findings.ff_checks
+
+    def reads(self, effects: Effects) -> list[tuple[Place, list[int]]]:
+        """What the twin sends, where the file has no answer to compare."""
+        sent = (a for a in effects.answers if a.move.kind == "read" and not self.compared)
+        return [(at, [a.value for a in each]) for at, each in groupby(sent, lambda a: a.place)]
 
     def document(self) -> dict[str, Any]:
         traffic, judgement, findings = self.traffic, self.judgement, self.judgement.findings
@@ -74,7 +86,9 @@ class Outcome:
 
     def _twin(self, effects: Effects) -> dict[str, Any]:
         warnings = [_placed({"kind": k, "text": t}, place) for place, k, t in effects.warnings]
-        return {"chip": effects.twin.chip.name, "light": self.light(effects), "warnings": warnings}
+        reads = [_placed({"bytes": data}, place) for place, data in self.reads(effects)]
+        name = effects.twin.chip.name
+        return {"chip": name, "reads": reads, "light": self.light(effects), "warnings": warnings}
 
     def _sibling(self, effects: Effects) -> dict[str, Any]:
         found = [_placed(asdict(each), each.place) for each in self.differences]

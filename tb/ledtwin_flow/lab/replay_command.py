@@ -24,6 +24,7 @@ def register(subparsers: Any) -> None:
     )
     parser.add_argument("--stub", action="store_true", help="also simulate the chip's stub")
     add_design_flags(parser)
+    parser._option_string_actions["--chip"].help = "the chip that was captured"
     add_run_flags(parser, "build/replay")
     parser.add_argument("--waves", action="store_true", help="keep the simulation's waves")
     parser.set_defaults(run=run)

@@ -16,13 +16,16 @@ from ledtwin.replay.effects import Effects, feed
 from ledtwin.replay.host import host_moves
 from ledtwin.replay.judge import Judgement
 from ledtwin.replay.sibling import differences
-from ledtwin.twin import Twin
+from ledtwin.twin import I2cBus, Twin
+from ledtwin.units import MS
 from ledtwin_flow.arguments import CONFIG_FILE
 from ledtwin_flow.lab.flags import board_parts, print_warnings, read_options
 from ledtwin_flow.lab.outcome import Outcome
 from ledtwin_flow.lab.wording import describe
 
 _CHECKS = ("acknowledge", "register_read", "ff_oe_o")
+_RATE_MARGIN = 1.07  # the error of a rate that is taken from the length of a byte
+_FASTEST_KHZ = 5_000
 
 
 @dataclass
@@ -75,7 +78,7 @@ def replay(arguments: argparse.Namespace) -> int:
 
 
 def _subject(arguments: argparse.Namespace, file: Path | None, simulates: bool) -> _Subject:
-    assume = {name.lower(): value for name, value in arguments.assume}
+    assume: dict[str, AssumedValue] = {name.lower(): value for name, value in arguments.assume}
     if len(arguments.chip) > 1:
         raise InputError("replay takes one --chip; --as names another to compare it with")
     if file:
@@ -83,7 +86,10 @@ def _subject(arguments: argparse.Namespace, file: Path | None, simulates: bool) 
 
         config = read_config(file)
         load_chip(config.chip, assume=assume)  # so that a bad flag is not blamed on the config
-        chip, assume = config.configured_chip(assume), {**config.assume, **assume}
+        config.configured_chip(dict(arguments.assume))  # which names the key of any mistake
+        assume = {**config.assume, **assume}
+        # The captured chip has the features that the design lacks.
+        chip = load_chip(config.chip, assume=assume, tolerances=config.tolerances)
         if arguments.chip and load_chip(arguments.chip[0]).name != chip.name:
             raise InputError(
                 f"{file} already chooses the {chip.name}; for another, work in a folder without it"
@@ -111,5 +117,9 @@ def _effects(
     if "strings" in parts:
         parts["strings"] = min(parts["strings"], chip.channels)
     allow = ["not_ready"] * (not (traffic.shows_power and traffic.capture.timed))
-    twin = Twin(source, assume=assume, allow=allow, **parts)
+    khz = min(float(f"{MS / traffic.bit_ns:.2g}"), _FASTEST_KHZ) if traffic.bit_ns else 0
+    too_fast = chip.bus and khz > _RATE_MARGIN * chip.bus.max_khz
+    twin = Twin(
+        source, assume=assume, allow=allow, bus=I2cBus(khz=khz) if too_fast else None, **parts
+    )
     return feed(twin, traffic, host_moves(traffic, subject.chip, judgement.found))

@@ -102,6 +102,10 @@ def _facts(outcome: Outcome) -> Iterator[str]:
 
 
 def _twin(outcome: Outcome, effects: Effects, who: str) -> Iterator[str]:
+    reads = [
+        (place, " ".join(f"0x{b:02X}" for b in data[:32])) for place, data in outcome.reads(effects)
+    ]
+    yield from _some([f"{who} answers: {_at(place)}{text}" for place, text in reads])
     counts = Counter(kind for _, kind, _ in effects.warnings)
     for place, kind, text in effects.warnings:
         if (count := counts[kind]) > _SHOWN_OF_A_KIND:
@@ -113,7 +117,7 @@ def _twin(outcome: Outcome, effects: Effects, who: str) -> Iterator[str]:
 
 
 def _verdicts(outcome: Outcome) -> Iterator[str]:
-    judgement, name, findings = outcome.judgement, outcome.chip.name, outcome.judgement.findings
+    judgement, name = outcome.judgement, outcome.chip.name
     counts = [(each.repeats + 1, bool(each.waived_by)) for each in judgement.disagreements]
     waived = sum(count for count, is_waived in counts if is_waived)
     note = f"; {_count(waived, 'disagreement')} waived" * bool(waived)
@@ -124,7 +128,7 @@ def _verdicts(outcome: Outcome) -> Iterator[str]:
             judgement.fits_with
         )
         yield f"DISAGREES with the {name}'s twin: {total}{note}"
-    elif findings.acknowledges or findings.bytes_read or findings.ff_checks:
+    elif outcome.compared:
         yield f"AGREES with the {name}'s twin{note}"
     else:
         yield f"NOTHING COMPARED: the file holds the host's side, and no answer of the {name}"

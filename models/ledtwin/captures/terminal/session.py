@@ -27,6 +27,7 @@ _VALUES = re.compile(r"\s*(?:0x[0-9a-f]*\s*)+", re.I)
 _READBACK = re.compile(
     r"value (0x[0-9a-f]+) written, readback matched|read back (0x[0-9a-f]+)", re.I
 )
+_VERBOSE = re.compile(r"\s*msg \d+: addr 0x\w\w, read, len \d+, buf (0x.*)", re.I)
 _ERROR = re.compile(r"\s*(?:error:|warning - readback failed)", re.I)
 _NOTICE = re.compile(r"I will probe file \S+ address 0x([0-7][0-9a-f])", re.I)
 _HERE_DOCUMENT = re.compile(r"(?<!<)<<-?\s*['\"]?([A-Za-z_]\w*)['\"]?\s*(?:$|[>|])")
@@ -170,6 +171,10 @@ class Session:
             self._dump_call = self._dump_call or Call("", int(notice[1], 16))
         elif _VALUES.fullmatch(text):
             self._answer(text.lower().split(), line)
+        elif verbose := _VERBOSE.match(text):
+            if not _VALUES.fullmatch(verbose[1]):
+                raise Unreadable(f"{quoted(verbose[1])} is not a list of bytes")
+            self._answer(verbose[1].lower().split(), line)
         elif readback := _READBACK.search(text):
             self._answer([(readback[1] or readback[2]).lower()], line)
         elif _ERROR.match(text) and self._awaited:

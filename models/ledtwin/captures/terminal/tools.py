@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from getopt import GetoptError, getopt
+from getopt import GetoptError, gnu_getopt
 
 from ledtwin.captures.events import BusEvent, Octet, Start, Stop
 from ledtwin.captures.source import quoted
@@ -107,7 +107,7 @@ def understand(tool: str, arguments: Sequence[str]) -> Call | None:
     """None for a call that only prints help or a version."""
     letters = {"i2cset": "m:r", "i2cdump": "r:", "i2ctransfer": "b"}.get(tool, "")
     try:
-        given, words = getopt([word.lower() for word in arguments], f"fyavh{letters}", ["help"])
+        given, words = gnu_getopt([word.lower() for word in arguments], f"fyavh{letters}", ["help"])
     except GetoptError as error:
         raise Unreadable(f"{tool} has no option {quoted(error.opt)}, or it lacks a value") from None
     flags = dict(given)
