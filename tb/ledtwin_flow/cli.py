@@ -5,21 +5,26 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
+from importlib import import_module
 
 from ledtwin.errors import InputError, unknown
-from ledtwin_flow import (
-    code_coverage,
-    init_command,
-    lab,
-    matrix_command,
-    merge,
-    mutate,
-    regress_command,
-    variants,
-)
 from ledtwin_flow.arguments import Parser
-from ledtwin_flow.bench import command as bench_command
+
+# The module that registers each. Only that of the command in hand is imported.
+_COMMANDS = {
+    "regress": "regress_command",
+    "init": "init_command",
+    "merge": "merge",
+    "mutate": "mutate",
+    "code-coverage": "code_coverage",
+    "chips": "variants",
+    "diff": "variants",
+    "export": "variants",
+    "matrix": "matrix_command",
+    "decode": "lab",
+    "replay": "lab",
+    "bench": "bench.command",
+}
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -48,19 +53,17 @@ def _dispatch(words: list[str]) -> int:
     parser = Parser(
         prog="ledtwin", description="Verify LED backlight drivers against their digital twin."
     )
-    parser.add_argument("--version", action="version", version=f"ledtwin {version('ledtwin')}")
+    if words and not words[0].startswith("-"):
+        if words[0] not in _COMMANDS:
+            raise unknown("command", words[0], _COMMANDS)
+        modules = [_COMMANDS[words[0]]]
+    else:
+        modules = list(dict.fromkeys(_COMMANDS.values()))
+        version = import_module("importlib.metadata").version("ledtwin")
+        parser.add_argument("--version", action="version", version=f"ledtwin {version}")
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
-    regress_command.register(subparsers)
-    matrix_command.register(subparsers)
-    merge.register(subparsers)
-    code_coverage.register(subparsers)
-    mutate.register(subparsers)
-    bench_command.register(subparsers)
-    init_command.register(subparsers)
-    variants.register(subparsers)
-    lab.register(subparsers)
-    if words and not words[0].startswith("-") and words[0] not in subparsers.choices:
-        raise unknown("command", words[0], subparsers.choices)
+    for module in modules:
+        import_module(f"ledtwin_flow.{module}").register(subparsers)
     arguments = parser.parse_args(words)
     status: int = arguments.run(arguments)
     return status
