@@ -57,11 +57,12 @@ def project(tmp_path_factory):
 
 @pytest.fixture
 def blink(project, tmp_path):
-    def run(mood, boost="stub_boost_en_o"):
+    def run(mood, boost="stub_boost_en_o", simulator="verilator"):
         (project / "mood.hex").write_text(f"{MOODS.index(mood)}\n")
         (project / "my boost.vh").write_text(f"`define BOOST {boost}\n")
         targets = load_targets(Choice(config=project / "ledtwin.toml"))
-        (result,) = regress(make_plan(targets, BLINK), tmp_path / "my results").runs
+        plan = make_plan(targets, replace(BLINK, simulator=simulator))
+        (result,) = regress(plan, tmp_path / "my results").runs
         if "needs lz4 and zlib" in result.message:
             pytest.skip("this Verilator cannot write FST without lz4 and zlib")
         return result
@@ -84,14 +85,18 @@ def test_both_simulators_give_the_same_runs(tmp_path):
     assert verilator == icarus
 
 
-def test_a_right_design_passes_with_its_waves_where_paths_have_spaces(blink, tmp_path):
-    result = blink("right")
-    assert (result.status, result.message) == ("pass", "")
-    waves = pywellen.Waveform(str(tmp_path / "my results" / result.waves))
-    names = {signal.full_name: signal for signal in waves.all_vars()}
-    assert "ledtwin_harness.dut.core.never_reset" in names
-    for pin in ("en_i", "vin_ok_i", "clk_slow_i"):
-        assert {int(level) for _, level in names[f"ledtwin_harness.{pin}"].signal} == {0, 1}
+def test_a_right_design_passes_with_icaruss_waves_where_paths_have_spaces(blink, tmp_path):
+    def edges(simulator):
+        result = blink("right", simulator=simulator)
+        assert (result.status, result.message) == ("pass", "")
+        waves = pywellen.Waveform(str(tmp_path / "my results" / result.waves))
+        signals = {each.full_name: each.signal for each in waves.all_vars()}
+        names = ("en_i", "vin_ok_i", "clk_i", "clk_slow_i", "dut.core.stub.en_i")
+        return [[c for c in signals[f"ledtwin_harness.{n}"] if c[0] > 10**7] for n in names]
+
+    verilator = edges("verilator")
+    assert all(verilator)
+    assert verilator == edges("icarus")
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ void settle(Vtop& top) {
         VerilatedVpi::doInertialPuts();
         if (VerilatedVpi::evalNeeded()) {
             VerilatedVpi::clearEvalNeeded();
-            top.eval();
+            top.eval_step();
             report_changes();
         } else {
             moved = VerilatedVpi::callCbs(cbReadWriteSynch) || VerilatedVpi::evalNeeded();
@@ -74,17 +74,18 @@ int main(int argc, char** argv) {
     MainClock clock{context};
 #if VM_COVERAGE
     // Every edge-triggered block runs once at the start, which must not count as reaching it.
-    top->eval();
+    top->eval_step();
     context.coveragep()->write(context.coveragep()->defaultFilename() + ".start");
 #endif
     while (!context.gotFinish()) {
-        top->eval();
+        top->eval_step();
         if (watch.moved()) woken |= report_changes();
         if (woken) {
             settle(*top);
             watch.moved();
             alarm = VerilatedVpi::cbNextDeadline();
         }
+        top->eval_end_step();  // waves take only the first dump of each time
         const uint64_t next = std::min({alarm, clock.next_edge(context.time()),
                                         top->eventsPending() ? top->nextTimeSlot() : NEVER});
         if (next == NEVER || context.gotFinish()) break;
