@@ -11,7 +11,7 @@ _TEN_BIT_HEADER = 0xF0
 class I2cAddresses(BusSequence):
     """At each address that the straps give, the chip ignores all 127 others."""
 
-    cost_s = 3.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         for strap in range(len(self.bus.addresses)):
@@ -96,7 +96,7 @@ class I2cRepeatedStart(BusSequence):
 class I2cBursts(BusSequence):
     """Writes and reads of each length up to three registers, with bare reads and lone bytes."""
 
-    cost_s = 2.0
+    cost_s = 1.0
 
     async def body(self) -> None:
         await self.power_on()

@@ -72,7 +72,7 @@ class ReadRacesFault(BusSequence):
 class ResetMidAccess(BusSequence):
     """Power goes at every clock of a write and of a read, and the controller carries on."""
 
-    cost_s = 3.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         await self.power_on()
@@ -105,7 +105,7 @@ class ResetMidAccess(BusSequence):
 class PowerUpOnBusyBus(BusSequence):
     """The chip wakes inside another device's transfer, and joins the bus only at a true START."""
 
-    cost_s = 2.0
+    cost_s = 1.0
 
     async def body(self) -> None:
         await self.power_on()

@@ -47,6 +47,8 @@ class RegisterReadWrite(BusSequence):
 class RegisterBitBash(BusSequence):
     """A lone 1 and a lone 0 walk through every register, and no other register may follow."""
 
+    cost_s = 1.5
+
     async def body(self) -> None:
         await self.power_on()
         for register in self.chip.registers:

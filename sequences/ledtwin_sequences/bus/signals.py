@@ -28,7 +28,7 @@ class _Exchange(BusSequence):
 class I2cMinimumTimings(_Exchange):
     """Transfers at the fastest clock with every time at its minimum, and at slow clocks."""
 
-    cost_s = 2.0
+    cost_s = 1.0
 
     async def body(self) -> None:
         await self.power_on()
@@ -60,7 +60,7 @@ class I2cZeroHold(_Exchange):
 class I2cSpikes(_Exchange):
     """Spikes up to the stated width, of both polarities, hit each line in every phase."""
 
-    cost_s = 2.0
+    cost_s = 1.0
 
     @classmethod
     def missing(cls, chip: Chip) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ HOLD_NS = 2 * MS  # several retry periods, and longer than FF takes to be releas
 
 
 class BoardProcedure(BoardSequence, DimmingProcedure):
-    cost_s = 1.5
+    cost_s = 0.7
 
     async def light(self, duty: float | None = None) -> None:
         """Power up in the dark, since a variant's defaults may not suit the board, and light it."""

@@ -23,7 +23,6 @@ class BoardOpenString(_BesideSoundStrings):
     """On a board, an open string drives the output to over-voltage, and is marked off."""
 
     needs = ("open_string", "over_voltage")
-    cost_s = 2.5
 
     async def body(self) -> None:
         await self.light()
@@ -58,7 +57,6 @@ class BoardGroundedCathode(_BesideSoundStrings):
     """On a board, a grounded cathode saturates COMP, or looks open to a chip that ignores COMP."""
 
     needs = ("open_string", "over_voltage")
-    cost_s = 2.5
 
     def choose_parts(self) -> Mapping[str, object]:
         # Small LEDs, which let the output reach over-voltage before the converter's limit.

@@ -26,7 +26,7 @@ class Headroom(DimmingProcedure):
     """The duty crosses the headroom threshold both ways, in analog mode and in the others."""
 
     needs = ("headroom", "analog_dimming")
-    cost_s = 1.5
+    cost_s = 1.0
 
     async def body(self) -> None:
         threshold = self.chip.figures["headroom_duty"]

@@ -59,7 +59,7 @@ class MixRates(DimmingProcedure):
     """Every rate of the chopped output, changed on the fly."""
 
     needs = ("mix_dimming", "i2c", "role:mix_rate")
-    cost_s = 2.5
+    cost_s = 1.0
 
     async def body(self) -> None:
         await self.bring_up("mix")

@@ -78,7 +78,7 @@ class Ramps(DimmingProcedure):
     """The level ramps up, down and turns back at every slope, and a shutdown cuts it short."""
 
     needs = ("ramp", "i2c", "role:ramp_step")
-    cost_s = 1.5
+    cost_s = 2.5
 
     async def body(self) -> None:
         await self.power_up(duty=0.3, hz=self.usual_hz)

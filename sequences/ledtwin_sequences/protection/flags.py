@@ -8,7 +8,7 @@ class ReadClear(FaultProcedure):
 
     needs = ("i2c", "thermal")
     smoke = True
-    cost_s = 1.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         for fault in self.shuffled(self.faults):

@@ -8,7 +8,7 @@ class OpenString(FaultProcedure):
 
     needs = ("open_string",)
     smoke = True
-    cost_s = 1.5
+    cost_s = 1.0
 
     async def body(self) -> None:
         await self.light_up()
@@ -58,7 +58,7 @@ class AllOpen(FaultProcedure):
     """Every string in use opens: one at a time, all at once, and with fewer in use."""
 
     needs = ("open_string",)
-    cost_s = 1.5
+    cost_s = 1.0
 
     async def body(self) -> None:
         strings = self.chip.strings

@@ -34,7 +34,7 @@ class ShortLowDuty(FaultProcedure):
     """The short timers add up on-time: they hold while a sink is off, and clear while it is on."""
 
     needs = ("short_string",)
-    cost_s = 4.5
+    cost_s = 2.5
 
     async def body(self) -> None:
         spares = self.pick_strings(2)
@@ -86,7 +86,7 @@ class ShortSwitchingRates(FaultProcedure):
     """A short at each switching rate, which moves the timer only if it counts switching cycles."""
 
     needs = ("short_string", "i2c", "role:switching_rate")
-    cost_s = 1.5
+    cost_s = 1.0
 
     async def body(self) -> None:
         rates = self.numbers("switching_rate")
