@@ -35,6 +35,7 @@ module watch (input on_i, hot_i, low_i);
   end
   always @(posedge hot_i)
     seen_q[2] <= hot_i;
+  initial seen_q = 0;
 endmodule
 """
 CONFIG = """\
@@ -140,7 +141,7 @@ def test_holes_are_named_and_a_failed_run_closes_none(project):
 
 def test_exclusions_are_counted_apart_and_hide_nothing_that_was_reached(project):
     # 32 bits have 64 edges. 18 bits are tied low; en_i and on_i move, and two bits rise.
-    assert shares(project / "first") == [(1, 2, 0), (2, 3, 1), (6, 28, 36)]
+    assert shares(project / "first") == [(2, 3, 0), (2, 3, 1), (6, 28, 36)]
     assert [(e["reason"], e["points"]) for e in entry(project / "first")["exclusions"]] == [
         ("never built", 1),
         ("tied low", 36),
@@ -163,13 +164,13 @@ def test_merging_closes_holes_and_counts_a_repeated_run_once(project):
     shutil.copytree(project / "second", project / "again")
     ledtwin(project, "merge", "first", "second", "--out", "both")
     ledtwin(project, "merge", "again", "second", "first", "--out", "thrice")
-    assert shares(project / "both")[:2] == [(1, 2, 0), (3, 3, 1)]
+    assert shares(project / "both")[:2] == [(2, 3, 0), (3, 3, 1)]
     both, thrice = ((project / out / "MP3366/lcov.info").read_text() for out in ("both", "thrice"))
     assert both == thrice
 
 
 def test_the_gate_holds_each_figure_and_the_verdict(project):
-    assert ledtwin(project, "code-coverage", "second", "--min-line", "50").returncode == 0
+    assert ledtwin(project, "code-coverage", "second", "--min-line", "66").returncode == 0
     short = ledtwin(project, "code-coverage", "second", "--min-branch", "66.7")
     assert short.returncode == 1
     assert short.stdout.endswith("FAILED: MP3366's branch 66.6 % (2 of 3) is below 66.7 %\n")

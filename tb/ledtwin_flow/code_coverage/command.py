@@ -81,7 +81,7 @@ def _review(document: Mapping[str, Any], flags: Mapping[str, Any]) -> tuple[list
         lines.append(f"{chip}: {', '.join(_figure(entry, kind) for kind in KINDS)}")
         lines += [f"  {hole}" for hole in entry["holes"]]
         for each in entry["exclusions"]:
-            lines.append(f"  excluded: {each['where']}: {each['reason']}")
+            lines.append(f"  excluded ({each['points']}): {each['where']}: {each['reason']}")
         lines.append("")
         for kind in KINDS:
             least = flags[f"min_{kind}"]
