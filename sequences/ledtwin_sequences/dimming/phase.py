@@ -1,5 +1,6 @@
 """Sinks that take turns."""
 
+from ledtwin.units import S
 from ledtwin_sequences.procedures.faults import FaultProcedure
 
 
@@ -66,3 +67,17 @@ class PhaseShift(FaultProcedure):
             await self.bring_up("mix", phase_shift=True)
             await self.prefer(mix_rate=min(self.numbers("mix_rate")))
             await self._chop(0.6)
+
+
+class PhaseShiftNarrow(FaultProcedure):
+    """Shifted sinks keep the width of narrow pulses and gaps, which began before power-up."""
+
+    needs = ("phase_shift", "direct_pwm")
+
+    async def body(self) -> None:
+        hz = self.chip.figures["dim_hz"].maximum * 0.9993  # its edges drift across the clock's
+        clock = self.chip.tolerances.clock_ns * hz / S
+        await self.dim(hz, 0.5)
+        await self.power_up_in("pwm", strapped=True, phase_shift=True)
+        for duty in (3.3 * clock, 1 - 3.3 * clock, 0.5):
+            await self.show(duty, hz)

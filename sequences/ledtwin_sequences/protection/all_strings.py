@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 from ledtwin.chip.description import Timer
+from ledtwin.units import S
 from ledtwin_sequences.procedures.faults import FaultProcedure
 
 
@@ -10,7 +11,7 @@ class EveryStringShort(FaultProcedure):
     """Every string in use is short for longer than one string may be, and then one is mended."""
 
     needs = ("short_string",)
-    cost_s = 2.0
+    cost_s = 1.0
 
     async def body(self) -> None:
         strings = self.chip.strings
@@ -138,9 +139,12 @@ class AllShortGate(_AllShortProcedure):
 
 
 class AllShortReset(_AllShortProcedure):
-    """EN and the supply each end standby, and the long timer then starts from nothing."""
+    """EN and the supply each end standby, and the long timer then starts from nothing.
 
-    cost_s = 1.5
+    Part of the second count is chopped, and must be added to the steady part.
+    """
+
+    cost_s = 3.0
 
     async def body(self) -> None:
         await self.short(*self.chip.strings)
@@ -150,11 +154,22 @@ class AllShortReset(_AllShortProcedure):
             await self.read_flags()
             await self.hold_past_timeout(1)  # first, so that the write alone starts the timer
             await self.switch("all_short_enable", True)
-            await self.wait(self.just_past(self.timer))
+            began_ns = self.now
+            if by == "supply" and self.mode == "pwm":
+                began_ns += await self._mostly_on()
+            await self.wait_until(began_ns + self.just_past(self.timer))
             await self.power_down(by=by)
         await self.repair()
         await self.light_up()
         await self.read_flags()
+
+    async def _mostly_on(self) -> int:
+        """Chop for a while, and hold DIM high again. Returns the time that need not count."""
+        began_ns, periods = self.now, 10
+        await self.set_duty(0.98, self.rate_near(S / self.telling_ns * periods, "pwm"))
+        await self.wait(self.telling_ns - self.chip.timers.dim_timeout.earliest)
+        await self.hold_dim(1)
+        return round(0.03 * (self.now - began_ns))
 
 
 class AllShortChopped(_AllShortProcedure):

@@ -29,6 +29,7 @@ class OverCurrent(FaultProcedure):
             await self.read_flags()
         await self.light_dimly()
         await self.prefer(switching_rate=min(rates, default=None))
+        await self._from_the_first_cycle(cycles)
         await self._broken_by_over_voltage(cycles)
         await self._while_the_sinks_are_off(cycles)
 
@@ -41,6 +42,16 @@ class OverCurrent(FaultProcedure):
                 await self.react()
                 await self.release(cause)
                 await self.wait(self.chip.tolerances.settle_ns)
+
+    async def _from_the_first_cycle(self, cycles: int) -> None:
+        """The converter starts into one cycle too few, with no quiet one to clear a stale count."""
+        if self.chip.has("over_voltage") and cycles > 2:
+            await self.force("ovp")
+            await self.react()
+            await self.force("ocp")
+            await self.release("ovp")
+            await self.over_current(cycles - 2)
+            await self.react()
 
     async def _broken_by_over_voltage(self, cycles: int) -> None:
         """The comparator stays high, but the converter stops between two short runs."""

@@ -47,6 +47,8 @@ class ShortLowDuty(FaultProcedure):
             await self._all_but(spare)
         if mode_that_pauses := next((m for m in self.modes if m == "pwm" or "register" in m), None):
             await self._paused(mode_that_pauses)
+        elif self.chopping_modes:
+            await self._timed_out()
 
     async def _all_but(self, spare: int) -> None:
         """All but one of the strings trip. The spare is short too, but apart from the others."""
@@ -65,6 +67,14 @@ class ShortLowDuty(FaultProcedure):
         await self.read_flags()
         await self.repair()
         await self.recover()
+
+    async def _timed_out(self) -> None:
+        """With only DIM's time-out to stop the sinks, the duty must be low for a count to last."""
+        share = self.short_timer.earliest / self.chip.timers.dim_timeout.latest / 2
+        await self.light_dimly(share=min(share, 0.4))
+        await self.short(self.random.choice(self.chip.strings))
+        await self.hold_past_timeout(0)
+        await self.wait(self.short_timer.latest)
 
     async def _paused(self, mode: str) -> None:
         """The sink goes off for a while. What the string does meanwhile is never seen."""

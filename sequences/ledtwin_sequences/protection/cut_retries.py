@@ -1,0 +1,64 @@
+"""Retry pulses that something else interrupts."""
+
+from ledtwin_sequences.procedures.faults import FaultProcedure
+from ledtwin_sequences.wire import Timing
+
+
+class RetryCut(FaultProcedure):
+    """Heat begins or ends where a retry pulse falls, and a channel is disabled during one."""
+
+    needs = ("retry", "open_string")
+
+    async def body(self) -> None:
+        string = self.chip.channels
+        await self.light_up()
+        await self.provoke("open", string)
+        if self.chip.has("thermal"):
+            for share in (0.1, 0.4, 0.7):
+                await self._heat(string, share * self.chip.timers.retry_pulse.earliest)
+            await self._cool_as_a_pulse_would_end(string)
+        fewer = self.channel_code(self.chip.strings[:-1])
+        if fewer is not None and string > 2:
+            await self._disable(string, fewer)
+        await self.repair()
+        await self.recover()
+
+    async def _period_ns(self, string: int) -> int:
+        """The design's own time from one pulse to the next. It returns as a pulse begins."""
+        timeout_ns = 2 * self.chip.timers.retry_period.latest
+        await self.next_pulse(string, timeout_ns)
+        began_ns = self.now
+        await self.next_pulse(string, timeout_ns)
+        return self.now - began_ns
+
+    async def _heat(self, string: int, into_pulse_ns: float) -> None:
+        """A pulse that is cut proves nothing of the string, and none may begin half over."""
+        period_ns = await self._period_ns(string)
+        await self.wait(into_pulse_ns)
+        await self.pulse("hot", period_ns)
+        await self.watch_retries(1)
+
+    async def _cool_as_a_pulse_would_end(self, string: int) -> None:
+        """A design whose retry timer ran on meanwhile makes a sliver, in which it sees no fault."""
+        clock_ns = self.chip.tolerances.clock_ns
+        for clocks in range(8):
+            period_ns = await self._period_ns(string)
+            await self.wait_for("led_on_o", 0, string=string, timeout_ns=period_ns)
+            await self.wait(period_ns / 2, exact=True)
+            await self.pulse("hot", max(period_ns / 2 - clocks * clock_ns, self.reaction_ns))
+            await self.react()
+
+    async def _disable(self, string: int, fewer: int) -> None:
+        """The write ends at each part of the pulse, since a design may act before its STOP."""
+        every = self.mirror("channels")
+        self.timing = Timing.fastest(self.bus, "low")
+        for reactions in (0.8, 1.2):
+            began_ns = self.now
+            await self.write("channels", every)
+            write_ns = self.now - began_ns
+            await self.react()
+            await self.provoke("open", 1, string)  # LED1 keeps the design's pulse going
+            period_ns = await self._period_ns(string)
+            await self.wait(max(period_ns - write_ns + reactions * self.reaction_ns, 0))
+            await self.write("channels", fewer)
+            await self.watch_retries(1)
