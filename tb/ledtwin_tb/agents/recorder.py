@@ -58,18 +58,18 @@ class RecorderMonitor(BusMonitor):
             return
         if written - self._taken > PAGE * PAGES:
             raise RecorderOverflow(f"{self.entity._name} overflowed: pins change too fast to log")
-        changes: list[Change] = []
-        now_ns, last, entries = now(), self._last, self._entries(written)
+        now_ns, entries = now(), self._entries(written)
         while entries and int(entries[-1][:TIME_BITS], 2) >= now_ns:
             entries.pop()
         self._taken += len(entries)
         self.digest.update("".join(entries).encode())
-        for entry in entries:
-            time_ns, levels = int(entry[:TIME_BITS], 2), entry[TIME_BITS:]
-            for pin, value in self._moves(last, levels):
-                changes.append((time_ns, pin, value))
-            last = levels
-        self._last = last
+        levels = [self._last, *[entry[TIME_BITS:] for entry in entries]]
+        self._last = levels[-1]
+        changes = [
+            (int(entry[:TIME_BITS], 2), pin, value)
+            for entry, moves in zip(entries, map(self._moves, levels, levels[1:]), strict=True)
+            for pin, value in moves
+        ]
         if changes:
             self._recv(changes)
 

@@ -1,4 +1,5 @@
 // Logs {time, pins} at every change into a ring, which a monitor drains many entries at a time.
+// PAGE, PAGES and WAKE_EVERY are powers of two.
 `timescale 1ns / 1ps
 `default_nettype none
 
@@ -13,35 +14,41 @@ module ledtwin_harness_recorder #(
   input wire [WIDTH-1:0] pins_i
 );
 
-  localparam ENTRY = TIME_BITS + WIDTH;
+  localparam ENTRY     = TIME_BITS + WIDTH;
+  localparam PAGE_BITS = $clog2(PAGE);
+  localparam SLOT_BITS = $clog2(PAGE * PAGES);
+  localparam NEVER     = ~64'd0;
 
   reg [PAGE*ENTRY-1:0] ring[0:PAGES-1];
   reg [31:0]           written = 32'd0;  // never wraps with the ring, so an overflow shows
-  reg                  wake = 1'b0;
+  wire                 wake = written[$clog2(WAKE_EVERY)];
 
-  reg [31:0] slot;
-  time       now_ns, last_ns;
-  reg        unknown = 1'b0;
-  real       unknown_at;
+  time now_ns, last_ns = NEVER;
+  reg  unknown = 1'b0;
+  real unknown_at;
 
   // A change replaces an entry of the same nanosecond, unless that one held X or Z for any time.
+  // This runs at every edge of a PWM, so it calls no task and divides nothing.
+  reg [SLOT_BITS-1:0] slot;
+
   always @(pins_i or begun_i) begin
     now_ns = $time;
-    if (written == 0 || now_ns != last_ns) append;
-    else if (unknown) if ($realtime > unknown_at) append;
-    ring[slot/PAGE][slot%PAGE*ENTRY+:ENTRY] = {now_ns[TIME_BITS-1:0], pins_i};
-    unknown = ^pins_i === 1'bx;
-    if (unknown) unknown_at = $realtime;
-  end
-
-  task append;
-    begin
-      slot    = written % (PAGE * PAGES);
-      written = written + 1;
-      last_ns = now_ns;
-      if (written % WAKE_EVERY == 0) wake <= !wake;
+    if (unknown) begin
+      if ($realtime > unknown_at) last_ns = NEVER;
+      unknown = 1'b0;
     end
-  endtask
+    if (^pins_i === 1'bx) begin
+      unknown    = 1'b1;
+      unknown_at = $realtime;
+    end
+    if (now_ns != last_ns) slot = written[SLOT_BITS-1:0];
+    ring[slot[SLOT_BITS-1:PAGE_BITS]][slot[PAGE_BITS-1:0]*ENTRY+:ENTRY] =
+      {now_ns[TIME_BITS-1:0], pins_i};
+    if (now_ns != last_ns) begin
+      last_ns = now_ns;
+      written = written + 1;  // last, since it may wake the monitor
+    end
+  end
 
 endmodule
 
