@@ -8,11 +8,12 @@ import pytest
 import ledtwin_rtl
 from proof.copies import regress
 
-SEQUENCES = Path(__file__).with_name("sequences") / "runts.py"
+SEQUENCES = Path(__file__).with_name("sequences") / "rare.py"
 
 
 @pytest.mark.parametrize("chip", ["MPQ3367", "MP3376A"])
-def test_a_design_may_miss_a_pulse_of_dim_shorter_than_its_clock_period(chip, tmp_path):
+@pytest.mark.parametrize("test", ["dim_runts", "start_at_power_up"])
+def test_the_stub_passes(chip, test, tmp_path):
     design = {
         "chip": chip,
         "top": ledtwin_rtl.top(chip),
@@ -22,5 +23,5 @@ def test_a_design_may_miss_a_pulse_of_dim_shorter_than_its_clock_period(chip, tm
     lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in design.items()]
     config = tmp_path / "ledtwin.toml"
     config.write_text("\n".join(["[design]", *lines]), encoding="utf-8")
-    outcome = regress(tmp_path / "out", "--config", str(config), "--test", "dim_runts")
+    outcome = regress(tmp_path / "out", "--config", str(config), "--test", test)
     assert outcome.status == 0, outcome.printed

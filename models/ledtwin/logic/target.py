@@ -37,9 +37,12 @@ class Target:
         self._held: list[Write] = []
         self._powered_at = NEVER
         self._started_at = 0
+        self._just_started = False  # no byte and no STOP has followed the last START
 
     def power_up(self, now: int) -> None:
         self._powered_at = now
+        if self._just_started and now - self._started_at < self._chip.tolerances.reaction_ns:
+            self.state = "address"  # that START may still be on its way through a design's inputs
 
     @property
     def address(self) -> int:
@@ -54,11 +57,11 @@ class Target:
 
     def start(self, now: int) -> None:
         self.state = "idle" if self._powered_at == NEVER else "address"
-        self.position, self._started_at = 0, now
+        self.position, self._started_at, self._just_started = 0, now, True
 
     def stop(self) -> list[Write]:
         """Returns the writes that take effect now."""
-        self.state = "idle"
+        self.state, self._just_started = "idle", False
         held, self._held = self._held, []
         return held
 
@@ -93,6 +96,7 @@ class Target:
 
     def receive(self, byte: int, acknowledged: bool) -> list[Write]:
         """Take a byte from the controller. Returns the writes that take effect now."""
+        self._just_started = False
         if not acknowledged:
             self.state = "idle"
         elif self.state == "address":

@@ -1,5 +1,6 @@
 """Stimulus that the built-in tests meet only by chance."""
 
+from ledtwin_sequences.bus.base import BusSequence
 from ledtwin_sequences.procedures.dimming import DimmingProcedure
 
 
@@ -23,3 +24,21 @@ class DimRunts(DimmingProcedure):
         await self.wait(10)
         await self.hold_dim(0, abrupt=True)
         await self.hold_past_timeout(0)
+
+
+class StartAtPowerUp(BusSequence):
+    """Power comes just after a START, which a design's input stages may still be passing on."""
+
+    async def body(self):
+        await self.power_up(scramble=False, noise=False)
+        register = self.scratch[0]
+        for after_ns in (1, 20, 50, 120, 300, 4000):
+            await self.power_down(by="en")
+            wire = self.writing(register.address, *self.unlike(register)).stop()
+            sending = self.fork(self.send(wire))
+            await self.wait(after_ns, exact=True)
+            await self._drive("power", en_i=1)
+            self._low_pins.clear()
+            await sending
+            await self.wait(2 * self.chip.timers.ready.latest)
+            await self.read(register.address)
