@@ -72,10 +72,11 @@ class Trial:
             usual_ms = median(run.sim_ms for run in clean)
             clean = [run for run in clean if run.sim_ms <= 2 * usual_ms]
         tests = (run.test for run in self.kills.order(self.mutant, clean))
-        if killed(islice(tests, BEFORE_RULE if rule else BEFORE_PROOF)):
-            return
-        reason = reason or self._proof()
-        if (self.thorough or not reason) and killed(tests):
+        dead = killed(islice(tests, BEFORE_RULE if rule else BEFORE_PROOF))
+        if not dead:
+            reason = reason or self._proof()
+            dead = (self.thorough or not reason) and killed(tests)
+        if dead:
             if reason:
                 outcome.rule = rule
                 outcome.reason += f" (it would have been set aside: {reason})"
