@@ -4,10 +4,13 @@ import argparse
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from ledtwin.errors import InputError, unknown
 from ledtwin_flow import limits
+
+if TYPE_CHECKING:
+    from ledtwin_flow.targets import Choice
 
 CONFIG_FILE = "ledtwin.toml"
 
@@ -47,6 +50,22 @@ def seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
 
 
+def percentage(text: str) -> float:
+    try:
+        if 0 <= (number := float(text.removesuffix("%"))) <= 100:
+            return number
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a percentage from 0 to 100")
+
+
+MIN_COVERAGE: dict[str, Any] = {
+    "metavar": "PERCENT",
+    "type": percentage,
+    "help": "fail if any chip's functional coverage is below this",
+}
+
+
 def setting(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not (name and equals and value):
@@ -68,6 +87,22 @@ def add_design_flags(parser: argparse.ArgumentParser) -> None:
         "--beyond-recommended",
         action="store_true",
         help="test your design outside the recommended DIM rates too",
+    )
+
+
+def chosen_design(arguments: argparse.Namespace) -> "Choice":
+    """What the design flags name."""
+    from ledtwin_flow.targets import Choice
+
+    return Choice(
+        chips=tuple(arguments.chip),
+        stub_chip=arguments.stub_chip,
+        rtl=tuple(arguments.rtl),
+        top=arguments.top,
+        config=arguments.config or (Path(CONFIG_FILE) if os.path.lexists(CONFIG_FILE) else None),
+        assume=dict(arguments.assume),
+        waive=tuple(arguments.waive),
+        beyond_recommended=arguments.beyond_recommended,
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ledtwin_flow import limits
 from ledtwin_flow.arguments import add_run_flags, whole_number
-from ledtwin_flow.regress_command import _cancel_on_signals
+from ledtwin_flow.interrupts import cancel_on_signals
 
 MATRIX_FILE = "matrix.json"
 
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     )
     pairs = matrix.make_pairs(arguments.chip, arguments.stub_chip, options)
     comparisons: list[matrix.Comparison] = []
-    with OutFolder(out) as folder, _cancel_on_signals(cancel) as caught:
+    with OutFolder(out) as folder, cancel_on_signals(cancel) as caught:
         folder.write(MATRIX_FILE, matrix_report.to_json(pairs, comparisons))
         for pair in pairs:
             if pair.plan and not cancel.is_set():

@@ -1,42 +1,23 @@
 """`ledtwin regress`. It imports the flow only when it runs, so that other commands start fast."""
 
 import argparse
-import os
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING, Any
 
 from ledtwin.errors import InputError
 from ledtwin_flow import limits
 from ledtwin_flow.arguments import (
-    CONFIG_FILE,
+    MIN_COVERAGE,
     add_design_flags,
     add_run_flags,
+    chosen_design,
     chosen_simulator,
     whole_number,
 )
+from ledtwin_flow.interrupts import cancel_on_signals
 
 if TYPE_CHECKING:
     from ledtwin_flow.plan import Plan
-
-
-def _percentage(text: str) -> float:
-    try:
-        if 0 <= (number := float(text.removesuffix("%"))) <= 100:
-            return number
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a percentage from 0 to 100")
-
-
-MIN_COVERAGE: dict[str, Any] = {
-    "metavar": "PERCENT",
-    "type": _percentage,
-    "help": "fail if any chip's functional coverage is below this",
-}
 
 
 def register(subparsers: Any) -> None:
@@ -76,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     withdraw_ucis(arguments.out)
     plan = _plan(arguments)
     cancel = Event()
-    with _cancel_on_signals(cancel) as caught, show_progress(len(plan.runs())) as progress:
+    with cancel_on_signals(cancel) as caught, show_progress(len(plan.runs())) as progress:
         results = regress(plan, arguments.out, progress, cancel)
         document = results.document()
         with OutFolder(arguments.out) as folder:
@@ -89,20 +70,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _plan(arguments: argparse.Namespace) -> "Plan":
     from ledtwin_flow.plan import Options, make_plan
-    from ledtwin_flow.targets import Choice, load_targets
+    from ledtwin_flow.targets import load_targets
 
     if arguments.seed + arguments.seeds - 1 > limits.MAX_SEED:
         raise InputError(f"--seeds: the last seed would be above {limits.MAX_SEED}")
-    choice = Choice(
-        chips=tuple(arguments.chip),
-        stub_chip=arguments.stub_chip,
-        rtl=tuple(arguments.rtl),
-        top=arguments.top,
-        config=arguments.config or (Path(CONFIG_FILE) if os.path.lexists(CONFIG_FILE) else None),
-        assume=dict(arguments.assume),
-        waive=tuple(arguments.waive),
-        beyond_recommended=arguments.beyond_recommended,
-    )
     options = Options(
         tests=tuple(arguments.test),
         smoke=arguments.smoke,
@@ -118,25 +89,4 @@ def _plan(arguments: argparse.Namespace) -> "Plan":
         scheduler=arguments.scheduler,
         min_coverage=arguments.min_coverage,
     )
-    return make_plan(load_targets(choice), options)
-
-
-@contextmanager
-def _cancel_on_signals(cancel: Event) -> Iterator[list[int]]:
-    """Turn a request to end into a cancellation, so that the results are still written."""
-    caught: list[int] = []
-
-    def handle(number: int, _: object) -> None:
-        caught.append(number)
-        if len(caught) == 1:
-            cancel.set()
-
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
-        numbers.append(signal.SIGHUP)
-    before = {number: signal.signal(number, handle) for number in numbers}
-    try:
-        yield caught
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+    return make_plan(load_targets(chosen_design(arguments)), options)

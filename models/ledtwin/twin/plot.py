@@ -16,7 +16,7 @@ def draw(chip: Chip, samples: Sequence[Sample]) -> "Figure":
     try:
         from matplotlib.figure import Figure
     except ImportError as error:
-        raise ImportError("a plot needs matplotlib: pip install 'ledtwin[plot]'") from error
+        raise ImportError("a plot needs matplotlib: pip install matplotlib") from error
 
     unit_ns, unit = (S, "s") if samples[-1].time_ns > 10 * S else (MS, "ms")
     corners = [(s, end.time_ns) for s, after in pairwise(samples) for end in (s, after)]

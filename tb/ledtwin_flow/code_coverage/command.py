@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ledtwin.errors import InputError
+from ledtwin_flow.arguments import percentage
 from ledtwin_flow.code_coverage.points import KINDS
 
 
@@ -26,12 +27,7 @@ def register(subparsers: Any) -> None:
 
 
 def _percent(text: str) -> Fraction:
-    try:
-        if 0 <= (number := float(text.removesuffix("%"))) <= 100:
-            return Fraction(str(number))
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 100")
+    return Fraction(str(percentage(text)))
 
 
 def _figure(entry: Mapping[str, Any], kind: str) -> str:

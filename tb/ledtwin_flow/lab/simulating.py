@@ -11,11 +11,11 @@ from ledtwin.replay.simulated import to_playback
 from ledtwin_flow.arguments import chosen_simulator
 from ledtwin_flow.config import read_config
 from ledtwin_flow.design import Target
+from ledtwin_flow.interrupts import cancel_on_signals
 from ledtwin_flow.lab.listed import avoided, test_name
 from ledtwin_flow.lab.outcome import Outcome, Simulation
 from ledtwin_flow.plan import Options, make_plan
 from ledtwin_flow.regress import regress
-from ledtwin_flow.regress_command import _cancel_on_signals
 from ledtwin_flow.targets import Choice, load_targets
 
 _WITH_VALUE = ["scl", "sda", "en", "dim", "ff", "address", "radix", "address_bits", "bus"]
@@ -44,7 +44,7 @@ def simulate(
         scheduler=arguments.scheduler,
     )
     cancel = Event()
-    with _cancel_on_signals(cancel):
+    with cancel_on_signals(cancel):
         results = regress(make_plan([target], options), arguments.out, cancel=cancel)
     if not results.runs:
         raise KeyboardInterrupt

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ledtwin_flow.regress_command import MIN_COVERAGE
+from ledtwin_flow.arguments import MIN_COVERAGE
 
 
 def register(subparsers: Any) -> None:

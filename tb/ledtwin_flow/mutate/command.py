@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import os
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -11,9 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from ledtwin.errors import InputError
 from ledtwin_flow import limits
-from ledtwin_flow.arguments import CONFIG_FILE, add_design_flags, add_run_flags, whole_number
-from ledtwin_flow.regress_command import _cancel_on_signals as cancel_on_signals
-from ledtwin_flow.regress_command import _percentage as percentage
+from ledtwin_flow.arguments import (
+    add_design_flags,
+    add_run_flags,
+    chosen_design,
+    percentage,
+    whole_number,
+)
+from ledtwin_flow.interrupts import cancel_on_signals
 
 if TYPE_CHECKING:
     from ledtwin_flow.mutate.document import Settings
@@ -87,7 +91,7 @@ def _subjects(
     from ledtwin_flow.mutate.rules import STUB_RULES, load_rules
     from ledtwin_flow.mutate.subject import Subject
     from ledtwin_flow.plan import Options, make_plan
-    from ledtwin_flow.targets import Choice, load_targets
+    from ledtwin_flow.targets import load_targets
 
     options = Options(
         tests=tuple(arguments.test),
@@ -97,17 +101,7 @@ def _subjects(
         scheduler=arguments.scheduler,
         verdict_only=True,
     )
-    choice = Choice(
-        chips=tuple(arguments.chip),
-        stub_chip=arguments.stub_chip,
-        rtl=tuple(arguments.rtl),
-        top=arguments.top,
-        config=arguments.config or (Path(CONFIG_FILE) if os.path.lexists(CONFIG_FILE) else None),
-        assume=dict(arguments.assume),
-        waive=tuple(arguments.waive),
-        beyond_recommended=arguments.beyond_recommended,
-    )
-    targets = load_targets(choice)
+    targets = load_targets(chosen_design(arguments))
     bundled = [STUB_RULES] * (targets[0].design.kind == "stub")
     rules = load_rules([*bundled, *arguments.rules], targets)
     selections = [each for each in make_plan(targets, options).selections if each.tests]
