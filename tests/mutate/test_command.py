@@ -64,6 +64,12 @@ def test_probes_change_no_verdict(mutate):
     assert 0 < quick["killed"] < 12
 
 
+def test_a_probe_sees_an_initial_value(mutate):
+    fused = "reg fuse;\ninitial fuse = 1'b1;\nwire running = fuse & twice & ~hot_i;"
+    write_project(Path(), BODY.replace("wire running = twice & ~hot_i;", fused))
+    assert mutate(("fuse", "1'b1 -> 1'b0"))[1]["killed"] == 1
+
+
 @needs_yosys
 def test_a_proof_sets_a_mutant_aside(mutate):
     status, results = mutate(("twice", "drop uvp_i"), ("started", "== -> !="))

@@ -54,6 +54,17 @@ def test_a_reset_value_is_told_from_other_constants(tmp_path):
     assert find(found, "ticks", "6'd1 -> 6'd2").kind == "constant"
 
 
+def test_only_one_arm_is_the_reset_however_many_constants_the_other_has(tmp_path):
+    body = """
+      reg [5:0] q;
+      always @(posedge clk_slow_i or negedge en_i)
+        if (!en_i) q <= 6'd0; else if (hot_i) q <= 6'd2; else if (uvp_i) q <= 6'd4; else q <= ~q;
+      assign led_fb_o = q;
+    """
+    write_project(tmp_path, body)
+    assert {m.change for m in mutants(tmp_path) if m.kind == "reset"} == {"6'd0 -> 6'd1"}
+
+
 def test_code_that_the_chip_does_not_use_is_left_alone(tmp_path):
     body = """
       localparam FAST = 0;

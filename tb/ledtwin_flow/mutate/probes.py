@@ -15,14 +15,14 @@ _HEARD = re.compile(r"^ledtwin probe (\w+) (\d+)$", re.MULTILINE)
 _CUT = "[ledtwin left out"
 
 # After each report a probe sleeps for as long again, so that it costs next to nothing.
+# Its flag is X at first, which counts as awake: initial values are given in time 0.
 _REPORTER = """
 reg {flag};
 initial #1 forever begin
-  {flag} = 1'b1;
-  wait (!{flag});
+  wait ({flag} === 1'b0);
   $timeformat(-9, 0, "", 0);
   $display("\\nledtwin probe {id} %0t", $realtime);
-  #($time < 1000 ? 1000 * $time : $time);
+  #($time < 1000 ? 1000 * $time : $time) {flag} = 1'b1;
 end
 """
 
@@ -36,11 +36,12 @@ def instrument(texts: Mapping[Path, str], mutants: Iterable[Mutant]) -> dict[Pat
             add = additions[mutant.file].append
             add((probe.declare_at, 1, _REPORTER.format(flag=flag, id=mutant.id)))
             if probe.procedural:
-                add((start, 2, f"begin if ({flag}) if ({probe.differs}) {flag} = 1'b0; "))
+                watch = f"if ({flag} !== 1'b0) if ({probe.differs}) {flag} = 1'b0;"
+                add((start, 2, f"begin {watch} "))
                 add((end, 0, " end "))
             else:
-                watch = f"wait ({flag}); wait ({probe.differs}); {flag} = 1'b0;"
-                add((end, 1, f"\ninitial forever begin {watch} end\n"))
+                watch = f"wait ({flag} !== 1'b0); wait ({probe.differs}); {flag} = 1'b0;"
+                add((end, 1, f"\ninitial #1 forever begin {watch} end\n"))
     probed = {}
     for file, insertions in additions.items():
         pieces, done = [], 0

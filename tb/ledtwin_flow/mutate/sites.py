@@ -162,17 +162,21 @@ def _statement(base: Site, statement: Any, edges: tuple[Any, ...]) -> Iterator[S
             inner = [getattr(statement, "body", None) or getattr(statement, "stmt", None)]
             heads = (getattr(statement, name, None) for name in ("stopExpr", "cond", "count"))
             own = [head for head in heads if head is not None]
-    beneath = []
-    for each in inner:
-        arm = list(_statement(base, each, edges))
-        values = [site.constants.value(site.expression) for site in arm if site.role == "value"]
-        is_reset = resets and 2 * values.count(None) < len(values)  # the arm of constants
-        beneath += [replace(site, resets=True) for site in arm] if is_reset else arm
+    arms = [list(_statement(base, each, edges)) for each in inner]
+    reset = max(arms, key=_constant_share, default=[]) if resets else []
+    if _constant_share(reset) > 0.5:
+        reset[:] = [replace(site, resets=True) for site in reset]
+    beneath = [site for arm in arms for site in arm]
     yield from beneath
     base = replace(base, writes=tuple(dict.fromkeys(s for site in beneath for s in site.writes)))
     yield from (replace(base, expression=expression, role=role) for expression in own)
     if statement.kind == _STATEMENT.Timed:
         yield from _waits(base, statement.timing)
+
+
+def _constant_share(arm: list[Site]) -> float:
+    values = [site.constants.value(site.expression) for site in arm if site.role == "value"]
+    return 1 - values.count(None) / len(values) if values else 0
 
 
 def _case(constants: Constants, case: Any) -> tuple[list[Any], list[Any]]:
