@@ -5,7 +5,7 @@ from ledtwin_sequences.wire import Timing
 
 
 class RetryCut(FaultProcedure):
-    """Heat begins or ends where a retry pulse falls, and a channel is disabled during one."""
+    """Heat begins or ends where a retry pulse falls; a disabled channel and a reset cut one."""
 
     needs = ("retry", "open_string")
 
@@ -22,6 +22,8 @@ class RetryCut(FaultProcedure):
             await self._disable(string, fewer)
         await self.repair()
         await self.recover()
+        for fault in self.string_faults:
+            await self._reset(fault, string)
 
     async def _period_ns(self, string: int) -> int:
         """The design's own time from one pulse to the next. It returns as a pulse begins."""
@@ -47,6 +49,17 @@ class RetryCut(FaultProcedure):
             await self.wait(period_ns / 2, exact=True)
             await self.pulse("hot", max(period_ns / 2 - clocks * clock_ns, self.reaction_ns))
             await self.react()
+
+    async def _reset(self, fault: str, string: int) -> None:
+        """What a design was reading as the power went must not outlive the reset."""
+        await self.light_up()
+        await self.provoke(fault, string)
+        await self.next_pulse(string, 2 * self.chip.timers.retry_period.latest)
+        await self.wait(0.7 * self.chip.timers.retry_pulse.earliest)
+        await self.power_down()
+        await self.repair()
+        await self.light_up()
+        await self.read_flags()
 
     async def _disable(self, string: int, fewer: int) -> None:
         """The write ends at each part of the pulse, since a design may act before its STOP."""

@@ -1,6 +1,9 @@
 """Shorted strings, while at least one is sound."""
 
+from ledtwin.units import MS
 from ledtwin_sequences.procedures.faults import FaultProcedure
+
+_LONGEST_NS = 400 * MS  # a faster clock would ask for ever more pulses, and gains less on each
 
 
 class ShortString(FaultProcedure):
@@ -89,6 +92,25 @@ class ShortLowDuty(FaultProcedure):
         await self.short(string)
         await self.set_duty(1.0)
         await self.wait(self.trip_ns("short") - self.short_timer.typical * 0.4)
+        await self.read_flags()
+
+
+class ShortNarrowPulses(FaultProcedure):
+    """A short over so many pulses that a timer which gains one clock period on each fires early."""
+
+    needs = ("short_string", "mix_dimming")
+    cost_s = 4.0
+
+    async def body(self) -> None:
+        await self.bring_up("mix")
+        await self.prefer(switching_rate=max(self.numbers("switching_rate"), default=None))
+        await self.show(self.chop_limit / 2)
+        timer, period_ns = self.short_timer, self.output_period_ns
+        pulses = 1.2 * (timer.typical - timer.earliest) / self.chip.tolerances.clock_ns
+        pulses = min(pulses, _LONGEST_NS / period_ns)
+        await self.show(self.chop_limit * min(timer.earliest / pulses / period_ns, 0.5))
+        await self.short(self.random.choice(self.chip.strings))
+        await self.wait(pulses * period_ns)
         await self.read_flags()
 
 
