@@ -53,8 +53,9 @@ class DeepDimming(FaultProcedure):
             await self.show(self.chip.timers.deep_dim.earliest / 2 * self.hz / S)
         if "pwm" in self.modes:
             await self.set_mode("pwm")
-            await self.show(self.chip.timers.deep_dim.earliest / 2 * self.hz / S)
-            await self.hold_past_timeout(0)
+            for level in (1, 0):  # a pin at rest has no on-time, however short its last pulse was
+                await self.show(self.chip.timers.deep_dim.earliest / 2 * self.hz / S)
+                await self.hold_past_timeout(level)
 
     async def _either_side(self) -> tuple[float, float]:
         """Duties whose on-times must lie just below the limit, and just above it."""

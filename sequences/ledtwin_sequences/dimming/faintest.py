@@ -7,7 +7,7 @@ _SLOW_HZ = 500  # so that DIM's own pulse is still several clock periods long
 
 
 class MixFaintest(DimmingProcedure):
-    """The duty asks for an on-time of half a clock period, and then for an ordinary one."""
+    """The duty asks for an on-time of half a clock period, of chopped sinks and of steady ones."""
 
     needs = ("mix_dimming",)
 
@@ -15,7 +15,7 @@ class MixFaintest(DimmingProcedure):
         await self.light_dimly("mix")
         on_share = self.chip.tolerances.clock_ns / 2 / self.output_period_ns
         hz = self.rate_near(_SLOW_HZ * self.random.uniform(0.9, 1))
-        await self.show(
-            max(on_share * self.chop_limit, 3 * self.chip.tolerances.clock_ns * hz / S), hz
-        )
+        faintest = max(on_share * self.chop_limit, 3 * self.chip.tolerances.clock_ns * hz / S)
+        for duty in (faintest, 1.2 * self.chop_limit, faintest):
+            await self.show(duty, hz)
         await self.show(0.4 * self.chop_limit)

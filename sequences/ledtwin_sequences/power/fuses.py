@@ -77,7 +77,7 @@ class Fuses(_FuseProcedure):
 
 
 class FusesInterrupted(_FuseProcedure):
-    """Burns that lack their supply or their mode, and one that loses power half way."""
+    """Burns that lack their supply, their mode or their start, and one that loses power half way."""
 
     cost_s = 1.5
 
@@ -103,6 +103,8 @@ class FusesInterrupted(_FuseProcedure):
         await self.force("vin_prog")
         await self._try(burn_start=1)
         await self._try(burn_mode=1, burn_start=1)
+        for mode in (1, 0):  # the supply is there now, and only the start is lacking
+            await self._try(burn_mode=mode, burn_start=0)
         await self.release("vin_prog")
 
     async def _try(self, **codes: int) -> None:

@@ -105,9 +105,9 @@ class AllShort(_AllShortProcedure):
 
 
 class AllShortGate(_AllShortProcedure):
-    """The long timer in analog mode, with the duty just below its gate and then just above.
+    """The long timer in analog mode, with the duty just below its gate, at 0, and just above.
 
-    Each side lasts longer than the timer's tolerance. DIM is then held high for the rest of the
+    Each of them lasts longer than the timer's tolerance. DIM is then held high for the rest of the
     time, which is much cheaper to simulate. LED1 is unused, and heat has cleared an earlier count.
     """
 
@@ -129,6 +129,8 @@ class AllShortGate(_AllShortProcedure):
         await self.settle()
         await self.release()
         await self.short(*strings)
+        await self.wait(self.telling_ns)
+        await self.hold_past_timeout(0)
         await self.wait(self.telling_ns)
         await self.show(gate.maximum + margin)
         began_ns = self.now

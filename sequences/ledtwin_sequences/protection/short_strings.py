@@ -3,7 +3,7 @@
 from ledtwin.units import MS
 from ledtwin_sequences.procedures.faults import FaultProcedure
 
-_LONGEST_NS = 400 * MS  # a faster clock would ask for ever more pulses, and gains less on each
+_LONGEST_NS = 450 * MS  # a faster clock would ask for ever more pulses, and gains less on each
 
 
 class ShortString(FaultProcedure):
@@ -106,11 +106,12 @@ class ShortNarrowPulses(FaultProcedure):
         await self.prefer(switching_rate=max(self.numbers("switching_rate"), default=None))
         await self.show(self.chop_limit / 2)
         timer, period_ns = self.short_timer, self.output_period_ns
-        pulses = 1.2 * (timer.typical - timer.earliest) / self.chip.tolerances.clock_ns
-        pulses = min(pulses, _LONGEST_NS / period_ns)
-        await self.show(self.chop_limit * min(timer.earliest / pulses / period_ns, 0.5))
+        clock_ns = self.chip.tolerances.clock_ns
+        clocks = int(timer.earliest / max(timer.typical - timer.earliest, clock_ns) / 1.1)
+        await self.show(self.chop_limit * min((clocks + 0.4) * clock_ns / period_ns, 0.5))
         await self.short(self.random.choice(self.chip.strings))
-        await self.wait(pulses * period_ns)
+        pulses = 1.02 * timer.typical / ((clocks + 1) * clock_ns)
+        await self.wait(min(pulses * period_ns, _LONGEST_NS))
         await self.read_flags()
 
 
