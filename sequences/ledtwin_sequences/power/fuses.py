@@ -77,7 +77,7 @@ class Fuses(_FuseProcedure):
 
 
 class FusesInterrupted(_FuseProcedure):
-    """Burns that lack their supply, their mode or their start, and one that loses power half way."""
+    """Burns that lack their supply, mode or start, and one that loses power half way."""
 
     cost_s = 1.5
 
