@@ -111,6 +111,10 @@ class DisableIc(FaultProcedure):
             await self.release()
             await self._off_and_on()
             await self.read_flags()
+            await self.force("uvp")  # a latched chip detects nothing, at a new check either
+            await self._off_and_on()
+            await self.release()
+            await self.read_flags()
         await self._check_runs_again()
 
     async def _enable(self) -> None:
