@@ -10,7 +10,7 @@ from ledtwin_tb.agents.i2c import I2cAgent
 from ledtwin_tb.agents.levels import FaultAgent, OverCurrentAgent, PowerAgent
 from ledtwin_tb.checker import Checker
 from ledtwin_tb.harness.layout import recorders
-from ledtwin_tb.predictor import Predictor
+from ledtwin_tb.register_predictor import RegisterPredictor
 from ledtwin_tb.registers import I2cAdapter, build_registers
 from ledtwin_tb.run_spec import RunSpec
 from ledtwin_tb.simulator import now
@@ -41,7 +41,7 @@ class Env(uvm_env):
         }
         self.checker = Checker("checker", self, self.spec)
         self.registers = build_registers(chip)
-        self.predictor = Predictor("predictor", self, chip, self.registers)
+        self.predictor = RegisterPredictor("predictor", self, chip, self.registers)
 
     def connect_phase(self) -> None:
         for name, agent in self.agents.items():

@@ -4,7 +4,7 @@ from functools import cache
 
 from ledtwin.board import Board
 from ledtwin.chip import load_chip
-from ledtwin.logic.core import Core
+from ledtwin.logic.nominal import NominalModel
 from ledtwin.units import MS, NEVER
 
 FAMILY = ["MPQ3367", "MP3367", "MPQ3364"]
@@ -36,16 +36,16 @@ class Rig:
 
     def __init__(self, name, duty=1.0, **parts):
         self.chip = chip(name)
-        self.board, self.core = Board(self.chip, **parts), Core(self.chip)
+        self.board, self.nominal = Board(self.chip, **parts), NominalModel(self.chip)
         self.events = 0
         self._given = {}
         self._exchange()
-        self.core.dim(500_000, round(500_000 * duty))
+        self.nominal.dim(500_000, round(500_000 * duty))
         self.restart()
 
     @property
     def pins(self):
-        return self.core.outputs().pins
+        return self.nominal.outputs().pins
 
     @property
     def live(self):
@@ -54,26 +54,26 @@ class Rig:
     @property
     def flags(self):
         fields = (field for name, field in self.chip.fields.items() if name.startswith("FT_"))
-        return {field.name for field in fields if field.extract(self.core.peek(field.address))}
+        return {field.name for field in fields if field.extract(self.nominal.peek(field.address))}
 
     def restart(self):
         for level, ms in ((0, 1), (1, 40)):
-            self.core.set("en_i", level)
+            self.nominal.set("en_i", level)
             self.run(ms)
 
     def run(self, ms):
-        end = self.core.now + round(ms * MS)
+        end = self.nominal.now + round(ms * MS)
         self._exchange()
-        while self.core.now < end:
-            now = min(self.core.next_event, self.board.next_event, end)
+        while self.nominal.now < end:
+            now = min(self.nominal.next_event, self.board.next_event, end)
             self.board.advance(now)
-            self.core.advance(now)
+            self.nominal.advance(now)
             self._exchange()
             self.events += 1
 
     def _exchange(self):
         while True:
-            outputs = self.core.outputs()
+            outputs = self.nominal.outputs()
             ramp = {"level_o": outputs.ramp.target} if outputs.ramp else {}
             self.board.drive({**outputs.pins, **ramp}, [sink.share for sink in outputs.sinks])
             given, self._given = self._given, self.board.inputs
@@ -81,4 +81,4 @@ class Rig:
                 return
             for pin, level in self._given.items():
                 if given.get(pin) != level:
-                    self.core.set(pin, level)
+                    self.nominal.set(pin, level)

@@ -107,7 +107,7 @@ def test_a_pulse_that_a_design_may_miss_covers_no_fault():
         assert reached(design, 3 * MS, "faults.modes") == wanted
 
 
-def test_an_account_that_the_design_refutes_takes_its_samples_with_it():
+def test_a_hypothesis_that_the_design_refutes_takes_its_samples_with_it():
     """A reset of 2 µs may be missed. Whether it was shows only in what the pins do next."""
     for seen in (True, False):
         design = lit()

@@ -10,7 +10,7 @@ from pathlib import Path
 from random import Random
 
 from ledtwin.chip.description import Named
-from ledtwin.logic.core import Core
+from ledtwin.logic.nominal import NominalModel
 from ledtwin.units import MS, US
 from ledtwin_tb.run_spec import RunSpec
 from ledtwin_tb.scoreboard import Scoreboard
@@ -54,8 +54,8 @@ class Design:
                 low = min(low, timer.latest)
                 length = random.choice([low, timer.latest, random.randint(low, timer.latest)])
                 timers[name] = replace(timer, typical=length)
-        self.core = Core(replace(chip, timers=Named(timers)))
-        for string in self.core.model.strings.each:
+        self.nominal = NominalModel(replace(chip, timers=Named(timers)))
+        for string in self.nominal.model.strings.each:
             string.open.reaction_ns = 700  # a real design must see the sink on before it marks it
         self._actions = []
         self._trace = [(0, pin, 0) for pin in ("en_i", "dim_i", "led_low_off", *COMPARATORS)]
@@ -65,16 +65,16 @@ class Design:
 
     def set(self, time_ns, pin, value):
         self._trace.append((time_ns, pin, value))
-        self._actions.append((time_ns + self.delay[pin], lambda: self.core.set(pin, value)))
+        self._actions.append((time_ns + self.delay[pin], lambda: self.nominal.set(pin, value)))
 
     def dim(self, time_ns, period_ns, high_ns):
-        self._actions.append((time_ns, lambda: self.core.dim(period_ns, high_ns)))
+        self._actions.append((time_ns, lambda: self.nominal.dim(period_ns, high_ns)))
 
     def transfer(self, time_ns, data, reads=0):
         """Write `data`, or read so many bytes. Returns when the bus is free again."""
         address = self.chip.bus.addresses[0] << 1 | bool(reads)
         self._trace.append((time_ns, "sda_i", 0))
-        self._actions.append((time_ns, self.core.bus_start))
+        self._actions.append((time_ns, self.nominal.bus_start))
         time_ns += 1000
         for index, byte in enumerate([address, *data, *[None] * reads]):
             last = index == len(data) + reads
@@ -87,11 +87,11 @@ class Design:
 
     def _byte(self, time_ns, byte, last):
         if byte is None:
-            sent = self.core.bus_read(not last)
+            sent = self.nominal.bus_read(not last)
             sent = 0xFF if sent is None else sent
             bits = [(sent >> n & 1, 1 - (sent >> n & 1)) for n in range(7, -1, -1)] + [(last, 0)]
         else:
-            acknowledged = self.core.bus_write(byte)
+            acknowledged = self.nominal.bus_write(byte)
             bits = [(byte >> n & 1, 0) for n in range(7, -1, -1)]
             bits.append((not acknowledged, acknowledged))
         for index, (sda, pulled) in enumerate(bits):
@@ -107,9 +107,9 @@ class Design:
             self._trace.append((time_ns + self.delay[pin], pin, value))
 
     def _run(self, until):
-        core = self.core
-        while core.now < until:
-            now, end, outputs = core.now, min(core.next_event, until), core.outputs()
+        nominal = self.nominal
+        while nominal.now < until:
+            now, end, outputs = nominal.now, min(nominal.next_event, until), nominal.outputs()
             ramp = outputs.ramp
             for pin, value in outputs.pins.items():
                 self._emit(now, pin, ramp.level(now) if ramp and pin == "level_o" else value)
@@ -117,10 +117,10 @@ class Design:
                 for time_ns in range(ramp.started_ns, end, ramp.step_ns):
                     if time_ns > now:
                         self._emit(time_ns, "level_o", ramp.level(time_ns))
-            for pin, waveforms in (("led_on_o", outputs.sinks), ("dim_i", [core.dim_waveform])):
+            for pin, waveforms in (("led_on_o", outputs.sinks), ("dim_i", [nominal.dim_waveform])):
                 for t in sorted({now, *(t for w in waveforms for t, _ in w.edges(now, end - 1))}):
                     self._emit(t, pin, sum(w.is_on(t) << k for k, w in enumerate(waveforms)))
-            core.advance(end)
+            nominal.advance(end)
 
     def trace(self, end_ns):
         for time_ns, action in sorted(self._actions, key=lambda action: action[0]):
@@ -135,7 +135,7 @@ def near_misses(chip, seed, steps=40):
     random = Random(f"{chip.name} {seed}")
     design = Design(chip, random)
     timers = [t for t in chip.timers.values() if t.typical < 25 * MS]
-    real = design.core.chip.timers
+    real = design.nominal.chip.timers
     pins = dict.fromkeys((pin for pin in COMPARATORS if pin in chip.pins), 0)
     now = bus_free = 20 * US
     design.set(10 * US, "en_i", 1)

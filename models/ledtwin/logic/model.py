@@ -11,15 +11,15 @@ from ledtwin.logic.facts import Facts, Moment, Reason
 from ledtwin.logic.latches import FLAG_OF, Latches
 from ledtwin.logic.level import Level
 from ledtwin.logic.registers import Registers
-from ledtwin.logic.sequencer import Sequencer, first_facts, state_at_reset, unmarked
 from ledtwin.logic.start_up import StartUpCheck
+from ledtwin.logic.state_machine import StateMachine, first_facts, state_at_reset, unmarked
 from ledtwin.logic.strings import Strings
 from ledtwin.logic.target import Target, Write
 from ledtwin.units import NEVER, at
 
 
 class Model:
-    """Left to itself, it fires each deadline when that is overdue; a follower may do so sooner.
+    """Left to itself, it fires each deadline when that is overdue; the scoreboard may do so sooner.
 
     Its inputs are the contract's pins, with three differences. `led_low_i` and `led_high_i` are
     what the comparators say while the sink is on, and `led_low_off` what the first says while it
@@ -34,14 +34,18 @@ class Model:
         self.target = Target(facts, extra_registers) if chip.bus and chip.has("i2c") else None
         self.pins: dict[str, int] = {}
         self.ovp, self._hot = Level(), Level()
-        self.sequencer = Sequencer(facts)
+        self.state_machine = StateMachine(facts)
         self.strings = Strings(facts, self.ovp)
         self.latches = Latches(facts)
         self.counter = DutyCounter(facts)
         self.deadlines: list[Deadline] = [*self.strings.deadlines, *self.latches.deadlines]
-        others = (self.sequencer.start_up, self.sequencer.release, self.registers.fuses.burn)
+        others = (
+            self.state_machine.start_up,
+            self.state_machine.release,
+            self.registers.fuses.burn,
+        )
         self.deadlines += [deadline for deadline in others if deadline]
-        self.check = StartUpCheck(facts, self.sequencer.start_up, self.latches.uvp, self._hot)
+        self.check = StartUpCheck(facts, self.state_machine.start_up, self.latches.uvp, self._hot)
         self._wake = NEVER
 
     @property
@@ -120,7 +124,9 @@ class Model:
         if pin in _FACT_PINS:
             feature, *assumes = _FACT_PINS[pin]
             reason = self._reason(f"{pin} went to {value}", feature, *assumes)
-            self.sequencer.change(pin, Moment(now, now), reason, {pin.removesuffix("_i"): value})
+            self.state_machine.change(
+                pin, Moment(now, now), reason, {pin.removesuffix("_i"): value}
+            )
 
     def _reason(self, text: str, feature: str, *assumes: str) -> Reason:
         return Reason(f"{text} at {at(self.now)}", self.chip.sources.get(feature, ""), assumes)
@@ -137,7 +143,7 @@ class Model:
         if powered:
             reason = self._reason("power came up", "start_up", "start_up")
             self._restart(moment)
-            self.sequencer.change("power", moment, reason, {"phase": "start"})
+            self.state_machine.change("power", moment, reason, {"phase": "start"})
             self.counter.start()
             if self.target:
                 self.target.power_up(now)
@@ -154,7 +160,7 @@ class Model:
         self.check.straps_read = False
         values = {**state_at_reset(self.chip), **self.registers.settings()}
         reason = self._reason("power reset began", "start_up", "power_reset")
-        self.sequencer.change("power", moment, reason, values)
+        self.state_machine.change("power", moment, reason, values)
         self._sample_all()
 
     def _sample_all(self) -> None:
@@ -162,8 +168,8 @@ class Model:
             self.check.sample(pin, value)
 
     def _restart(self, moment: Moment) -> None:
-        if self.sequencer.start_up and not self.registers.settings().get("disable"):
-            self.sequencer.start_up.start(moment)
+        if self.state_machine.start_up and not self.registers.settings().get("disable"):
+            self.state_machine.start_up.start(moment)
         self._sample_all()
 
     def write(self, writes: Iterable[Write], moment: Moment) -> None:
@@ -193,7 +199,7 @@ class Model:
             register = self.chip.register(address)
             text = f"0x{word:02X} was written to register 0x{address:02X} at {at(self.now)}"
             reason = Reason(text, register.source if register else "", tuple(assumes))
-            self.sequencer.change("bus", moment, reason, values)
+            self.state_machine.change("bus", moment, reason, values)
             self.refresh()
 
     def _disable(self, moment: Moment, values: dict[str, Any]) -> None:
@@ -201,8 +207,8 @@ class Model:
             self._restart(moment)
             return
         self._clear_timers()
-        if self.sequencer.start_up:
-            self.sequencer.start_up.clear()
+        if self.state_machine.start_up:
+            self.state_machine.start_up.clear()
         if not self.facts["latched"]:
             values["phase"] = "start"
 
@@ -219,7 +225,7 @@ class Model:
         if kind == "burn":
             self.registers.fuses.end(self.now)
         elif kind == "release":
-            self.sequencer.release_ff(moment, reason)
+            self.state_machine.release_ff(moment, reason)
         elif kind == "start":
             self._check(moment, reason, trips)
         elif facts["latched"]:
@@ -228,14 +234,16 @@ class Model:
             self._latch(moment, reason, kind)
         elif kind == "all_short":
             marks = {name: facts[name] or "short" for name in unmarked(self.chip)}
-            self.sequencer.change(kind, moment, reason, {**marks, "standby": True})
+            self.state_machine.change(kind, moment, reason, {**marks, "standby": True})
         else:
             name = outputs.mark(deadline.string)
             for other in self.strings.each[deadline.string].deadlines:
                 other.clear()
             if kind != "return" and not self.chip.has("retry"):
                 self.registers.trip(f"flag_{kind}", moment)
-            self.sequencer.change(name, moment, reason, {name: None if kind == "return" else kind})
+            self.state_machine.change(
+                name, moment, reason, {name: None if kind == "return" else kind}
+            )
         self.refresh()
 
     def _check(self, moment: Moment, reason: Reason, trips: bool) -> None:
@@ -245,7 +253,7 @@ class Model:
             reason = reason._replace(text=f"{reason.text}, with the output short")
             self._latch(moment, reason, "uvp", **values)
         else:
-            self.sequencer.change("power", moment, reason, values)
+            self.state_machine.change("power", moment, reason, values)
 
     def _latch(self, moment: Moment, reason: Reason, kind: str, **values: Any) -> None:
         self.registers.trip(FLAG_OF[kind], moment)
@@ -254,7 +262,7 @@ class Model:
                 self.registers.trip(FLAG_OF[other.kind], moment, surely=False)
         self._clear_timers()
         reason = reason._replace(assumes=(*reason.assumes, "latch_off"))
-        self.sequencer.change("power", moment, reason, {"latched": True, **values})
+        self.state_machine.change("power", moment, reason, {"latched": True, **values})
 
     def refresh(self) -> None:
         """Bring the timers and the flags up to date with the facts."""

@@ -8,8 +8,8 @@ from ledtwin.captures.events import BusEvent, Failure, Octet, Start, Stop, trans
 from ledtwin.chip import AssumedValue, Chip, with_assumption
 from ledtwin.chip.assumptions import topics, value_text
 from ledtwin.chip.description import Named
+from ledtwin.replay.capture_checker import CaptureChecker
 from ledtwin.replay.findings import Disagreement, Findings, News
-from ledtwin.replay.follower import Follower
 from ledtwin.replay.memory import Guess
 from ledtwin.replay.traffic import Traffic
 from ledtwin.units import US
@@ -44,9 +44,9 @@ def judge(
     """`extra` are a design's registers beyond its datasheet, each "storage" or "avoid"."""
     if not chip.bus:
         return Judgement(Findings(traffic.capture.timed), [], {})
-    follower = _follow(traffic, chip, extra, MAX_DISAGREEMENTS)
-    found = follower.findings.disagreements
-    judgement = Judgement(follower.findings, [], follower.registers.memory.found)
+    checker = _follow(traffic, chip, extra, MAX_DISAGREEMENTS)
+    found = checker.findings.disagreements
+    judgement = Judgement(checker.findings, [], checker.registers.memory.found)
     judgement.stopped = len(found) >= MAX_DISAGREEMENTS
     _Trials(traffic, chip, extra, found).explain(judgement)
     kinds: dict[object, Disagreement] = {}
@@ -62,9 +62,9 @@ def judge(
     return judgement
 
 
-def _follow(traffic: Traffic, chip: Chip, extra: Mapping[int, str], enough: int) -> Follower:
-    follower = Follower(chip, traffic, extra)
-    found = follower.findings.disagreements
+def _follow(traffic: Traffic, chip: Chip, extra: Mapping[int, str], enough: int) -> CaptureChecker:
+    checker = CaptureChecker(chip, traffic, extra)
+    found = checker.findings.disagreements
     heard: list[BusEvent] = []
     for step in traffic.steps:
         if isinstance(step, Failure):
@@ -74,7 +74,7 @@ def _follow(traffic: Traffic, chip: Chip, extra: Mapping[int, str], enough: int)
         elif isinstance(step, Start | Stop | Octet):
             heard.append(step)
         before = len(found)
-        follower.take(step)
+        checker.take(step)
         if len(found) > before:
             for each in found[before:] if isinstance(step, Octet | Failure) else ():
                 each.traffic = _text(heard)
@@ -84,8 +84,8 @@ def _follow(traffic: Traffic, chip: Chip, extra: Mapping[int, str], enough: int)
             ):
                 break
     else:
-        follower.finish(traffic.end_ns)
-    return follower
+        checker.finish(traffic.end_ns)
+    return checker
 
 
 def _text(heard: list[BusEvent]) -> str:

@@ -3,7 +3,7 @@
 from ledtwin.board import Board
 from ledtwin.chip import Figure, wording
 from ledtwin.logic import dimming, outputs
-from ledtwin.logic.core import Core
+from ledtwin.logic.nominal import NominalModel
 from ledtwin.twin.journal import Journal
 from ledtwin.units import US, S, span
 
@@ -11,8 +11,13 @@ _RATIO_PERIOD_NS = S // 200  # the direct dimming ratio is stated at 200 Hz
 
 
 class Adviser:
-    def __init__(self, core: Core, board: Board, journal: Journal) -> None:
-        self._core, self._chip, self._board, self._journal = core, core.chip, board, journal
+    def __init__(self, nominal: NominalModel, board: Board, journal: Journal) -> None:
+        self._nominal, self._chip, self._board, self._journal = (
+            nominal,
+            nominal.chip,
+            board,
+            journal,
+        )
         self._figures = board.parts.sheet.figures
         self._shortest_ns = round(self._figures.get("min_on_us", 0) * US)
         if ratio := self._chip.figures.get("direct_ratio"):
@@ -25,8 +30,8 @@ class Adviser:
 
     def check(self) -> None:
         """The chip's outputs or the board have changed."""
-        shown, board = self._core.outputs(), self._board
-        if outputs.running(self._core.model.facts.latest):
+        shown, board = self._nominal.outputs(), self._board
+        if outputs.running(self._nominal.model.facts.latest):
             self._check_rate()
         on_ns = min((sink.on_ns for sink in shown.sinks if sink.toggles), default=S)
         if on_ns < self._shortest_ns:
@@ -41,7 +46,7 @@ class Adviser:
 
     def _check_rate(self) -> None:
         """Until the chip runs, its mode may still change, so only the widest range applies."""
-        facts, figures = self._core.model.facts.latest, self._chip.figures
+        facts, figures = self._nominal.model.facts.latest, self._chip.figures
         mode = dimming.mode(self._chip, facts)
         if not self._period_ns or mode.endswith("_register"):
             return

@@ -2,7 +2,7 @@
 
 from ledtwin.board import Board
 from ledtwin.chip import Chip
-from ledtwin.logic.core import Core, Outputs, Waveform
+from ledtwin.logic.nominal import NominalModel, Outputs, Waveform
 from ledtwin.logic.waveform import RESTING
 from ledtwin.twin.adviser import Adviser
 from ledtwin.twin.clock import Clock
@@ -17,15 +17,15 @@ _TRIGGERS = {"ovp_i": 1, "vin_ok_i": 2}
 class Circuit:
     def __init__(self, chip: Chip, board: Board, clock: Clock, journal: Journal) -> None:
         self.chip, self.board, self._clock, self._journal = chip, board, clock, journal
-        self.core = core = Core(chip)
-        core.switching_hz = board.parts.switching_hz
+        self.nominal = nominal = NominalModel(chip)
+        nominal.switching_hz = board.parts.switching_hz
         self.history = History()
-        self._narrator, self._adviser = Narrator(core, journal), Adviser(core, board, journal)
+        self._narrator, self._adviser = Narrator(nominal, journal), Adviser(nominal, board, journal)
         self._enabled = False
         self._dim = (0, 0)  # the period and the high time that were last asked for
         self._inputs: dict[str, int] = {}
         self._outputs: Outputs | None = None
-        core.advance(clock.now_ns)
+        nominal.advance(clock.now_ns)
         board.advance(clock.now_ns)
         self._reached_v = board.vout_v  # where the output was, before a fault made it jump
         self._settle(board_moved=True)
@@ -35,7 +35,7 @@ class Circuit:
         """Move to `next_event`, or to a moment before it."""
         due = time_ns >= self.next_event
         board_due = due and time_ns >= self.board.next_event
-        self.core.advance(time_ns)
+        self.nominal.advance(time_ns)
         self.board.advance(time_ns)
         self._reached_v = self.board.vout_v
         if due:
@@ -50,7 +50,7 @@ class Circuit:
             with self._clock.undisturbed():
                 self._enabled = high
                 self._journal.note("pin", f"EN is driven {'high' if high else 'low'}")
-                self.core.set("en_i", high)
+                self.nominal.set("en_i", high)
                 self._settle(board_moved=True)
 
     def set_dim(self, period_ns: int, high_ns: int) -> None:
@@ -60,25 +60,25 @@ class Circuit:
                 level = "high" if high_ns else "low"
                 how = f"with {pwm(Waveform('direct', *self._dim))}" if period_ns else level
                 self._journal.note("pin", f"DIM is driven {how}")
-                self.core.dim(period_ns, high_ns)
+                self.nominal.dim(period_ns, high_ns)
                 self._adviser.dim_changed(period_ns)
                 self.settle()
 
     def peak_ma(self, string: int) -> float:
-        ramp = self.core.outputs().ramp
-        return self.board.peak_ma(string, ramp.level(self.core.now) if ramp else None)
+        ramp = self.nominal.outputs().ramp
+        return self.board.peak_ma(string, ramp.level(self.nominal.now) if ramp else None)
 
     def flows(self) -> tuple[Waveform, ...]:
         """When each string conducts. With its cathode grounded it needs no sink."""
-        sinks, grounded = self.core.outputs().sinks, self._inputs["led_low_off"]
+        sinks, grounded = self.nominal.outputs().sinks, self._inputs["led_low_off"]
         if not grounded:
             return sinks
         return tuple(RESTING[1] if grounded >> k & 1 else sink for k, sink in enumerate(sinks))
 
     def sample(self) -> Sample:
-        core, board = self.core, self.board
-        state = self._enabled, core.dim_waveform, core.outputs()
-        return Sample(core.now, *state, board.vout_v, self.flows(), board.peaks_ma())
+        nominal, board = self.nominal, self.board
+        state = self._enabled, nominal.dim_waveform, nominal.outputs()
+        return Sample(nominal.now, *state, board.vout_v, self.flows(), board.peaks_ma())
 
     def _board_changed(self, text: str) -> None:
         with self._clock.undisturbed():
@@ -88,11 +88,11 @@ class Circuit:
 
     def _settle(self, board_moved: bool) -> None:
         """Pass each side's outputs to the other, until neither changes."""
-        core, board, moved = self.core, self.board, False
+        nominal, board, moved = self.nominal, self.board, False
         while True:
-            for change in core.take_changes():
+            for change in nominal.take_changes():
                 self._narrator.tell(change)
-            if (outputs := core.outputs()) != self._outputs:
+            if (outputs := nominal.outputs()) != self._outputs:
                 self._outputs, moved = outputs, True
                 pins = outputs.pins
                 if outputs.ramp:  # the output must be high enough for all of it
@@ -105,13 +105,13 @@ class Circuit:
         if moved:
             self._narrator.tell_light(outputs)
             self._adviser.check()
-        if moved or board_moved or core.dim_waveform != self.history.last.dim:
+        if moved or board_moved or nominal.dim_waveform != self.history.last.dim:
             self.history.add(self.sample(), self._reached_v)
             self._reached_v = board.vout_v
-        self.next_event: int = min(core.next_event, board.next_event)
+        self.next_event: int = min(nominal.next_event, board.next_event)
 
     def _pass_inputs(self, inputs: dict[str, int]) -> None:
         changed = [pin for pin, value in inputs.items() if self._inputs.get(pin) != value]
         self._inputs = inputs
         for pin in sorted(changed, key=lambda p: _TRIGGERS.get(p, 0) * (1 if inputs[p] else -1)):
-            self.core.set(pin, inputs[pin])
+            self.nominal.set(pin, inputs[pin])

@@ -4,7 +4,7 @@ from collections import deque
 from typing import NamedTuple
 
 from ledtwin.errors import InputError
-from ledtwin.logic.core import Outputs, Waveform
+from ledtwin.logic.nominal import Outputs, Waveform
 from ledtwin.twin.durations import nanoseconds
 from ledtwin.units import S
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ledtwin.chip import wording
 from ledtwin.logic import dimming, outputs
-from ledtwin.logic.core import Core, Outputs, Waveform
 from ledtwin.logic.facts import Change
+from ledtwin.logic.nominal import NominalModel, Outputs, Waveform
 from ledtwin.twin.journal import Journal
 from ledtwin.units import S
 
@@ -24,11 +24,11 @@ def pwm(waveform: Waveform) -> str:
 
 
 class Narrator:
-    def __init__(self, core: Core, journal: Journal) -> None:
-        self._core, self._chip, self._journal = core, core.chip, journal
+    def __init__(self, nominal: NominalModel, journal: Journal) -> None:
+        self._nominal, self._chip, self._journal = nominal, nominal.chip, journal
         self._light = _DARK
         self._burning = False
-        self._facts = dict(core.model.facts.latest)  # as of the last change that was told
+        self._facts = dict(nominal.model.facts.latest)  # as of the last change that was told
 
     def tell(self, change: Change) -> None:
         self._journal.assume(change.reason.assumes)
@@ -68,7 +68,7 @@ class Narrator:
                 yield "fault", f"string {index + 1} is marked off as {values[name]}"
             elif name in values and change.lane == name:
                 yield "recovery", f"string {index + 1} is sound again, and returns"
-        if values.get("none_live") and self._core.model.powered:
+        if values.get("none_live") and self._nominal.model.powered:
             self._journal.assume(("all_open", "all_short"))
         if values.get("standby"):
             yield "fault", "no string is left, and the converter stops"
@@ -90,7 +90,7 @@ class Narrator:
     def _latch_cause(self) -> str:
         for role, cause in _LATCHES.items():
             flag = self._chip.roles.get(role)
-            if flag and flag.extract(self._core.peek(flag.address)):
+            if flag and flag.extract(self._nominal.peek(flag.address)):
                 return cause
         if self._chip.has("all_open_latch"):
             self._journal.assume(("all_open",))
@@ -113,7 +113,7 @@ class Narrator:
         self._journal.assume(self._behind(shown, list(live.values())))
 
     def _behind(self, shown: Outputs, live: list[Waveform]) -> Iterator[str]:
-        facts = self._core.model.facts.latest
+        facts = self._nominal.model.facts.latest
         mode = dimming.mode(self._chip, facts)
         yield from (name for pin, name in _PIN_ASSUMPTIONS.items() if shown.pins.get(pin))
         if live:
@@ -132,10 +132,10 @@ class Narrator:
             yield "ramp"
 
     def tell_fuses(self) -> None:
-        fuses = self._core.model.registers.fuses
+        fuses = self._nominal.model.registers.fuses
         if fuses.burning != self._burning:
             self._burning = fuses.burning
-            ended = f"the burn {'ended' if self._core.model.powered else 'was cut off'}"
+            ended = f"the burn {'ended' if self._nominal.model.powered else 'was cut off'}"
             text = "a burn began" if fuses.burning else f"{ended}; the count is {fuses.count}"
             self._journal.note("fuses", text)
             self._journal.assume(("burn",))

@@ -15,10 +15,15 @@ _HAZARDS = {
 
 class Port:
     def __init__(self, circuit: Circuit, journal: Journal, khz: float) -> None:
-        self._circuit, self._core, self._journal, self._khz = circuit, circuit.core, journal, khz
+        self._circuit, self._nominal, self._journal, self._khz = (
+            circuit,
+            circuit.nominal,
+            journal,
+            khz,
+        )
         self._chip = chip = circuit.chip
-        assert chip.bus and circuit.core.model.target
-        self._bus, self._target = chip.bus, circuit.core.model.target
+        assert chip.bus and circuit.nominal.model.target
+        self._bus, self._target = chip.bus, circuit.nominal.model.target
         self._expects_address = False
         self._words = 0  # whole ones in this message
         self._word = 0
@@ -30,11 +35,11 @@ class Port:
     def start(self) -> None:
         self._end_message()
         self._expects_address = True
-        self._core.bus_start()
+        self._nominal.bus_start()
 
     def stop(self) -> None:
         self._end_message()
-        self._core.bus_stop()
+        self._nominal.bus_stop()
         self._circuit.settle()
 
     def write(self, byte: int) -> bool:
@@ -43,7 +48,7 @@ class Port:
         state = target.state
         if state == "write":
             self._data(byte, writes=True)
-        acknowledged = self._core.bus_write(byte)
+        acknowledged = self._nominal.bus_write(byte)
         if is_address and byte >> 1 == self.address:
             self._addressed(acknowledged)
         elif state == "pointer":
@@ -57,11 +62,11 @@ class Port:
         if target.state != "read":
             return None
         if not target.position:
-            self._word = self._core.peek(target.pointer)
+            self._word = self._nominal.peek(target.pointer)
         self._data(self._word >> target.shift & 0xFF, writes=False)
         if not acknowledge and target.position + 1 < self._bus.register_bytes:
             self._lone_byte("read")
-        return self._core.bus_read(acknowledge)
+        return self._nominal.bus_read(acknowledge)
 
     def _addressed(self, acknowledged: bool) -> None:
         journal, chip = self._journal, self._chip
@@ -71,7 +76,7 @@ class Port:
             journal.warn("bus_rate", None, text)
         if acknowledged:
             return
-        powered = self._core.model.powered
+        powered = self._nominal.model.powered
         why = f"the {chip.name} is ready only {span(chip.timers.ready.typical)} after power-up"
         why = why if powered else "EN is low, or VIN is below its lock-out"
         journal.note("bus", f"address 0x{self.address:02X} was not acknowledged")
@@ -121,7 +126,7 @@ class Port:
         if not register.writable:
             text = f"register 0x{register.address:02X} is read-only"
             self._journal.warn("no_register", register.address, text)
-        before = self._core.peek(register.address)
+        before = self._nominal.peek(register.address)
         for field in register.fields:
             if field.writable:
                 self._check_field(field, field.extract(before), field.extract(word))

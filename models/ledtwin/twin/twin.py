@@ -136,7 +136,7 @@ class Twin:
             return Led(0.0, 0.0, 0.0, 0.0, 0.0)
         if not sink.toggles:
             return Led(peak_ma, peak_ma, 0.0, 1.0, 0.0)
-        sinks = self._circuit.core.outputs().sinks
+        sinks = self._circuit.nominal.outputs().sinks
         first = sink if sink.kind == "retry" else next(s for s in sinks if s.kind in _CHOPPING)
         phase_deg = 360 * ((sink.origin_ns - first.origin_ns) % sink.period_ns) / sink.period_ns
         return Led(peak_ma * sink.share, peak_ma, S / sink.period_ns, sink.share, phase_deg)
@@ -144,7 +144,7 @@ class Twin:
     @property
     def fault(self) -> bool | None:
         """Whether FF is pulled low; None on a chip without the pin."""
-        pulled = self._circuit.core.outputs().pins.get("ff_oe_o")
+        pulled = self._circuit.nominal.outputs().pins.get("ff_oe_o")
         return None if pulled is None else bool(pulled)
 
     def on_fault(self, callback: Callable[[Event], object]) -> None:
@@ -155,7 +155,7 @@ class Twin:
 
     def peek(self, name: str | int) -> int:
         """A field by its name, or a register by its name or address. Nothing clears."""
-        chip, core = self.chip, self._circuit.core
+        chip, nominal = self.chip, self._circuit.nominal
         if not chip.registers:
             raise InputError(f"peek: the {chip.name} has no registers, and so no {name!r}")
         registers = {register.name: register.address for register in chip.registers}
@@ -163,12 +163,12 @@ class Twin:
             if name not in registers.values():
                 known = ", ".join(f"0x{address:02X}" for address in registers.values())
                 raise InputError(f"name must be a field, or a register ({known}), not {name!r}")
-            return core.peek(name)
+            return nominal.peek(name)
         if field := chip.fields.get(name.upper()):
-            return field.extract(core.peek(field.address))
+            return field.extract(nominal.peek(field.address))
         if name.upper() not in registers:
             raise unknown(f"{chip.name} field or register name", name, [*chip.fields, *registers])
-        return core.peek(registers[name.upper()])
+        return nominal.peek(registers[name.upper()])
 
     @property
     def events(self) -> list[Event]:

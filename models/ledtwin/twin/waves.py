@@ -10,7 +10,7 @@ from vcd import VCDWriter
 
 from ledtwin.chip import Chip
 from ledtwin.errors import InputError
-from ledtwin.logic.core import Waveform
+from ledtwin.logic.nominal import Waveform
 from ledtwin.twin.bus import I2cBus, Symbol
 from ledtwin.twin.history import Sample
 

@@ -38,7 +38,7 @@ def _ignore(*_: object) -> None:
 
 
 class LineSampler:
-    """It sees only what the controller does, so one serves every account of the design."""
+    """It sees only what the controller does, so one serves every hypothesis about the design."""
 
     def __init__(self, bus: Bus) -> None:
         self.tally = Tally()

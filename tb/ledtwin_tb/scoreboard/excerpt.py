@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ledtwin.units import MS
 from ledtwin_tb.run_spec import Excerpt
-from ledtwin_tb.scoreboard.trace_judge import PinChange
+from ledtwin_tb.scoreboard.trace_checker import PinChange
 
 BEFORE_NS, AFTER_NS = 10 * MS, 1 * MS
 MOST_BEFORE, MOST_AFTER = 120, 30  # changes of one pin

@@ -11,8 +11,8 @@ from ledtwin.units import NEVER
 from ledtwin_tb.run_spec import Mismatch, RunReport, RunSpec
 from ledtwin_tb.scoreboard.excerpt import excerpt
 from ledtwin_tb.scoreboard.findings import Findings
-from ledtwin_tb.scoreboard.follower import TooAmbiguousError
-from ledtwin_tb.scoreboard.trace_judge import PinChange, TraceJudge
+from ledtwin_tb.scoreboard.hypothesis import TooAmbiguousError
+from ledtwin_tb.scoreboard.trace_checker import PinChange, TraceChecker
 
 _TRACE_IN_MEMORY = 1 << 20
 
@@ -20,14 +20,14 @@ _TRACE_IN_MEMORY = 1 << 20
 class Scoreboard:
     def __init__(self, spec: RunSpec) -> None:
         self._spec = spec
-        self._judge = TraceJudge(spec)
+        self._checker = TraceChecker(spec)
         self._batch: list[PinChange] = []
         self._trace = SpooledTemporaryFile(_TRACE_IN_MEMORY)  # noqa: SIM115 (finish closes it)
         self._error = ""
 
     @property
     def _findings(self) -> Findings:
-        return self._judge.accounts[0].findings
+        return self._checker.hypotheses[0].findings
 
     @property
     def failed(self) -> bool:
@@ -48,8 +48,8 @@ class Scoreboard:
         if self._error:
             return
         try:
-            self._judge.observe(batch)
-            self._judge.advance(now_ns, final)
+            self._checker.observe(batch)
+            self._checker.advance(now_ns, final)
         except TooAmbiguousError as error:
             self._error = str(error)
 
@@ -57,12 +57,12 @@ class Scoreboard:
         """When everything that the stimulus so far has set going will have come due."""
         tolerances = self._spec.chip.tolerances
         times = [now_ns + tolerances.settle_ns]
-        for account in self._judge.accounts:
-            sequencer = account.model.sequencer
-            times += [change.closes for change in account.model.facts.pending]
-            for countdown in filter(None, (sequencer.start_up, sequencer.release)):
+        for hypothesis in self._checker.hypotheses:
+            state_machine = hypothesis.model.state_machine
+            times += [change.closes for change in hypothesis.model.facts.pending]
+            for countdown in filter(None, (state_machine.start_up, state_machine.release)):
                 times.append(countdown.overdue if countdown.running else 0)
-                times.append(now_ns + countdown.timer.latest if self._judge.has_news else 0)
+                times.append(now_ns + countdown.timer.latest if self._checker.has_news else 0)
         return max(times) + 4 * tolerances.reaction_ns
 
     def finish(self, now_ns: int) -> RunReport:
@@ -88,10 +88,10 @@ class Scoreboard:
             checks=findings.checks,
             mismatches=tuple(mismatches),
             waived_counts=dict(findings.waived),
-            unjudged_ns=self._judge.accounts[0].pins.unjudged_ns(),
+            unjudged_ns=self._checker.hypotheses[0].pins.unjudged_ns(),
             error=error,
             excerpt=around,
-            samples=self._judge.samples(),
+            samples=self._checker.samples(),
         )
 
     def _explain(self, mismatch: Mismatch) -> Iterator[str]:
@@ -113,14 +113,14 @@ class Scoreboard:
             yield batch, now_ns, final
 
     def _first_failure(self, spec: RunSpec) -> int:
-        judge = TraceJudge(replace(spec, verdict_only=True))
+        checker = TraceChecker(replace(spec, verdict_only=True))
         for batch, now_ns, final in self._batches():
-            if judge.accounts[0].findings.failures:
+            if checker.hypotheses[0].findings.failures:
                 break
-            judge.observe(batch)
+            checker.observe(batch)
             try:
-                judge.advance(now_ns, final)
+                checker.advance(now_ns, final)
             except TooAmbiguousError:
                 return 0
-        mismatches = judge.accounts[0].findings.mismatches
+        mismatches = checker.hypotheses[0].findings.mismatches
         return min((m.time_ns for m in mismatches if not m.waived_by), default=NEVER)

@@ -29,7 +29,7 @@ class Sign(NamedTuple):
         return outputs.feedback(self.string) if self.pin == "led_fb_o" else _RULES[self.pin]
 
     def is_unexplained(self, model: Model) -> bool:
-        """Whether nothing that the model has done so far could account for it."""
+        """Whether nothing that the model has done so far could explain it."""
         return self.rose not in map(bool, model.facts.possible(self._rule))
 
     @property

@@ -11,7 +11,7 @@ from ledtwin_sequences.wire import word_from
 from ledtwin_tb.agents.recorder import Change
 
 
-class Predictor(uvm_component):
+class RegisterPredictor(uvm_component):
     def __init__(
         self, name: str, parent: uvm_component, chip: Chip, registers: uvm_reg_block
     ) -> None:

@@ -1,7 +1,7 @@
-"""One account of what the design has done so far: a model that follows the pins, and its checks.
+"""One hypothesis about the design's hidden state, with the model and checkers that follow it.
 
 Where a pin shows that a deadline has expired, the model fires it then. Where right designs may
-differ and no pin need show how, the account splits, and later pins and reads refute the wrong half.
+differ and no pin need show how, the hypothesis splits, and later pins and reads refute one half.
 """
 
 from collections.abc import Callable, Iterable
@@ -14,17 +14,17 @@ from ledtwin.logic.facts import Moment, Reason
 from ledtwin.logic.target import Write
 from ledtwin_tb.coverage.sampled_model import SampledModel
 from ledtwin_tb.run_spec import RunSpec
-from ledtwin_tb.scoreboard.bus_judge import BusJudge
+from ledtwin_tb.scoreboard.bus_checker import BusChecker
 from ledtwin_tb.scoreboard.bus_watcher import BadTiming, Heard
 from ledtwin_tb.scoreboard.findings import Findings
-from ledtwin_tb.scoreboard.pin_judge import PinJudge
+from ledtwin_tb.scoreboard.pin_checker import PinChecker
 from ledtwin_tb.scoreboard.tracker import FOLLOWS_LEVEL
 from ledtwin_tb.scoreboard.witness import WITNESSES, Sign, signs
 
 T = TypeVar("T")
 Peek = Callable[[str], list[int | str]]  # the values that a pin takes within one reaction time
 
-MOST_ACCOUNTS = 64
+MOST_HYPOTHESES = 64
 _POWER = ("en_i", "vin_ok_i")
 _SHUTS_DOWN = {"en_i": 0, "vin_ok_i": 0, "hot_i": 1}
 _LATCHES = ("uvp", "ocp", "comp")
@@ -35,12 +35,12 @@ _FAULTS = (*_OF_STRINGS, *_LATCHES)
 class TooAmbiguousError(Exception):
     def __init__(self) -> None:
         super().__init__(
-            f"the stimulus leaves more than {MOST_ACCOUNTS} accounts of the design's state open: "
+            f"the stimulus leaves more than {MOST_HYPOTHESES} hypotheses about the design open: "
             "read the registers and flags back sooner, or hide fewer open timers at once"
         )
 
 
-class Follower:
+class Hypothesis:
     def __init__(self, spec: RunSpec) -> None:
         self._chip = chip = spec.chip
         self._reaction_ns = chip.tolerances.reaction_ns
@@ -49,13 +49,13 @@ class Follower:
         self.sampled = sampled = None if spec.verdict_only else SampledModel(chip, extra)
         self.model = model = sampled or Model(chip, extra)
         held = sampled.held if sampled else None
-        self.pins = PinJudge(chip, model.facts.latest, self.findings, held)
-        self._bus = BusJudge(model, self.findings, spec.extra_registers) if model.target else None
+        self.pins = PinChecker(chip, model.facts.latest, self.findings, held)
+        self._bus = BusChecker(model, self.findings, spec.extra_registers) if model.target else None
         self._seen: dict[str, int] = {}
-        self._missed: set[str] = set()  # pins in a pulse that this account's design does not see
+        self._missed: set[str] = set()  # pins in a pulse that this hypothesis's design does not see
         self._lag_ns = max(chip.tolerances.settle_ns, self._reaction_ns) + self._reaction_ns
 
-    def _split(self, choices: Iterable[T]) -> list[tuple["Follower", T]]:
+    def _split(self, choices: Iterable[T]) -> list[tuple["Hypothesis", T]]:
         each = list(choices)
         return list(zip([self, *(deepcopy(self) for _ in each[1:])], each, strict=True))
 
@@ -78,7 +78,7 @@ class Follower:
             self._bus.reads.judge()
         self.judge(now - 2 * self._reaction_ns)
 
-    def input(self, pin: str, value: int, peek: Peek) -> list["Follower"]:
+    def input(self, pin: str, value: int, peek: Peek) -> list["Hypothesis"]:
         model = self.model
         if pin == "dim_i":
             self.pins.see(model.now, pin, value)
@@ -97,43 +97,43 @@ class Follower:
         if peek(pin):
             missing.append(deepcopy(self))
             missing[0]._missed.add(pin)
-        accounts = self._hide(_FAULTS, model.now) if pin == "hot_i" else self._before_reset()
-        for account in accounts:
-            account.model.set(pin, value)
-        return accounts + missing
+        hypotheses = self._hide(_FAULTS, model.now) if pin == "hot_i" else self._before_reset()
+        for hypothesis in hypotheses:
+            hypothesis.model.set(pin, value)
+        return hypotheses + missing
 
-    def _hide(self, kinds: tuple[str, ...], latest: int) -> list["Follower"]:
+    def _hide(self, kinds: tuple[str, ...], latest: int) -> list["Hypothesis"]:
         """Split on each open deadline whose expiry would be hidden by what happens by `latest`."""
-        accounts, now = [self], self.model.now
+        hypotheses, now = [self], self.model.now
         hidden = [
             (kinds.index(deadline.kind), index, since)
             for index, deadline in enumerate(self.model.deadlines)
             if deadline.kind in kinds
             and (since := deadline.open_since(now, latest + self._reaction_ns)) is not None
         ]
-        if 1 << len(hidden) > MOST_ACCOUNTS:
+        if 1 << len(hidden) > MOST_HYPOTHESES:
             raise TooAmbiguousError
         for _, index, since in sorted(hidden):
             moment = Moment(max(since, now - self._reaction_ns), latest)
-            for other in [deepcopy(account) for account in accounts]:
+            for other in [deepcopy(hypothesis) for hypothesis in hypotheses]:
                 other.model.fire(other.model.deadlines[index], moment)
-                accounts.append(other)
-        return accounts
+                hypotheses.append(other)
+        return hypotheses
 
-    def _before_reset(self) -> list["Follower"]:
-        now, accounts = self.model.now, []
+    def _before_reset(self) -> list["Hypothesis"]:
+        now, hypotheses = self.model.now, []
         for hidden in self._hide(("start", "release", *_FAULTS), now):
             if hidden._bus:
                 hidden._bus.power_reset(now)
             fuses = hidden.model.registers.fuses
-            for account, stages in hidden._split(range(fuses.stages + 1)):
-                if account.model.registers.fuses.burning:
-                    account.model.registers.fuses.end(now, stages)
-                accounts.append(account)
-        return accounts
+            for hypothesis, stages in hidden._split(range(fuses.stages + 1)):
+                if hypothesis.model.registers.fuses.burning:
+                    hypothesis.model.registers.fuses.end(now, stages)
+                hypotheses.append(hypothesis)
+        return hypotheses
 
     def sinks(self, now: int, value: int | str, peek: Peek) -> None:
-        """led_on_o has changed. Most of a trace is this, and it splits no account."""
+        """led_on_o has changed. Most of a trace is this, and it splits no hypothesis."""
         model = self.model
         self.pins.see(now, "led_on_o", value)
         self.advance(now)
@@ -141,18 +141,20 @@ class Follower:
             model.refresh()
             self.follow_unshown_marks(peek)
 
-    def output(self, pin: str, value: int | str, peek: Peek) -> list["Follower"]:
-        model, accounts = self.model, [self]
+    def output(self, pin: str, value: int | str, peek: Peek) -> list["Hypothesis"]:
+        model, hypotheses = self.model, [self]
         self.pins.see(model.now, pin, value)
         if isinstance(value, str):
-            return accounts
+            return hypotheses
         if pin in WITNESSES:
             before, self._seen[pin] = self._seen.get(pin, 0), value
             if pin == "level_o" and not self._chip.has("ramp"):
                 self._see_level(before, value)
             for sign in signs(pin, before, value, bool(peek("pmos_on_o"))):
-                accounts = [each for account in accounts for each in account._follow(sign)]
-        return accounts
+                hypotheses = [
+                    each for hypothesis in hypotheses for each in hypothesis._follow(sign)
+                ]
+        return hypotheses
 
     def follow_unshown_marks(self, peek: Peek) -> None:
         """A string found open as soon as it goes live need never raise its led_fb_o bit."""
@@ -174,7 +176,7 @@ class Follower:
         facts.change(FOLLOWS_LEVEL, moment, reason, {"dark_seen": not level}, settle_ns)
         self.model.refresh()
 
-    def _follow(self, sign: Sign) -> list["Follower"]:
+    def _follow(self, sign: Sign) -> list["Hypothesis"]:
         model, now = self.model, self.model.now
         suspects = sign.suspects(model)
         opened = [(d, since) for d in suspects if (since := d.open_since(now, now)) is not None]
@@ -186,20 +188,20 @@ class Follower:
                     break
         if not opened:
             return [self]
-        accounts = []
-        for account, (index, since) in self._split(
+        hypotheses = []
+        for hypothesis, (index, since) in self._split(
             (model.deadlines.index(d), s) for d, s in opened
         ):
-            deadline = account.model.deadlines[index]
+            deadline = hypothesis.model.deadlines[index]
             latest = min(now, deadline.overdue - self._reaction_ns)
             moment = Moment(min(max(since, now - self._reaction_ns), latest), latest)
             hides = deadline.kind in _LATCHES
-            for each in account._hide(_OF_STRINGS, now) if hides else [account]:
+            for each in hypothesis._hide(_OF_STRINGS, now) if hides else [hypothesis]:
                 each.model.fire(each.model.deadlines[index], moment, trips=not sign.rose)
-                accounts.append(each)
-        return accounts
+                hypotheses.append(each)
+        return hypotheses
 
-    def bus(self, event: Heard | BadTiming) -> list["Follower"]:
+    def bus(self, event: Heard | BadTiming) -> list["Hypothesis"]:
         now = self.model.now
         assert self._bus and self._chip.bus
         if isinstance(event, BadTiming):
@@ -217,28 +219,28 @@ class Follower:
         moment = Moment(now, symbol.time_ns)
         if not isinstance(symbol, Byte):
             return self._write(self._bus.target.stop(), moment)
-        accounts = []
-        for account, did in self._split(
+        hypotheses = []
+        for hypothesis, did in self._split(
             [True, False] if self._bus.doubts(symbol, reset_at) else [True]
         ):
-            assert account._bus
-            accounts += account._write(account._bus.take(symbol, reset_at, did), moment)
-        return accounts
+            assert hypothesis._bus
+            hypotheses += hypothesis._write(hypothesis._bus.take(symbol, reset_at, did), moment)
+        return hypotheses
 
-    def _write(self, writes: list[Write], moment: Moment) -> list["Follower"]:
+    def _write(self, writes: list[Write], moment: Moment) -> list["Hypothesis"]:
         hides = any(
             field.address == address and field.extract(word) != self.model.facts[field.role]
             for address, word in writes
             for field in self._chip.roles.values()
             if field.role in ("channels", "disable")
         )
-        accounts = self._hide(_FAULTS, moment.latest) if hides else [self]
-        for account in accounts:
-            assert account._bus
-            account.model.write(writes, moment)
+        hypotheses = self._hide(_FAULTS, moment.latest) if hides else [self]
+        for hypothesis in hypotheses:
+            assert hypothesis._bus
+            hypothesis.model.write(writes, moment)
             for write in writes:
-                account._bus.reads.written(*write)
-        return accounts
+                hypothesis._bus.reads.written(*write)
+        return hypotheses
 
     def summary(self) -> object:
         reads = self._bus.reads.summary() if self._bus else None

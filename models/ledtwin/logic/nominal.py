@@ -1,4 +1,4 @@
-"""The typical chip's logic, with no simulator.
+"""The nominal model: the typical chip's logic, with no simulator.
 
 The model wants edges: of DIM, of the sinks and of the switching clock. This gives it those that
 can change something, and leaves out the rest, so that cost follows changes and not time.
@@ -13,10 +13,10 @@ from ledtwin.logic.typical_outputs import Outputs, OutputStage
 from ledtwin.logic.waveform import RESTING, Ramp, Waveform
 from ledtwin.units import NEVER, S
 
-__all__ = ["Core", "Outputs", "Ramp", "Waveform"]
+__all__ = ["NominalModel", "Outputs", "Ramp", "Waveform"]
 
 
-class Core:
+class NominalModel:
     def __init__(self, chip: Chip) -> None:
         self.chip = exact(chip)
         self.model = Model(self.chip)

@@ -27,7 +27,7 @@ def _bit(value: int | str, index: int) -> PinValue:
     return int(digit) if digit in "01" else digit
 
 
-class PinJudge:
+class PinChecker:
     def __init__(
         self, chip: Chip, facts: Values, findings: Findings, held: HeldSampler | None = None
     ) -> None:

@@ -28,7 +28,7 @@ def first_facts(chip: Chip, settings: Values) -> dict[str, Any]:
     return {**dict.fromkeys(ROLES, 0), **settings, **pins, **straps, **seen, **state_at_reset(chip)}
 
 
-class Sequencer:
+class StateMachine:
     """Makes each change of state together with all that follows from it."""
 
     def __init__(self, facts: Facts) -> None:

@@ -13,7 +13,7 @@ from ledtwin_tb.scoreboard.reads import ReadCheck, Sample, Sent
 _SHOWN = 70  # characters of each transfer in a message
 
 
-class BusJudge:
+class BusChecker:
     def __init__(self, model: Model, findings: Findings, extra: Mapping[int, str]) -> None:
         assert model.target
         self._chip, self.target, self._findings = model.chip, model.target, findings

@@ -1,4 +1,4 @@
-"""Puts a trace in order, and takes every account of the design through it."""
+"""Puts a trace in order, and takes every hypothesis about the design through it."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ from ledtwin_tb.coverage.lines import LineSampler
 from ledtwin_tb.run_spec import RunSpec
 from ledtwin_tb.scoreboard import bus_watcher
 from ledtwin_tb.scoreboard.bus_watcher import BusWatcher
-from ledtwin_tb.scoreboard.follower import MOST_ACCOUNTS, Follower, TooAmbiguousError
+from ledtwin_tb.scoreboard.hypothesis import MOST_HYPOTHESES, Hypothesis, TooAmbiguousError
 
 PinChange = tuple[int, str, int | str]
 
@@ -20,12 +20,12 @@ _PEEKED = ("en_i", "vin_ok_i", "hot_i", "pmos_on_o", "led_fb_o")
 _WHEN = itemgetter(0, 1)
 
 
-class TraceJudge:
+class TraceChecker:
     def __init__(self, spec: RunSpec) -> None:
         chip = spec.chip
         self._reaction_ns = chip.tolerances.reaction_ns
-        self.accounts = [Follower(spec)]
-        bus = chip.bus if self.accounts[0].model.target else None
+        self.hypotheses = [Hypothesis(spec)]
+        bus = chip.bus if self.hypotheses[0].model.target else None
         self._lines = LineSampler(bus) if bus and not spec.verdict_only else None
         self._watcher = BusWatcher(bus, self._reaction_ns, self._lines) if bus else None
         self._unread: list[PinChange] = []
@@ -75,14 +75,14 @@ class TraceJudge:
                 self._take(*event)
                 continue
             self._now = time_ns
-            for account in self.accounts:
-                account.sinks(time_ns, value, self._peek)
-        for account in self.accounts:
+            for hypothesis in self.hypotheses:
+                hypothesis.sinks(time_ns, value, self._peek)
+        for hypothesis in self.hypotheses:
             if final:
-                account.end(now)
+                hypothesis.end(now)
             else:
-                account.advance(horizon)
-                account.judge()
+                hypothesis.advance(horizon)
+                hypothesis.judge()
         self._prune(merge=True)
 
     def _peek(self, pin: str) -> list[int | str]:
@@ -93,42 +93,44 @@ class TraceJudge:
         self._now = time_ns
         if pin in self._ahead:
             self._ahead[pin].popleft()
-        accounts: list[Follower] = []
-        for account in self.accounts:
-            account.advance(time_ns)
+        hypotheses: list[Hypothesis] = []
+        for hypothesis in self.hypotheses:
+            hypothesis.advance(time_ns)
             if kind == _OUTPUT:
-                accounts += account.output(pin, value, self._peek)
+                hypotheses += hypothesis.output(pin, value, self._peek)
             elif kind == _INPUT:
-                accounts += account.input(pin, value, self._peek)
+                hypotheses += hypothesis.input(pin, value, self._peek)
             else:
-                accounts += account.bus(value)
-        self.accounts = accounts
-        for account in accounts:
-            account.follow_unshown_marks(self._peek)
-        if len(accounts) > 1 and pin not in ("dim_i", "level_o"):
-            for account in accounts:
-                account.judge()
-            self._prune(merge=kind == _BUS or len(accounts) > MOST_ACCOUNTS)
+                hypotheses += hypothesis.bus(value)
+        self.hypotheses = hypotheses
+        for hypothesis in hypotheses:
+            hypothesis.follow_unshown_marks(self._peek)
+        if len(hypotheses) > 1 and pin not in ("dim_i", "level_o"):
+            for hypothesis in hypotheses:
+                hypothesis.judge()
+            self._prune(merge=kind == _BUS or len(hypotheses) > MOST_HYPOTHESES)
 
     def _prune(self, merge: bool) -> None:
-        """Drop the accounts that the design has refuted, and those that repeat another."""
-        if len(self.accounts) == 1:
+        """Drop the hypotheses that the design has refuted, and those that repeat another."""
+        if len(self.hypotheses) == 1:
             return
-        best = min(account.findings.rank for account in self.accounts)
-        self.accounts = [account for account in self.accounts if account.findings.rank == best]
+        best = min(hypothesis.findings.rank for hypothesis in self.hypotheses)
+        self.hypotheses = [
+            hypothesis for hypothesis in self.hypotheses if hypothesis.findings.rank == best
+        ]
         if merge:
-            summaries = [account.summary() for account in self.accounts]
-            self.accounts = [
-                account
-                for index, account in enumerate(self.accounts)
+            summaries = [hypothesis.summary() for hypothesis in self.hypotheses]
+            self.hypotheses = [
+                hypothesis
+                for index, hypothesis in enumerate(self.hypotheses)
                 if summaries.index(summaries[index]) == index
             ]
-        if len(self.accounts) > MOST_ACCOUNTS:
+        if len(self.hypotheses) > MOST_HYPOTHESES:
             raise TooAmbiguousError
 
     def samples(self) -> list[str]:
-        """The bins that the finished trace has reached, by the account that is reported."""
-        sampled = self.accounts[0].sampled
+        """The bins that the finished trace has reached, by the hypothesis that is reported."""
+        sampled = self.hypotheses[0].sampled
         of_lines = self._lines.tally.reached() if self._lines else ()
         return sorted((*sampled.samples(), *of_lines)) if sampled else []
 

@@ -22,7 +22,7 @@ from ledtwin.units import NEVER
 _MOST_POINTERS = 8
 
 
-class Follower:
+class CaptureChecker:
     def __init__(self, chip: Chip, traffic: Traffic, extra: Mapping[int, str]) -> None:
         target = Model(chip, extra).target
         assert target
