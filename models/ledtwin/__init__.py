@@ -6,6 +6,7 @@ The names here load on first use, so that importing one module of the package co
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from ledtwin import _forwarding
 from ledtwin.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,3 +23,6 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
+
+
+_forwarding.install()
