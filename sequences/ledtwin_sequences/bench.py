@@ -1,20 +1,16 @@
 """What a sequence needs from the bench that runs it."""
 
-from collections.abc import Awaitable, Callable, Coroutine, Mapping
+from collections.abc import Callable, Coroutine, Mapping
 from typing import Any, Literal, Protocol
 
 from pyuvm import uvm_reg_block, uvm_sequencer
 
 from ledtwin.board import Board
 from ledtwin.chip.description import Chip
+from ledtwin_sequences.state import Job as Job
+from ledtwin_sequences.state import PinState
 
 AgentName = Literal["i2c", "dim", "power", "faults", "over_current"]
-
-
-class Job(Awaitable[Any], Protocol):
-    """Steps that run beside the sequence. Await it to wait for their end."""
-
-    def cancel(self) -> object: ...
 
 
 class BoardLoop(Protocol):
@@ -32,6 +28,7 @@ class Bench(Protocol):
     seed: int
     extra_registers: Mapping[int, Literal["storage", "avoid"]]
     beyond_recommended: bool
+    state: PinState
     registers: uvm_reg_block  # its mirror follows the bus
 
     def sequencer(self, agent: AgentName) -> uvm_sequencer | None:

@@ -4,15 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from pyuvm import uvm_sequence_item
-
 from ledtwin.board import Board
 from ledtwin.chip.description import Chip
 from ledtwin.errors import InputError, unknown
 from ledtwin.units import MS, US, span
 from ledtwin_sequences.base import ChipSequence
-from ledtwin_sequences.bench import AgentName, Bench
-from ledtwin_sequences.items import LevelsItem
+from ledtwin_sequences.bench import Bench
+from ledtwin_sequences.state import string_mask
+from ledtwin_sequences.steps.power import note_start_up
 
 _POLL_NS = 200 * US
 _DEFAULT_TIMEOUT_NS = 100 * MS
@@ -52,7 +51,7 @@ class BoardSequence(ChipSequence):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self._loop = bench.fit_board(self.choose_parts())
-        self._straps = dict(self.board.parts.straps)
+        self.state.straps, self.state.on_board = dict(self.board.parts.straps), True
         self.board.listeners.append(self._follow_supply)
         self._follow_supply()
 
@@ -90,7 +89,7 @@ class BoardSequence(ChipSequence):
         wanted = _PROTECTIONS[protection]
         if (wanted.output in _PER_STRING) != (string is not None):
             raise InputError(f"string: {protection} {'takes no' if string else 'needs a'} string")
-        shift = 0 if string is None else self._mask([string]).bit_length() - 1
+        shift = 0 if string is None else string_mask(self.chip, [string]).bit_length() - 1
         what = protection + (f" on LED{string}" if string else "")
         failure = f"the board did not trip {what}"
         if not (self.pin(wanted.output) or 0) >> shift & 1:
@@ -109,7 +108,7 @@ class BoardSequence(ChipSequence):
 
         The run is an error if that does not come.
         """
-        mask = self._mask(strings or range(1, self.board.parts.strings + 1))
+        mask = string_mask(self.chip, strings or range(1, self.board.parts.strings + 1))
         end_ns = self.now + timeout_ns
         while not (self.board.regulating and self.pin("led_fb_o") == mask):
             if self.now >= end_ns:
@@ -131,19 +130,7 @@ class BoardSequence(ChipSequence):
 
     def _supply(self, pin: str, high: bool) -> None:
         was_powered = self.powered
-        (self._low_pins.discard if high else self._low_pins.add)(pin)
+        (self.state.low_pins.discard if high else self.state.low_pins.add)(pin)
         if self.powered and not was_powered:
             self.powered_ns = self.now
-            self._start_up()
-
-    async def _steady(self) -> None:
-        """The board's straps never move."""
-
-    async def _send(self, agent: AgentName, item: uvm_sequence_item) -> None:
-        pins = set(item.levels) - {"en_i"} if isinstance(item, LevelsItem) else set()
-        if pins or agent == "over_current":
-            raise InputError(
-                f"the board drives {min(pins, default='ocp_i')}: on a board, use enable(), "
-                "disable() and the methods of self.board"
-            )
-        await super()._send(agent, item)
+            note_start_up(self)

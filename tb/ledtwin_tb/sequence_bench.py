@@ -10,6 +10,7 @@ from cocotb.triggers import First, Timer
 from pyuvm import uvm_sequencer
 
 from ledtwin_sequences.bench import AgentName, Job
+from ledtwin_sequences.state import PinState
 from ledtwin_tb import simulator
 from ledtwin_tb.agents.board import BoardAgent
 from ledtwin_tb.env import Env
@@ -24,6 +25,7 @@ class SequenceBench:
         self.extra_registers: Mapping[int, Literal["storage", "avoid"]] = env.spec.extra_registers
         self.beyond_recommended = env.spec.beyond_recommended
         self.registers = env.registers
+        self.state = PinState()
         self._agents = env.agents
 
     def sequencer(self, agent: AgentName) -> uvm_sequencer | None:

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from ledtwin.chip.description import Register
 from ledtwin_sequences.base import ChipSequence
+from ledtwin_sequences.steps.bus import without_role
 from ledtwin_sequences.wire import Reply, Wire, bits_of, word_bytes
 
 
@@ -68,7 +69,7 @@ class BusSequence(ChipSequence):
 
     def enabled(self, address: int, word: int) -> int:
         """The word with the disable bit clear, for tests that use heat or scramble the straps."""
-        return self._without(address, word, "disable")
+        return without_role(self.chip, address, word, "disable")
 
     def unlike(self, register: Register) -> bytes:
         """Data that differs from the register's in every bit, so that any stray write shows."""

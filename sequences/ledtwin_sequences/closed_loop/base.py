@@ -2,12 +2,12 @@
 
 from ledtwin.units import MS
 from ledtwin_sequences.board import BoardSequence, NotReached
-from ledtwin_sequences.procedures.dimming import DimmingProcedure
+from ledtwin_sequences.procedures.base import Procedure
 
 HOLD_NS = 2 * MS  # several retry periods, and longer than FF takes to be released
 
 
-class BoardProcedure(BoardSequence, DimmingProcedure):
+class BoardProcedure(BoardSequence, Procedure):
     cost_s = 0.7
 
     async def light(self, duty: float | None = None) -> None:
@@ -19,14 +19,16 @@ class BoardProcedure(BoardSequence, DimmingProcedure):
 
     async def brighten(self, duty: float | None = None) -> None:
         """Bring every string into regulation at this duty, or at a high one."""
-        await self.prefer(dim_mode=self.first_mode("mix", "analog"))
+        await self.dimming.prefer(dim_mode=self.dimming.first_mode("mix", "analog"))
         for role, wanted in self.board.parts.sheet.settings.items():
-            offered = self.numbers(role) or [round(wanted)]
-            await self.prefer(**{role: min((abs(each - wanted), each) for each in offered)[1]})
-        every = self.channel_code(self.chip.strings)
+            offered = self.settings.numbers(role) or [round(wanted)]
+            await self.dimming.prefer(
+                **{role: min((abs(each - wanted), each) for each in offered)[1]}
+            )
+        every = self.settings.channel_code(self.chip.strings)
         if every is not None and self.mirror("channels") != every:
             await self.write("channels", every)
-        await self.show(duty or self.random.uniform(0.6, 0.95))
+        await self.dimming.show(duty or self.random.uniform(0.6, 0.95))
         await self.regulates()
 
     def others(self, string: int) -> list[int]:

@@ -78,6 +78,6 @@ class BoardBrownOut(BoardProcedure):
         await self.wait(self.chip.tolerances.settle_ns)
         self.board.repair()
         await self.wait_until(self.checked_ns)
-        await self.read_all()
+        await self.settings.read_all()
         await self.brighten()
         await self.linger()

@@ -28,9 +28,9 @@ class BoardOpenString(_BesideSoundStrings):
         await self.light()
         steady, chopped = self.pick_strings(2)
         await self._open(steady)
-        if self.chop_limit:
-            await self.prefer(mix_rate=max(self.numbers("mix_rate"), default=None))
-            await self.show(self.chop_limit * self.random.uniform(0.5, 0.8))
+        if self.dimming.chop_limit:
+            await self.dimming.prefer(mix_rate=max(self.settings.numbers("mix_rate"), default=None))
+            await self.dimming.show(self.dimming.chop_limit * self.random.uniform(0.5, 0.8))
             await self.regulates()
             await self._open(chopped)
 

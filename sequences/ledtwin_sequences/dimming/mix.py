@@ -1,12 +1,12 @@
 """Mix dimming from the DIM pin."""
 
 from ledtwin.units import S
-from ledtwin_sequences.procedures.dimming import DimmingProcedure
+from ledtwin_sequences.procedures.base import Procedure
 
 _HYSTERESIS_HZ = 1_000  # slow enough for a clock period to be a small part of the band
 
 
-class MixSweep(DimmingProcedure):
+class MixSweep(Procedure):
     """The duty sweeps the chopped range at each transfer point, and then the analog range."""
 
     needs = ("mix_dimming",)
@@ -14,35 +14,37 @@ class MixSweep(DimmingProcedure):
     cost_s = 1.0
 
     async def body(self) -> None:
-        await self.bring_up("mix")
-        for point in self.numbers("transfer_point") or [self.transfer_point]:
-            await self.prefer(transfer_point=point)
+        await self.dimming.bring_up("mix")
+        for point in self.settings.numbers("transfer_point") or [self.dimming.transfer_point]:
+            await self.dimming.prefer(transfer_point=point)
             for share in self.shuffled([0.08, 0.2, 0.4, 0.65, 0.85]):
-                await self.show(point * share * self.random.uniform(0.93, 1.07))
-            await self.show(point * 1.2)
+                await self.dimming.show(point * share * self.random.uniform(0.93, 1.07))
+            await self.dimming.show(point * 1.2)
         for duty in (1 / 3, 0.51, 2 / 3, self.random.uniform(0.7, 0.98), 0.998):
-            await self.show(duty)
-        await self.show(self.duty_error / 2)
+            await self.dimming.show(duty)
+        await self.dimming.show(self.dimming.duty_error / 2)
 
 
-class TransferPoint(DimmingProcedure):
+class TransferPoint(Procedure):
     """The duty creeps through each transfer point and its hysteresis, upwards and downwards."""
 
     needs = ("mix_dimming",)
     cost_s = 1.5
 
     async def body(self) -> None:
-        hz = self.rate_near(_HYSTERESIS_HZ)
-        await self.bring_up("mix")
-        points = self.shuffled(self.numbers("transfer_point") or [self.transfer_point])
+        hz = self.dimming.rate_near(_HYSTERESIS_HZ)
+        await self.dimming.bring_up("mix")
+        points = self.shuffled(
+            self.settings.numbers("transfer_point") or [self.dimming.transfer_point]
+        )
         for point in points:
-            await self.prefer(transfer_point=point)
+            await self.dimming.prefer(transfer_point=point)
             for duty in self._path(point, hz):
-                await self.show(duty, hz)
+                await self.dimming.show(duty, hz)
         for point in points[:-1]:  # the point moves, and the duty stays
-            await self.show((point + self.transfer_point) / 2)
-            await self.prefer(transfer_point=point)
-            await self.hold()
+            await self.dimming.show((point + self.dimming.transfer_point) / 2)
+            await self.dimming.prefer(transfer_point=point)
+            await self.dimming.hold()
 
     def _path(self, point: float, hz: float) -> list[float]:
         """It starts inside the band, where a chip that has just been powered must chop."""
@@ -55,25 +57,27 @@ class TransferPoint(DimmingProcedure):
         return [*up, *down, low - edge, *down[::-1], point * 0.92, point * 1.08, low - edge]
 
 
-class MixRates(DimmingProcedure):
+class MixRates(Procedure):
     """Every rate of the chopped output, changed on the fly."""
 
     needs = ("mix_dimming", "i2c", "role:mix_rate")
     cost_s = 1.0
 
     async def body(self) -> None:
-        await self.bring_up("mix")
-        await self.show(self.transfer_point * self.random.uniform(0.5, 0.8))
-        quick = self.setting("mix_rate")
-        rates = [rate for rate in self.shuffled(self.choices("mix_rate")) if rate != quick]
+        await self.dimming.bring_up("mix")
+        await self.dimming.show(self.dimming.transfer_point * self.random.uniform(0.5, 0.8))
+        quick = self.settings.setting("mix_rate")
+        rates = [rate for rate in self.shuffled(self.settings.choices("mix_rate")) if rate != quick]
         for rate in rates:
-            await self.prefer(mix_rate=rate)
-            await self.hold()
+            await self.dimming.prefer(mix_rate=rate)
+            await self.dimming.hold()
             if rate == "input":
-                for hz in (700, 15_000, self.usual_hz):
-                    await self.show(self.duty, self.rate_near(hz))
+                for hz in (700, 15_000, self.dimming.usual_hz):
+                    await self.dimming.show(self.dimming.duty, self.dimming.rate_near(hz))
         if len(rates) == 1:  # with so few rates, there is time for the slow one at a second duty
-            await self.prefer(transfer_point=min(self.numbers("transfer_point"), default=None))
-            await self.show(self.transfer_point * self.random.uniform(0.1, 0.15))
-        await self.prefer(mix_rate=quick)
-        await self.hold()
+            await self.dimming.prefer(
+                transfer_point=min(self.settings.numbers("transfer_point"), default=None)
+            )
+            await self.dimming.show(self.dimming.transfer_point * self.random.uniform(0.1, 0.15))
+        await self.dimming.prefer(mix_rate=quick)
+        await self.dimming.hold()

@@ -1,12 +1,12 @@
 """One-time programming. DIM stays low, so a design may stop its clock through the long waits."""
 
 from ledtwin.chip.description import Register
-from ledtwin_sequences.procedures.faults import FaultProcedure
+from ledtwin_sequences.procedures.base import Procedure
 
 _CONTROLS = ("burn_mode", "burn_start")
 
 
-class _FuseProcedure(FaultProcedure):
+class _FuseProcedure(Procedure):
     needs = ("fuses", "i2c")
 
     @property
@@ -16,7 +16,7 @@ class _FuseProcedure(FaultProcedure):
     async def restart(self) -> None:
         """Load the defaults, and look at them."""
         await self.power_up()
-        await self.read_all()
+        await self.settings.read_all()
 
     async def stage(self, *, inverted: bool) -> None:
         """Write new values: the present ones with every bit inverted, or random ones."""
@@ -36,8 +36,8 @@ class _FuseProcedure(FaultProcedure):
 
     async def start_burn(self) -> int:
         await self.force("vin_prog")
-        await self.switch("burn_mode", True)
-        await self.switch("burn_start", True)
+        await self.settings.switch("burn_mode", True)
+        await self.settings.switch("burn_start", True)
         return self.now
 
     async def finish_burn(self, began_ns: int) -> None:
@@ -45,11 +45,11 @@ class _FuseProcedure(FaultProcedure):
         asked_ns = self.now
         await self.read("burn_start")
         read_ns = self.now - asked_ns  # the next read is to end just before the burn may
-        await self.wait_until(began_ns + self.just_short(timer) - read_ns)
+        await self.wait_until(began_ns + self.protections.just_short(timer) - read_ns)
         await self.read("burn_start")
-        await self.wait_until(began_ns + self.just_past(timer))
-        await self.read_all()
-        await self.switch("burn_mode", False)
+        await self.wait_until(began_ns + self.protections.just_past(timer))
+        await self.settings.read_all()
+        await self.settings.switch("burn_mode", False)
 
 
 class Fuses(_FuseProcedure):
@@ -65,7 +65,7 @@ class Fuses(_FuseProcedure):
             await self._overwrite()
             await self.finish_burn(began_ns)
             await self.restart()
-        await self.dim(self.usual_hz, 0.2)  # the burnt defaults act, as well as read back
+        await self.dim(self.dimming.usual_hz, 0.2)  # the burnt defaults act, as well as read back
         await self.wait_periods(8)
 
     async def _overwrite(self) -> None:
@@ -96,10 +96,10 @@ class FusesInterrupted(_FuseProcedure):
         await self.restart()
 
     async def _refused(self) -> None:
-        await self.switch("burn_mode", True)
+        await self.settings.switch("burn_mode", True)
         await self._try(burn_start=1)
         await self.pulse("vin_prog", 10 * self.reaction_ns)
-        await self.switch("burn_mode", False)
+        await self.settings.switch("burn_mode", False)
         await self.force("vin_prog")
         await self._try(burn_start=1)
         await self._try(burn_mode=1, burn_start=1)
@@ -109,4 +109,4 @@ class FusesInterrupted(_FuseProcedure):
 
     async def _try(self, **codes: int) -> None:
         await self.write_fields(**codes)
-        await self.read_all()
+        await self.settings.read_all()

@@ -3,14 +3,14 @@
 from itertools import permutations
 
 from ledtwin.chip.description import Chip
-from ledtwin_sequences.procedures.faults import FaultProcedure
+from ledtwin_sequences.procedures.base import Procedure
 from ledtwin_sequences.steps.power import Source
 
 _SOURCES: tuple[Source, ...] = ("supply", "en")
 _STOPS = ("all_open_latch", "all_marked_stop")
 
 
-class PowerOrder(FaultProcedure):
+class PowerOrder(Procedure):
     """The supply, EN and DIM come up in each of their six orders."""
 
     needs = ("start_up",)
@@ -24,8 +24,8 @@ class PowerOrder(FaultProcedure):
                         await self.power_down(by=source)
                 if last in dim_after:
                     await self.power_up(by=last)
-                    await self.hasten()
-                await self.dim(self.usual_hz, self.random.uniform(0.6, 0.9), abrupt=True)
+                    await self.dimming.hasten()
+                await self.dim(self.dimming.usual_hz, self.random.uniform(0.6, 0.9), abrupt=True)
                 await self.wait(self.random.uniform(0, self.dim_period_ns))
                 if last not in dim_after:
                     await self.power_up(by=last)
@@ -33,7 +33,7 @@ class PowerOrder(FaultProcedure):
                 await self.wait(2 * self.chip.tolerances.settle_ns)
 
 
-class RestartFromEveryString(FaultProcedure):
+class RestartFromEveryString(Procedure):
     """Every string fails, which stops the chip for good. EN and the supply each bring it back."""
 
     @classmethod
@@ -42,13 +42,13 @@ class RestartFromEveryString(FaultProcedure):
         return () if any(map(chip.has, _STOPS)) else stated or _STOPS
 
     async def body(self) -> None:
-        faults = self.string_faults if self.chip.has("all_marked_stop") else ["open"]
-        await self.light_up()
+        faults = self.protections.string_faults if self.chip.has("all_marked_stop") else ["open"]
+        await self.dimming.light_up()
         for fault in faults:
             for by in _SOURCES:
-                await self.provoke(fault, *self.chip.strings)
+                await self.protections.provoke(fault, *self.chip.strings)
                 await self.repair()
-                await self.watch_retries()
+                await self.protections.watch_retries()
                 await self.power_up(by=by)
                 await self.wait_periods(2)
                 await self.wait(2 * self.chip.tolerances.settle_ns)

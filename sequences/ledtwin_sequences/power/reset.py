@@ -1,19 +1,21 @@
 """The power reset, and the register bit that turns the chip off."""
 
 from ledtwin.chip.vocabulary import SETTING_PINS
-from ledtwin_sequences.procedures.faults import FaultProcedure
+from ledtwin_sequences.procedures.base import Procedure
 from ledtwin_sequences.steps.power import Source
 
 _SOURCES: tuple[Source, ...] = ("en", "supply")
 
 
-class PowerReset(FaultProcedure):
+class PowerReset(Procedure):
     """EN and the supply each reset the chip from every state, and nothing of it survives."""
 
     cost_s = 2.5
 
     async def body(self) -> None:
-        quick_faults = [fault for fault in self.faults if fault not in ("short", "comp_sat")]
+        quick_faults = [
+            fault for fault in self.protections.faults if fault not in ("short", "comp_sat")
+        ]
         for by in self.shuffled(_SOURCES):
             await self._from_start_up(by)
             await self._from_dimming(by)
@@ -21,7 +23,7 @@ class PowerReset(FaultProcedure):
                 await self._from_fault(by, fault)
             await self._from_release(by)
             if self.chip.has("disable"):
-                await self.switch("disable", True)
+                await self.settings.switch("disable", True)
                 await self._reset(by)
             if self.chip.has("short_string"):
                 await self._from_short(by)
@@ -30,36 +32,40 @@ class PowerReset(FaultProcedure):
     async def _reset(self, by: Source) -> None:
         """Reset briefly, with the faults gone, and look at everything."""
         await self.power_down(by=by, for_ns=self.reaction_ns * self.random.uniform(1.2, 6))
-        await self.end_all()
-        await self.power_up(by=by, duty=self.random.uniform(0.6, 0.9), hz=self.usual_hz)
-        await self.read_all()
+        await self.protections.end_all()
+        await self.power_up(by=by, duty=self.random.uniform(0.6, 0.9), hz=self.dimming.usual_hz)
+        await self.settings.read_all()
         await self.wait_periods(2)
 
     async def _from_start_up(self, by: Source) -> None:
-        await self.power_up(by=by, duty=0.7, hz=self.usual_hz, wait=False)
+        await self.power_up(by=by, duty=0.7, hz=self.dimming.usual_hz, wait=False)
         await self.wait((self.checked_ns - self.now) * self.random.uniform(0.3, 0.8))
         await self._reset(by)
 
     async def _from_dimming(self, by: Source) -> None:
         """From duty 0, and from chopping. DIM stops in the reset, so a kept duty would flash."""
-        await self.bring_up(self.first_mode())
+        await self.dimming.bring_up(self.dimming.first_mode())
         await self._leave_defaults()
         await self._reset(by)
-        await self.light_dimly()
+        await self.dimming.light_dimly()
         await self.power_down(by=by)
         await self.hold_dim(0, abrupt=True)
         await self.power_up(by=by)
-        await self.read_all()
+        await self.settings.read_all()
         await self.wait(3 * self.chip.tolerances.settle_ns)
 
     async def _leave_defaults(self) -> None:
-        fields = [self.chip.roles[role] for role in SETTING_PINS.values() if self.adjustable(role)]
+        fields = [
+            self.chip.roles[role]
+            for role in SETTING_PINS.values()
+            if self.settings.adjustable(role)
+        ]
         if fields:
             await self.write_fields(**{f.name: f.reset ^ (1 << f.width) - 1 for f in fields})
 
     async def _from_fault(self, by: Source, fault: str) -> None:
-        await self.light_up()
-        await self.provoke(fault, *self.pick_strings(1))
+        await self.dimming.light_up()
+        await self.protections.provoke(fault, *self.pick_strings(1))
         await self._reset(by)
 
     async def _from_release(self, by: Source) -> None:
@@ -72,42 +78,42 @@ class PowerReset(FaultProcedure):
     async def _from_short(self, by: Source) -> None:
         """One string is marked off, and another is half way there and stays short."""
         marked, counting = self.pick_strings(2)
-        await self.light_up()
+        await self.dimming.light_up()
         await self.short(marked)
-        await self.wait(self.trip_ns("short") / 2)
+        await self.wait(self.protections.trip_ns("short") / 2)
         await self.short(counting)
-        await self.wait(self.trip_ns("short") / 2)
+        await self.wait(self.protections.trip_ns("short") / 2)
         await self.power_down(by=by)
         await self.repair(marked)
-        await self.power_up(by=by, duty=0.8, hz=self.usual_hz)
-        await self.wait(0.75 * self.short_timer.earliest + 2 * self.dim_period_ns)
+        await self.power_up(by=by, duty=0.8, hz=self.dimming.usual_hz)
+        await self.wait(0.75 * self.protections.short_timer.earliest + 2 * self.dim_period_ns)
         await self.read_flags()
         await self.repair()
 
     async def _faults_while_off(self) -> None:
         await self.power_down()
-        for fault in self.faults:
-            await self.begin(fault, *self.pick_strings(1))
+        for fault in self.protections.faults:
+            await self.protections.begin(fault, *self.pick_strings(1))
         await self.wait_periods(2)
         await self._reset(self.random.choice(_SOURCES))
 
 
-class DisableIc(FaultProcedure):
+class DisableIc(Procedure):
     """The disable bit clears timers and marks, keeps flags and latches, and reruns start-up."""
 
     needs = ("disable", "role:disable", "i2c")
     cost_s = 2.0
 
     async def body(self) -> None:
-        await self.light_dimly()
+        await self.dimming.light_dimly()
         await self._off_and_on()
-        await self.read_all()
-        await self.hold()
+        await self.settings.read_all()
+        await self.dimming.hold()
         await self._marks_and_timers()
         await self._faults_while_disabled()
-        for latch in self.latches[:2]:
-            await self.light_up()
-            await self.provoke(latch)
+        for latch in self.protections.latches[:2]:
+            await self.dimming.light_up()
+            await self.protections.provoke(latch)
             await self.release()
             await self._off_and_on()
             await self.read_flags()
@@ -118,52 +124,52 @@ class DisableIc(FaultProcedure):
         await self._check_runs_again()
 
     async def _enable(self) -> None:
-        await self.switch("disable", False)
+        await self.settings.switch("disable", False)
         await self.wait_until(self.checked_ns)
         await self.wait(self.chip.tolerances.settle_ns)
 
     async def _off_and_on(self) -> None:
-        await self.switch("disable", True)
+        await self.settings.switch("disable", True)
         await self.wait(self.chip.tolerances.settle_ns)
         await self._enable()
 
     async def _marks_and_timers(self) -> None:
         marked, counting = self.pick_strings(2)
-        await self.light_up()
-        for fault in self.string_faults:
-            await self.provoke(fault, marked)
-            await self.switch("disable", True)
-            await self.watch_release()
+        await self.dimming.light_up()
+        for fault in self.protections.string_faults:
+            await self.protections.provoke(fault, marked)
+            await self.settings.switch("disable", True)
+            await self.protections.watch_release()
             await self._enable()
             await self.repair()
             await self.read_flags()
             await self.read_flags()
         for fault in ("short", "comp_sat"):
-            if fault in self.faults:
-                await self.begin(fault, counting)
-                await self.wait(self.trip_ns(fault) / 5)
+            if fault in self.protections.faults:
+                await self.protections.begin(fault, counting)
+                await self.wait(self.protections.trip_ns(fault) / 5)
                 await self._off_and_on()
-                await self.wait(self.trip_ns(fault))
-                await self.end(fault, counting)
+                await self.wait(self.protections.trip_ns(fault))
+                await self.protections.end(fault, counting)
                 await self.read_flags()
 
     async def _faults_while_disabled(self) -> None:
-        await self.light_up()
-        await self.switch("disable", True)
-        for fault in self.faults:
+        await self.dimming.light_up()
+        await self.settings.switch("disable", True)
+        for fault in self.protections.faults:
             if fault not in ("hot", "short", "comp_sat"):
-                await self.provoke(fault, *self.pick_strings(1))
-                await self.end_all()
+                await self.protections.provoke(fault, *self.pick_strings(1))
+                await self.protections.end_all()
         await self.read_flags()
         await self._enable()
 
     async def _check_runs_again(self) -> None:
         """A restart that is itself cut short, and then one that finds the output short."""
-        await self.light_up(grounded=self.chip.strings[1:][-1:])
-        await self.switch("disable", True)
-        await self.switch("disable", False)
+        await self.dimming.light_up(grounded=self.chip.strings[1:][-1:])
+        await self.settings.switch("disable", True)
+        await self.settings.switch("disable", False)
         await self._off_and_on()
-        await self.switch("disable", True)
+        await self.settings.switch("disable", True)
         await self.force("uvp")
         await self._enable()
         await self.read_flags()

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from ledtwin_sequences.procedures.faults import FaultProcedure
+from ledtwin_sequences.procedures.base import Procedure
 
 
-class StartUp(FaultProcedure):
+class StartUp(Procedure):
     """Faults that end before the start-up check, span it, or follow it, on a cool die and a hot."""
 
     needs = ("start_up",)
@@ -16,7 +16,7 @@ class StartUp(FaultProcedure):
         await self._start()
         await self._finish()
         await self._ended_before_the_check()
-        for fault in dict.fromkeys(["uvp", *self.faults]):
+        for fault in dict.fromkeys(["uvp", *self.protections.faults]):
             if fault != "comp_sat":
                 await self._across_the_check(fault)
         await self._output_short_after_the_check()
@@ -25,20 +25,22 @@ class StartUp(FaultProcedure):
 
     async def _start(self, grounded: Iterable[int] = ()) -> None:
         """Begin a start-up after which the sinks are due on at once."""
-        mode = self.first_mode("pwm")
-        self.hz = self.rate_near(10_000, mode)
-        self.duty = 1.0 if mode == "pwm" else self.random.uniform(0.6, 0.9)
-        await self.dim(self.hz, self.duty, abrupt=True)
-        await self.power_up_in(mode, strapped=True, grounded=grounded, wait=False)
+        mode = self.dimming.first_mode("pwm")
+        self.dimming.hz = self.dimming.rate_near(10_000, mode)
+        self.dimming.duty = 1.0 if mode == "pwm" else self.random.uniform(0.6, 0.9)
+        await self.dim(self.dimming.hz, self.dimming.duty, abrupt=True)
+        await self.dimming.power_up_in(mode, strapped=True, grounded=grounded, wait=False)
 
     async def _before_the_check(self) -> None:
-        await self.wait_until(self.powered_ns + self.just_short(self.chip.timers.start_up))
+        await self.wait_until(
+            self.powered_ns + self.protections.just_short(self.chip.timers.start_up)
+        )
 
     async def _finish(self) -> None:
         await self.wait_until(self.checked_ns)
-        await self.measure()
+        await self.dimming.measure()
         await self.read_flags()
-        await self.end_all()
+        await self.protections.end_all()
         await self.react()
         await self.read_flags()
 
@@ -51,19 +53,19 @@ class StartUp(FaultProcedure):
         await self.wait(self.chip.timers.start_up.earliest / 2)
         await self.release("ocp")
         await self._before_the_check()
-        await self.end_all()
+        await self.protections.end_all()
         await self._finish()
 
     async def _across_the_check(self, fault: str) -> None:
         """The fault is there from power-up, so a timer that ran in start-up would fire early."""
         if self.powered:
             await self.power_down()
-        await self.begin(fault, *self.pick_strings(1))
+        await self.protections.begin(fault, *self.pick_strings(1))
         if fault == "open":
             await self.force("ovp")
         await self._start()
         await self.wait_until(self.checked_ns)
-        await self.wait(self.trip_ns(fault))
+        await self.wait(self.protections.trip_ns(fault))
         await self._finish()
 
     async def _output_short_after_the_check(self) -> None:
@@ -84,7 +86,7 @@ class StartUp(FaultProcedure):
         await self.wait(self.chip.timers.start_up.earliest / 4)
         await self.pulse("hot", self.chip.timers.start_up.earliest / 3)
         await self._finish()
-        await self.watch_release()
+        await self.protections.watch_release()
         for output_short in (False, True):
             await self._start(grounded=self.chip.strings[1:][-1:])
             await self.force("hot", *["uvp"] * output_short)

@@ -1,1 +1,1 @@
-"""Compound steps that the built-in tests share. They work from the chip's data alone."""
+"""Helpers with the compound steps that the built-in tests share, driven by the chip's data."""

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from ledtwin.chip.description import Meaning
 from ledtwin.units import US, S
-from ledtwin_sequences.bench import Bench
-from ledtwin_sequences.procedures.settings import SettingsProcedure
+from ledtwin_sequences.base import ChipSequence
+from ledtwin_sequences.procedures.settings import Settings
+from ledtwin_sequences.state import string_mask
 
 USUAL_HZ = 2_000  # recommended in every mode, and quick to measure
 JUDGED_PERIODS = 3
@@ -18,13 +19,13 @@ _MODE_NEEDS = {
 }
 
 
-class DimmingProcedure(SettingsProcedure):
-    """It follows mode and duty only to know how long to wait, never to predict an output."""
+class Dimming:
+    """Sets modes and duties. It follows them to know how long to wait, never to predict."""
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, seq: ChipSequence) -> None:
+        self.seq, self.chip, self.settings = seq, seq.chip, Settings(seq)
         self.duty = 0.0
-        self.hz = self.usual_hz = self.rate_near(USUAL_HZ * self.random.uniform(0.93, 1))
+        self.hz = self.usual_hz = self.rate_near(USUAL_HZ * self.seq.random.uniform(0.93, 1))
         self._strapped_mode: str | None = None
         self._ramped_to = 0.0
         self._held_period_ns = 0  # of the output, when it was last judged
@@ -33,7 +34,7 @@ class DimmingProcedure(SettingsProcedure):
     @property
     def modes(self) -> list[str]:
         """The modes that the chip can be put in."""
-        reachable = {self._default_mode, *self.choices("dim_mode")}
+        reachable = {self._default_mode, *self.settings.choices("dim_mode")}
         if self.chip.has("mode_strap"):
             reachable |= {"mix", "pwm", "analog"}
         return [m for m, needs in _MODE_NEEDS.items() if m in reachable and self.chip.has(*needs)]
@@ -49,7 +50,7 @@ class DimmingProcedure(SettingsProcedure):
 
     @property
     def mode(self) -> str:
-        return self._strapped_mode or str(self.setting("dim_mode") or self._default_mode)
+        return self._strapped_mode or str(self.settings.setting("dim_mode") or self._default_mode)
 
     @property
     def _default_mode(self) -> str:
@@ -63,7 +64,9 @@ class DimmingProcedure(SettingsProcedure):
     @property
     def transfer_point(self) -> float:
         figure = self.chip.figures.get("transfer_point")
-        return float(self.setting("transfer_point") or (figure.typical if figure else 0.25))
+        return float(
+            self.settings.setting("transfer_point") or (figure.typical if figure else 0.25)
+        )
 
     @property
     def chop_limit(self) -> float:
@@ -77,7 +80,7 @@ class DimmingProcedure(SettingsProcedure):
         """The longest that a period of the sinks may be, and 0 if they are steady."""
         if not 0 < self.duty < self.chop_limit:
             return 0
-        rate = self.setting("mix_rate")
+        rate = self.settings.setting("mix_rate")
         if self.mode == "pwm" or (rate == "input" and self.mode == "mix"):
             return round(S / self.hz)
         hz = rate if isinstance(rate, int | float) else self.chip.figures["mix_rate_hz"].minimum
@@ -94,7 +97,7 @@ class DimmingProcedure(SettingsProcedure):
         """The nearest DIM rate at which this run may judge a mode."""
         figures = self.chip.figures
         limits = figures.get("dim_hz")
-        if mode != "pwm" and not self.beyond_recommended:
+        if mode != "pwm" and not self.seq.beyond_recommended:
             limits = figures.get("measured_dim_hz", limits)
         return min(max(hz, limits.minimum), limits.maximum) if limits else hz
 
@@ -108,21 +111,23 @@ class DimmingProcedure(SettingsProcedure):
         wait: bool = True,
     ) -> None:
         """Power up with DIM as it is. The register sets the mode, unless a strap can and should."""
-        strap = self.chip.has("mode_strap") and (strapped or not self.adjustable("dim_mode"))
+        strap = self.chip.has("mode_strap") and (
+            strapped or not self.settings.adjustable("dim_mode")
+        )
         self._strapped_mode, self._ramped_to = mode if strap else None, 0.0
         self._held_period_ns = self._old_rate_ends_ns = 0
-        await self.power_up(
+        await self.seq.power_up(
             mode=self._strapped_mode or "floating",
             phase_shift=phase_shift,
-            address=self.random.randrange(len(self.chip.bus.addresses) if self.chip.bus else 1),
+            address=self.seq.random.randrange(len(self.chip.bus.addresses) if self.chip.bus else 1),
             grounded=grounded,
             wait=wait,
         )
         if not strap:
             await self.prefer(dim_mode=mode)
-        if wait and self.channel_code(self.chip.strings) is not None:
+        if wait and self.settings.channel_code(self.chip.strings) is not None:
             # A variant may have fewer in use by default.
-            await self.prefer(channels=self._mask(self.chip.strings))
+            await self.prefer(channels=string_mask(self.chip, self.chip.strings))
 
     async def bring_up(
         self,
@@ -133,38 +138,39 @@ class DimmingProcedure(SettingsProcedure):
         grounded: Iterable[int] = (),
     ) -> None:
         """Power up in the dark, with the output rate and the ramp that settle soonest."""
-        await self.hold_dim(0, abrupt=True)
+        await self.seq.hold_dim(0, abrupt=True)
         self.duty = 0.0
         await self.power_up_in(mode, strapped=strapped, phase_shift=phase_shift, grounded=grounded)
         await self.hasten()
 
     async def prefer(self, **meanings: Meaning | None) -> None:
-        old_hz = self.setting("mix_rate")
-        await super().prefer(**meanings)
-        if isinstance(old_hz, int | float) and old_hz != self.setting("mix_rate"):
-            ends_ns = self.now + self._settling_ns(S / old_hz)
+        """Configure fields as `Settings.prefer` does, and allow for a change of the mix rate."""
+        old_hz = self.settings.setting("mix_rate")
+        await self.settings.prefer(**meanings)
+        if isinstance(old_hz, int | float) and old_hz != self.settings.setting("mix_rate"):
+            ends_ns = self.seq.now + self._settling_ns(S / old_hz)
             self._old_rate_ends_ns = max(self._old_rate_ends_ns, ends_ns)
 
     def _settling_ns(self, period_ns: float) -> int:
         """For how long after a change an output of this period is not judged."""
         tolerances = self.chip.tolerances
         periods = tolerances.settle_periods / (1 - tolerances.rate_fraction)
-        return round(periods * period_ns) + 2 * self.reaction_ns
+        return round(periods * period_ns) + 2 * self.seq.reaction_ns
 
     async def _outlast_old_rate(self) -> None:
         """A design may run out the periods of its old mix rate, even ones that it never showed."""
         if self.output_period_ns:
-            await self.wait_until(self._old_rate_ends_ns)
+            await self.seq.wait_until(self._old_rate_ends_ns)
 
     async def hasten(self) -> None:
         """Choose the output rate and the ramp that settle soonest."""
-        rates, steps = self.numbers("mix_rate"), self.numbers("ramp_step")
+        rates, steps = self.settings.numbers("mix_rate"), self.settings.numbers("ramp_step")
         await self.prefer(mix_rate=max(rates, default=None), ramp_step=min(steps, default=None))
 
     async def set_mode(self, mode: str) -> None:
         """Change the mode and keep the duty: on the fly, if a register can do it."""
         duty = self.duty
-        if self._strapped_mode or not self.adjustable("dim_mode"):
+        if self._strapped_mode or not self.settings.adjustable("dim_mode"):
             if mode != self.mode:
                 await self.bring_up(mode)
         else:
@@ -176,9 +182,9 @@ class DimmingProcedure(SettingsProcedure):
         self.duty, self.hz = min(max(duty, 0.0), 1.0), hz or self.usual_hz
         await self._outlast_old_rate()
         if self.mode.endswith("_register"):
-            await self.write("duty", round(self.duty * self.full_code("duty")))
+            await self.seq.write("duty", round(self.duty * self.full_code("duty")))
         else:
-            await self.dim(self.hz, self.duty, abrupt=abrupt)
+            await self.seq.dim(self.hz, self.duty, abrupt=abrupt)
 
     def full_code(self, role: str) -> int:
         return (1 << self.chip.roles[role].width) - 1
@@ -190,8 +196,8 @@ class DimmingProcedure(SettingsProcedure):
 
     async def measure(self) -> None:
         """Wait until a duty that has just begun has been measured."""
-        period_ns = 0 if self.mode.endswith("_register") else self.dim_period_ns
-        await self.wait(period_ns + self.chip.tolerances.settle_ns + 2 * self.reaction_ns)
+        period_ns = 0 if self.mode.endswith("_register") else self.seq.dim_period_ns
+        await self.seq.wait(period_ns + self.chip.tolerances.settle_ns + 2 * self.seq.reaction_ns)
 
     async def settle(self) -> None:
         """Wait until a duty that has just begun has been measured, reached and judged."""
@@ -203,40 +209,45 @@ class DimmingProcedure(SettingsProcedure):
         tolerances = self.chip.tolerances
         ramp_ns = self._ramp_ns() * (1 + tolerances.timer_fraction)
         old_ns, self._held_period_ns = self._held_period_ns, self.output_period_ns
-        settled_ns = self.now + self._settling_ns(max(old_ns, self.output_period_ns))
+        settled_ns = self.seq.now + self._settling_ns(max(old_ns, self.output_period_ns))
         await self._outlast_old_rate()
-        chop_ns = max(settled_ns - self.now, 0) + JUDGED_PERIODS * self.output_period_ns
-        await self.wait(max(ramp_ns, chop_ns) + tolerances.settle_ns + 4 * self.reaction_ns)
+        chop_ns = max(settled_ns - self.seq.now, 0) + JUDGED_PERIODS * self.output_period_ns
+        await self.seq.wait(max(ramp_ns, chop_ns) + tolerances.settle_ns + 4 * self.seq.reaction_ns)
 
     def _ramp_ns(self) -> float:
         """How long the ramp takes from the level of the last call to the present one."""
-        step_us = self.setting("ramp_step") if self.chip.has("ramp") else None
+        step_us = self.settings.setting("ramp_step") if self.chip.has("ramp") else None
         if step_us is None:
             return 0.0
         level = max(self.duty, self.chop_limit) if self.duty else 0.0
-        if self.adjustable("dim_scale"):
-            level *= self.mirror("dim_scale") / self.full_code("dim_scale")
+        if self.settings.adjustable("dim_scale"):
+            level *= self.seq.mirror("dim_scale") / self.full_code("dim_scale")
         distance, self._ramped_to = abs(level - self._ramped_to), level
         return (distance * (1 << self.chip.level_bits) + 3) * float(step_us) * US
 
     async def light_up(self, *, grounded: Iterable[int] = ()) -> None:
         """Power up, in any mode, to sinks that are steadily on. A ramp may still be running."""
-        mode = self.random.choice(self.pin_modes or [self.first_mode()])
-        self.duty, self.hz = 1.0 if mode == "pwm" else self.random.uniform(0.6, 0.95), self.usual_hz
-        await self.dim(self.hz, self.duty, abrupt=True)
-        await self.power_up_in(mode, strapped=self.random.random() < 0.5, grounded=grounded)
-        await self.wait_until(self.powered_ns + 2 * self.dim_period_ns)
-        await self.wait(self.chip.tolerances.settle_ns + 2 * self.reaction_ns)
+        mode = self.seq.random.choice(self.pin_modes or [self.first_mode()])
+        self.duty, self.hz = (
+            1.0 if mode == "pwm" else self.seq.random.uniform(0.6, 0.95),
+            self.usual_hz,
+        )
+        await self.seq.dim(self.hz, self.duty, abrupt=True)
+        await self.power_up_in(mode, strapped=self.seq.random.random() < 0.5, grounded=grounded)
+        await self.seq.wait_until(self.seq.powered_ns + 2 * self.seq.dim_period_ns)
+        await self.seq.wait(self.chip.tolerances.settle_ns + 2 * self.seq.reaction_ns)
 
     async def light_dimly(self, mode: str | None = None, share: float = 0.4) -> None:
         """Power up to sinks that are on for about this share of the time, if the chip can chop."""
-        await self.bring_up(mode or self.random.choice(self.chopping_modes or [self.first_mode()]))
-        await self.show(share * self.random.uniform(0.95, 1.05) * (self.chop_limit or 1))
+        await self.bring_up(
+            mode or self.seq.random.choice(self.chopping_modes or [self.first_mode()])
+        )
+        await self.show(share * self.seq.random.uniform(0.95, 1.05) * (self.chop_limit or 1))
 
     async def hold_past_timeout(self, level: int) -> None:
         """Hold DIM until the chip takes that for its duty. A design may stop its clock then."""
-        await self.hold_dim(level)
+        await self.seq.hold_dim(level)
         self.duty = float(level)
         timer = self.chip.timers.get("dim_timeout")
-        await self.wait((timer.latest if timer else 0) + self.chip.tolerances.settle_ns)
+        await self.seq.wait((timer.latest if timer else 0) + self.chip.tolerances.settle_ns)
         await self.hold()

@@ -5,7 +5,8 @@ from math import ceil
 
 from ledtwin.chip.description import Timer
 from ledtwin.units import S
-from ledtwin_sequences.procedures.dimming import DimmingProcedure
+from ledtwin_sequences.base import ChipSequence
+from ledtwin_sequences.procedures.dimming import Dimming
 
 # Each fault, by its string step or its comparator, and the features that answer it while running.
 _FEATURES = {
@@ -20,8 +21,12 @@ _FEATURES = {
 _LATCHES = {"uvp": "output_short_latch", "ocp": "over_current", "comp_sat": "led_ground"}
 
 
-class FaultProcedure(DimmingProcedure):
+class Protections:
     """A fault is `open`, `short`, or the name of a comparator."""
+
+    def __init__(self, seq: ChipSequence, dimming: Dimming) -> None:
+        self.seq, self.chip = seq, seq.chip
+        self.dimming, self.settings = dimming, dimming.settings
 
     @property
     def faults(self) -> list[str]:
@@ -43,7 +48,7 @@ class FaultProcedure(DimmingProcedure):
 
     @property
     def switching_period_ns(self) -> float:
-        return S / float(self.setting("switching_rate") or self.figure("switching_hz"))
+        return S / float(self.settings.setting("switching_rate") or self.figure("switching_hz"))
 
     @property
     def short_timer(self) -> Timer:
@@ -62,39 +67,39 @@ class FaultProcedure(DimmingProcedure):
 
     @property
     def comp_timer(self) -> Timer:
-        return self.chip.timers[str(self.setting("comp_time") or "comp")]
+        return self.chip.timers[str(self.settings.setting("comp_time") or "comp")]
 
     def figure(self, name: str) -> float:
         return self.chip.figures[name].typical
 
     def just_short(self, timer: Timer) -> int:
         """A time in which a timer may not fire, however late the design sees the cause end."""
-        return timer.earliest - min(2 * self.reaction_ns, timer.earliest // 20)
+        return timer.earliest - min(2 * self.seq.reaction_ns, timer.earliest // 20)
 
     def just_past(self, timer: Timer) -> int:
         """A time in which a timer must fire, and show that it has."""
-        return timer.latest + 2 * self.reaction_ns
+        return timer.latest + 2 * self.seq.reaction_ns
 
     def time_to_sum(self, on_ns: float) -> float:
         """How long the sinks may take to be on for this long, less the start of each pulse."""
-        period = self.output_period_ns
+        period = self.dimming.output_period_ns
         if not period:
             return on_ns
         return (on_ns / self._pulse_ns(-1) + 2) * period
 
     def time_below_sum(self, on_ns: float) -> float:
         """A time in which the sinks cannot have been on for this long."""
-        period = self.output_period_ns
+        period = self.dimming.output_period_ns
         if not period:
             return on_ns
         return max(on_ns / self._pulse_ns(+1) - 2, 0) * period
 
     def _pulse_ns(self, side: int) -> float:
         """The least (side -1) or the most (+1) that one pulse adds to a short timer."""
-        tolerances, period = self.chip.tolerances, self.output_period_ns
-        share = self.duty
-        if self.mode != "pwm":
-            share = (self.duty + side * self.duty_error) / self.chop_limit
+        tolerances, period = self.chip.tolerances, self.dimming.output_period_ns
+        share = self.dimming.duty
+        if self.dimming.mode != "pwm":
+            share = (self.dimming.duty + side * self.dimming.duty_error) / self.dimming.chop_limit
             share *= 1 + side * (tolerances.on_time_fraction + tolerances.rate_fraction)
         pulse = share * period + side * tolerances.on_time_clocks * tolerances.clock_ns
         return max(pulse - (tolerances.blanking_ns if side < 0 else 0), tolerances.clock_ns)
@@ -104,62 +109,62 @@ class FaultProcedure(DimmingProcedure):
         if fault == "short":
             return self.time_to_sum(self.just_past(self.short_timer))
         if fault == "open":
-            return self.time_to_sum(2 * self.reaction_ns)
+            return self.time_to_sum(2 * self.seq.reaction_ns)
         if fault == "comp_sat":
             return self.just_past(self.comp_timer)
         if fault == "ocp":
             cycles = self.figure("over_current_cycles") + 1
-            return cycles * self.switching_period_ns + 2 * self.reaction_ns
+            return cycles * self.switching_period_ns + 2 * self.seq.reaction_ns
         if fault == "uvp" and fault in self.latches:
             return self.just_past(self.chip.timers.output_short)
-        return 4 * self.reaction_ns
+        return 4 * self.seq.reaction_ns
 
     async def begin(self, fault: str, *strings: int) -> None:
         """Start a fault. Only `open` and `short` heed the strings."""
         if fault in ("open", "short"):
-            await (self.open if fault == "open" else self.short)(*strings)
+            await (self.seq.open if fault == "open" else self.seq.short)(*strings)
         else:
-            await self.force(fault)
+            await self.seq.force(fault)
 
     async def end(self, fault: str, *strings: int) -> None:
-        await (self.repair(*strings) if fault in ("open", "short") else self.release(fault))
+        await (self.seq.repair(*strings) if fault in ("open", "short") else self.seq.release(fault))
 
     async def provoke(self, fault: str, *strings: int) -> None:
         """Start a fault, and wait until it has tripped. The cause stays."""
         await self.begin(fault, *strings)
-        if fault == "open" and "ovp" not in self.forced:
-            await self.pulse("ovp", self.trip_ns(fault))
-            await self.react()
+        if fault == "open" and "ovp" not in self.seq.forced:
+            await self.seq.pulse("ovp", self.trip_ns(fault))
+            await self.seq.react()
         else:
-            await self.wait(self.trip_ns(fault))
+            await self.seq.wait(self.trip_ns(fault))
 
     async def end_all(self) -> None:
-        await self.repair()
-        await self.release()
+        await self.seq.repair()
+        await self.seq.release()
 
     async def watch_retries(self, periods: float = 2) -> None:
         """Wait for this many retry pulses, or as long as it takes to see that there are none."""
         timers = self.chip.timers
         if self.chip.has("retry"):
-            await self.wait(periods * (timers.retry_period.latest + timers.retry_pulse.latest))
+            await self.seq.wait(periods * (timers.retry_period.latest + timers.retry_pulse.latest))
         else:
-            await self.wait(periods * 3 * self.chip.tolerances.settle_ns)
-        await self.react()
+            await self.seq.wait(periods * 3 * self.chip.tolerances.settle_ns)
+        await self.seq.react()
 
     async def watch_release(self) -> None:
         """Wait for as long as FF takes to be released."""
         if self.chip.has("fault_pin"):
-            await self.wait(self.just_past(self.chip.timers.ff_release))
-        await self.react()
+            await self.seq.wait(self.just_past(self.chip.timers.ff_release))
+        await self.seq.react()
 
     async def recover(self) -> None:
         """Wait for repaired strings to return and for FF to follow, and read the flags twice."""
         await self.watch_retries(1)
         await self.watch_release()
-        await self.read_flags()
-        await self.read_flags()
+        await self.seq.read_flags()
+        await self.seq.read_flags()
 
     async def next_pulse(self, string: int, within_ns: float) -> None:
         """Wait until a string's sink next turns on."""
-        await self.wait_for("led_on_o", 0, string=string, timeout_ns=within_ns)
-        await self.wait_for("led_on_o", 1, string=string, timeout_ns=within_ns)
+        await self.seq.wait_for("led_on_o", 0, string=string, timeout_ns=within_ns)
+        await self.seq.wait_for("led_on_o", 1, string=string, timeout_ns=within_ns)

@@ -1,16 +1,17 @@
 """What a chip can be set to, and what it is set to now."""
 
 from collections.abc import Iterable
-from typing import TypeVar
 
 from ledtwin.chip.description import Meaning
 from ledtwin_sequences.base import ChipSequence
+from ledtwin_sequences.state import string_mask
 
-T = TypeVar("T")
 
-
-class SettingsProcedure(ChipSequence):
+class Settings:
     """Register steps that do nothing on a chip without the field, or without I2C."""
+
+    def __init__(self, seq: ChipSequence) -> None:
+        self.seq, self.chip = seq, seq.chip
 
     def adjustable(self, role: str) -> bool:
         return self.chip.has("i2c", f"role:{role}")
@@ -20,7 +21,7 @@ class SettingsProcedure(ChipSequence):
         field = self.chip.roles.get(role)
         if field is None:
             return None
-        return field.meaning(self.mirror(role) if self.adjustable(role) else field.reset)
+        return field.meaning(self.seq.mirror(role) if self.adjustable(role) else field.reset)
 
     def choices(self, role: str) -> list[Meaning]:
         """Everything that a field can be made to mean."""
@@ -48,31 +49,22 @@ class SettingsProcedure(ChipSequence):
             if meaning is not None and self.adjustable(role) and self.setting(role) != meaning
         }
         if wanted:
-            await self.configure(**wanted)
+            await self.seq.configure(**wanted)
 
     async def switch(self, role: str, on: bool) -> None:
         """Set or clear a field of one bit, if the chip has it."""
         if self.adjustable(role):
-            await self.write(role, int(on))
+            await self.seq.write(role, int(on))
 
     async def read_all(self) -> None:
         for register in self.chip.registers if self.chip.has("i2c") else ():
-            await self.read(register.address)
+            await self.seq.read(register.address)
 
     def channel_code(self, strings: Iterable[int]) -> int | None:
         """A code that puts just these strings in use, if there is one."""
         if not self.adjustable("channels"):
             return None
-        field, mask = self.chip.roles["channels"], self._mask(strings)
+        field, mask = self.chip.roles["channels"], string_mask(self.chip, strings)
         if not field.codes:
             return mask
         return next((code for code, meaning in field.codes.items() if meaning == mask), None)
-
-    def shuffled(self, items: Iterable[T]) -> list[T]:
-        result = list(items)
-        self.random.shuffle(result)
-        return result
-
-    def pick_strings(self, count: int) -> list[int]:
-        """Different strings, as far as the chip has that many."""
-        return (self.shuffled(self.chip.strings) * count)[:count]

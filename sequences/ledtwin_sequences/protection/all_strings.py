@@ -4,10 +4,10 @@ from typing import ClassVar
 
 from ledtwin.chip.description import Timer
 from ledtwin.units import S
-from ledtwin_sequences.procedures.faults import FaultProcedure
+from ledtwin_sequences.procedures.base import Procedure
 
 
-class EveryStringShort(FaultProcedure):
+class EveryStringShort(Procedure):
     """Every string in use is short for longer than one string may be, and then one is mended."""
 
     needs = ("short_string",)
@@ -15,40 +15,40 @@ class EveryStringShort(FaultProcedure):
 
     async def body(self) -> None:
         strings = self.chip.strings
-        await self.light_up()
+        await self.dimming.light_up()
         await self.short(*strings[1:])
-        await self.wait(self.short_timer.typical / 3)
+        await self.wait(self.protections.short_timer.typical / 3)
         await self._outlast(strings)
-        await self.light_dimly(share=0.8)
+        await self.dimming.light_dimly(share=0.8)
         if self.chip.has("phase_shift"):
-            await self.switch("phase_shift", True)
-            await self.hold()
+            await self.settings.switch("phase_shift", True)
+            await self.dimming.hold()
         await self._outlast(strings)
-        if (code := self.channel_code([1])) is not None:
-            await self.light_up()
+        if (code := self.settings.channel_code([1])) is not None:
+            await self.dimming.light_up()
             await self.write("channels", code)
             await self._outlast(strings[:1])
         if self.chip.has("open_string") and len(strings) > 1:
-            await self.light_up()
-            await self.provoke("open", strings[-1])
-            await self.provoke("short", *strings[:-1])
-            await self.watch_retries()
+            await self.dimming.light_up()
+            await self.protections.provoke("open", strings[-1])
+            await self.protections.provoke("short", *strings[:-1])
+            await self.protections.watch_retries()
             await self.repair()
-            await self.recover()
+            await self.protections.recover()
 
     async def _outlast(self, strings: range) -> None:
-        await self.provoke("short", *strings)
+        await self.protections.provoke("short", *strings)
         await self.read_flags()
-        await self.watch_retries(1)
+        await self.protections.watch_retries(1)
         await self.repair(self.random.choice(strings))
         if self.chip.has("all_short") and len(strings) > 1:  # the others' timers start only now
-            await self.wait(self.trip_ns("short"))
-        await self.watch_retries(1)
+            await self.wait(self.protections.trip_ns("short"))
+        await self.protections.watch_retries(1)
         await self.repair()
-        await self.recover()
+        await self.protections.recover()
 
 
-class _AllShortProcedure(FaultProcedure):
+class _AllShortProcedure(Procedure):
     needs: ClassVar[tuple[str, ...]] = ("all_short", "i2c", "role:all_short_enable")
 
     @property
@@ -62,12 +62,12 @@ class _AllShortProcedure(FaultProcedure):
 
     async def leave_standby(self, strings: range) -> None:
         await self.read_flags()
-        await self.watch_retries(3)
+        await self.protections.watch_retries(3)
         await self.read_flags()
         await self.repair(self.random.choice(strings))
-        await self.watch_retries()
+        await self.protections.watch_retries()
         await self.repair()
-        await self.recover()
+        await self.protections.recover()
 
 
 class AllShort(_AllShortProcedure):
@@ -77,31 +77,33 @@ class AllShort(_AllShortProcedure):
 
     async def body(self) -> None:
         strings = self.chip.strings
-        await self.bring_up(self.first_mode("pwm", "mix"))
-        await self.switch("all_short_enable", False)
-        await self.hold_past_timeout(1)
+        await self.dimming.bring_up(self.dimming.first_mode("pwm", "mix"))
+        await self.settings.switch("all_short_enable", False)
+        await self.dimming.hold_past_timeout(1)
         await self.short(*strings)
-        await self.wait(self.just_past(self.timer))
+        await self.wait(self.protections.just_past(self.timer))
         await self.read_flags()
-        await self.switch("all_short_enable", True)
-        await self.wait(self.just_short(self.timer) - 20 * self.reaction_ns)
+        await self.settings.switch("all_short_enable", True)
+        await self.wait(self.protections.just_short(self.timer) - 20 * self.reaction_ns)
         mended = self.random.choice(strings)
         await self.repair(mended)
         await self.react()
         await self.short(mended)
         await self._mostly_off()
-        await self.wait(self.just_past(self.timer))
+        await self.wait(self.protections.just_past(self.timer))
         await self.leave_standby(strings)
         if len(strings) > 1:  # the enable bit gates nothing else
-            await self.provoke("short", mended)
+            await self.protections.provoke("short", mended)
             await self.read_flags()
 
     async def _mostly_off(self) -> None:
         """Chop for a while, so that a timer which counts elapsed time fires too soon."""
-        if self.chop_limit:
-            await self.set_duty(2 * self.figure("all_short_duty"))
-            await self.wait(self.telling_ns / (1 - min(self.duty / self.chop_limit, 0.5)))
-            await self.hold_past_timeout(1)
+        if self.dimming.chop_limit:
+            await self.dimming.set_duty(2 * self.protections.figure("all_short_duty"))
+            await self.wait(
+                self.telling_ns / (1 - min(self.dimming.duty / self.dimming.chop_limit, 0.5))
+            )
+            await self.dimming.hold_past_timeout(1)
 
 
 class AllShortGate(_AllShortProcedure):
@@ -115,28 +117,28 @@ class AllShortGate(_AllShortProcedure):
     cost_s = 2.0
 
     async def body(self) -> None:
-        gate, margin = self.chip.figures["all_short_duty"], 1.15 * self.duty_error
+        gate, margin = self.chip.figures["all_short_duty"], 1.15 * self.dimming.duty_error
         without_first = self.chip.has("unused_detection") and self.chip.channels > 1
         strings = self.chip.strings[without_first:]
-        await self.bring_up("analog", grounded=[1] * without_first)
-        await self.switch("all_short_enable", True)
+        await self.dimming.bring_up("analog", grounded=[1] * without_first)
+        await self.settings.switch("all_short_enable", True)
         if self.chip.has("thermal"):
-            await self.hold_past_timeout(1)
+            await self.dimming.hold_past_timeout(1)
             await self.short(*strings)
             await self.wait(self.telling_ns)
             await self.force("hot")
-        await self.show(gate.minimum - margin)
-        await self.settle()
+        await self.dimming.show(gate.minimum - margin)
+        await self.dimming.settle()
         await self.release()
         await self.short(*strings)
         await self.wait(self.telling_ns)
-        await self.hold_past_timeout(0)
+        await self.dimming.hold_past_timeout(0)
         await self.wait(self.telling_ns)
-        await self.show(gate.maximum + margin)
+        await self.dimming.show(gate.maximum + margin)
         began_ns = self.now
         await self.wait(max(self.telling_ns - self.chip.timers.dim_timeout.earliest, 0))
-        await self.hold_past_timeout(1)
-        await self.wait_until(began_ns + self.just_past(self.timer))
+        await self.dimming.hold_past_timeout(1)
+        await self.wait_until(began_ns + self.protections.just_past(self.timer))
         await self.leave_standby(strings)
 
 
@@ -152,23 +154,27 @@ class AllShortReset(_AllShortProcedure):
         await self.short(*self.chip.strings)
         await self.hold_dim(1)
         for by in ("en", "supply"):
-            await self.power_up_in(self.first_mode("pwm", "mix"))
+            await self.dimming.power_up_in(self.dimming.first_mode("pwm", "mix"))
             await self.read_flags()
-            await self.hold_past_timeout(1)  # first, so that the write alone starts the timer
-            await self.switch("all_short_enable", True)
+            await self.dimming.hold_past_timeout(
+                1
+            )  # first, so that the write alone starts the timer
+            await self.settings.switch("all_short_enable", True)
             began_ns = self.now
-            if by == "supply" and self.mode == "pwm":
+            if by == "supply" and self.dimming.mode == "pwm":
                 began_ns += await self._mostly_on()
-            await self.wait_until(began_ns + self.just_past(self.timer))
+            await self.wait_until(began_ns + self.protections.just_past(self.timer))
             await self.power_down(by=by)
         await self.repair()
-        await self.light_up()
+        await self.dimming.light_up()
         await self.read_flags()
 
     async def _mostly_on(self) -> int:
         """Chop for a while, and hold DIM high again. Returns the time that need not count."""
         began_ns, periods = self.now, 10
-        await self.set_duty(0.98, self.rate_near(S / self.telling_ns * periods, "pwm"))
+        await self.dimming.set_duty(
+            0.98, self.dimming.rate_near(S / self.telling_ns * periods, "pwm")
+        )
         await self.wait(self.telling_ns - self.chip.timers.dim_timeout.earliest)
         await self.hold_dim(1)
         return round(0.03 * (self.now - began_ns))
@@ -181,9 +187,9 @@ class AllShortChopped(_AllShortProcedure):
     cost_s = 45.0
 
     async def body(self) -> None:
-        for mode in self.chopping_modes:
-            await self.light_dimly(mode, share=0.75)
-            await self.switch("all_short_enable", True)
+        for mode in self.dimming.chopping_modes:
+            await self.dimming.light_dimly(mode, share=0.75)
+            await self.settings.switch("all_short_enable", True)
             await self.short(*self.chip.strings)
-            await self.wait(self.time_to_sum(self.just_past(self.timer)))
+            await self.wait(self.protections.time_to_sum(self.protections.just_past(self.timer)))
             await self.leave_standby(self.chip.strings)

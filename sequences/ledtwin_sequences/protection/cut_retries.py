@@ -1,36 +1,36 @@
 """Retry pulses that something else interrupts."""
 
-from ledtwin_sequences.procedures.faults import FaultProcedure
+from ledtwin_sequences.procedures.base import Procedure
 from ledtwin_sequences.wire import Timing
 
 
-class RetryCut(FaultProcedure):
+class RetryCut(Procedure):
     """Heat begins or ends where a retry pulse falls; a disabled channel and a reset cut one."""
 
     needs = ("retry", "open_string")
 
     async def body(self) -> None:
         string = self.chip.channels
-        await self.light_up()
-        await self.provoke("open", string)
+        await self.dimming.light_up()
+        await self.protections.provoke("open", string)
         if self.chip.has("thermal"):
             for share in (0.1, 0.4, 0.7):
                 await self._heat(string, share * self.chip.timers.retry_pulse.earliest)
             await self._cool_as_a_pulse_would_end(string)
-        fewer = self.channel_code(self.chip.strings[:-1])
+        fewer = self.settings.channel_code(self.chip.strings[:-1])
         if fewer is not None and string > 2:
             await self._disable(string, fewer)
         await self.repair()
-        await self.recover()
-        for fault in self.string_faults:
+        await self.protections.recover()
+        for fault in self.protections.string_faults:
             await self._reset(fault, string)
 
     async def _period_ns(self, string: int) -> int:
         """The design's own time from one pulse to the next. It returns as a pulse begins."""
         timeout_ns = 2 * self.chip.timers.retry_period.latest
-        await self.next_pulse(string, timeout_ns)
+        await self.protections.next_pulse(string, timeout_ns)
         began_ns = self.now
-        await self.next_pulse(string, timeout_ns)
+        await self.protections.next_pulse(string, timeout_ns)
         return self.now - began_ns
 
     async def _heat(self, string: int, into_pulse_ns: float) -> None:
@@ -38,7 +38,7 @@ class RetryCut(FaultProcedure):
         period_ns = await self._period_ns(string)
         await self.wait(into_pulse_ns)
         await self.pulse("hot", period_ns)
-        await self.watch_retries(1)
+        await self.protections.watch_retries(1)
 
     async def _cool_as_a_pulse_would_end(self, string: int) -> None:
         """A design whose retry timer ran on meanwhile makes a sliver, in which it sees no fault."""
@@ -52,13 +52,13 @@ class RetryCut(FaultProcedure):
 
     async def _reset(self, fault: str, string: int) -> None:
         """What a design was reading as the power went must not outlive the reset."""
-        await self.light_up()
-        await self.provoke(fault, string)
-        await self.next_pulse(string, 2 * self.chip.timers.retry_period.latest)
+        await self.dimming.light_up()
+        await self.protections.provoke(fault, string)
+        await self.protections.next_pulse(string, 2 * self.chip.timers.retry_period.latest)
         await self.wait(0.7 * self.chip.timers.retry_pulse.earliest)
         await self.power_down()
         await self.repair()
-        await self.light_up()
+        await self.dimming.light_up()
         await self.read_flags()
 
     async def _disable(self, string: int, fewer: int) -> None:
@@ -70,8 +70,8 @@ class RetryCut(FaultProcedure):
             await self.write("channels", every)
             write_ns = self.now - began_ns
             await self.react()
-            await self.provoke("open", 1, string)  # LED1 keeps the design's pulse going
+            await self.protections.provoke("open", 1, string)  # LED1 keeps the design's pulse going
             period_ns = await self._period_ns(string)
             await self.wait(max(period_ns - write_ns + reactions * self.reaction_ns, 0))
             await self.write("channels", fewer)
-            await self.watch_retries(1)
+            await self.protections.watch_retries(1)

@@ -1,9 +1,9 @@
 """The fault flags."""
 
-from ledtwin_sequences.procedures.faults import FaultProcedure
+from ledtwin_sequences.procedures.base import Procedure
 
 
-class ReadClear(FaultProcedure):
+class ReadClear(Procedure):
     """Each flag is read before its fault, twice during it and twice after, and once unwatched."""
 
     needs = ("i2c", "thermal")
@@ -11,16 +11,16 @@ class ReadClear(FaultProcedure):
     cost_s = 1.5
 
     async def body(self) -> None:
-        for fault in self.shuffled(self.faults):
+        for fault in self.shuffled(self.protections.faults):
             string = self.random.choice(self.chip.strings)
-            await self.light_up()
+            await self.dimming.light_up()
             await self.read_flags()
-            await self.provoke(fault, string)
+            await self.protections.provoke(fault, string)
             await self._everything_but_a_read()
             await self._read_twice()
-            await self.end(fault, string)
-            await self.recover()
-            await self.watch_release()
+            await self.protections.end(fault, string)
+            await self.protections.recover()
+            await self.protections.watch_release()
         await self._unwatched()
 
     async def _read_twice(self) -> None:
@@ -41,20 +41,20 @@ class ReadClear(FaultProcedure):
 
     async def _unwatched(self) -> None:
         """Faults come and go with nobody reading, and a single read then finds them all."""
-        await self.light_up()
-        for fault, string in zip(self.recoverable, self.pick_strings(8), strict=False):
-            await self.provoke(fault, string)
-            await self.end(fault, string)
-            await self.watch_retries(1)
-        for latch in self.latches[:1]:
-            await self.provoke(latch)
+        await self.dimming.light_up()
+        for fault, string in zip(self.protections.recoverable, self.pick_strings(8), strict=False):
+            await self.protections.provoke(fault, string)
+            await self.protections.end(fault, string)
+            await self.protections.watch_retries(1)
+        for latch in self.protections.latches[:1]:
+            await self.protections.provoke(latch)
             await self.release()
-        await self.watch_release()
+        await self.protections.watch_release()
         await self._everything_but_a_read()
         await self._read_twice()
 
 
-class FlagRaces(FaultProcedure):
+class FlagRaces(Procedure):
     """Each fault trips in the middle of the byte that sends its flag as 0, which must not clear it.
 
     The controller stalls there for as long as the fault's timer may take, so any design is met.
@@ -64,30 +64,32 @@ class FlagRaces(FaultProcedure):
     cost_s = 1.0
 
     async def body(self) -> None:
-        for fault in self.faults:
+        for fault in self.protections.faults:
             role = "flag_ground" if fault == "comp_sat" else f"flag_{fault}"
             if role in self.chip.roles:
                 await self._race(fault, self.chip.roles[role].address)
 
     async def _race(self, fault: str, register: int) -> None:
         string, sent = self.random.choice(self.chip.strings), self.random.randint(1, 7)
-        await self.light_up()
+        await self.dimming.light_up()
         await self.wait_ready()
         head = self.wire().start().address(self.address).write(register)
         head.restart().address(self.address, read=True).bits([1] * sent)
         head.drive(0, None, head.timing.low_ns)
         if fault in ("short", "comp_sat"):
-            timer = self.short_timer if fault == "short" else self.comp_timer
-            await self.begin(fault, string)
-            tripped_ns = self.now + self.trip_ns(fault)
-            await self.wait(max(self.just_short(timer) - head.length_ns, 0))
+            timer = (
+                self.protections.short_timer if fault == "short" else self.protections.comp_timer
+            )
+            await self.protections.begin(fault, string)
+            tripped_ns = self.now + self.protections.trip_ns(fault)
+            await self.wait(max(self.protections.just_short(timer) - head.length_ns, 0))
             await self.send(head)
             await self.wait_until(tripped_ns)
         else:
             await self.send(head)
-            await self.provoke(fault, string)
-        await self.end(fault, string)
-        await self.watch_retries(1)
+            await self.protections.provoke(fault, string)
+        await self.protections.end(fault, string)
+        await self.protections.watch_retries(1)
         rest = self.bus.register_bytes - 1
         await self.send(self.wire().bits([1] * (8 - sent)).bits([int(not rest)]).read(rest).stop())
         await self.read_flags()

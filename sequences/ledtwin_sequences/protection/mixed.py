@@ -1,92 +1,92 @@
 """Faults in each mode, in pairs, and too brief to be sure of."""
 
-from ledtwin_sequences.procedures.faults import FaultProcedure
+from ledtwin_sequences.procedures.base import Procedure
 
 
-class FaultModes(FaultProcedure):
+class FaultModes(Procedure):
     """Each fault trips in each dimming mode, with the sinks chopped if the mode can do that."""
 
     needs = ("level_o",)
     cost_s = 2.5
 
     async def body(self) -> None:
-        for number, mode in enumerate(self.modes):
+        for number, mode in enumerate(self.dimming.modes):
             await self._light(mode)
             await self._recoverable()
-            for latch in reversed(self.latches):
-                if latch != self.latches[-1]:
+            for latch in reversed(self.protections.latches):
+                if latch != self.protections.latches[-1]:
                     await self._light(mode)
                 await self._latch(latch)
                 if number:  # otherwise the reset meets a flag that no read has cleared
                     await self.read_flags()
 
     async def _light(self, mode: str) -> None:
-        await self.light_dimly(mode, share=0.85)
+        await self.dimming.light_dimly(mode, share=0.85)
         await self.read_flags()
 
     async def _recoverable(self) -> None:
         """Heat comes first, since it clears the timers. The slowest latch counts meanwhile."""
-        strings = self.pick_strings(len(self.recoverable))
-        for fault in sorted(self.recoverable, key=lambda fault: fault != "hot"):
+        strings = self.pick_strings(len(self.protections.recoverable))
+        for fault in sorted(self.protections.recoverable, key=lambda fault: fault != "hot"):
             string = strings.pop()
-            await self.provoke(fault, string)
-            await self.end(fault, string)
+            await self.protections.provoke(fault, string)
+            await self.protections.end(fault, string)
             await self.react()
-            if fault == "hot" and "comp_sat" in self.faults:
+            if fault == "hot" and "comp_sat" in self.protections.faults:
                 await self.force("comp_sat")
         await self.read_flags()
 
     async def _latch(self, latch: str) -> None:
-        await self.begin(latch)
+        await self.protections.begin(latch)
         if self.chip.has("pmos"):
-            await self.wait_for("pmos_on_o", 0, timeout_ns=self.trip_ns(latch))
+            await self.wait_for("pmos_on_o", 0, timeout_ns=self.protections.trip_ns(latch))
         else:
-            await self.wait(self.trip_ns(latch))
+            await self.wait(self.protections.trip_ns(latch))
         await self.release()
         await self.react()
 
 
-class FaultPairs(FaultProcedure):
+class FaultPairs(Procedure):
     """Each fault begins while each recoverable one lasts, and the two end in either order."""
 
     needs = ("over_voltage",)
     cost_s = 3.0
 
     async def body(self) -> None:
-        for first in self.recoverable:
-            for second in self.faults:
-                if second != first or first in self.string_faults:
+        for first in self.protections.recoverable:
+            for second in self.protections.faults:
+                if second != first or first in self.protections.string_faults:
                     await self._pair(first, second)
 
     async def _pair(self, first: str, second: str) -> None:
         faults = list(zip((first, second), self.pick_strings(2), strict=True))
-        await self.light_up()
+        await self.dimming.light_up()
         for fault, string in faults:
-            await self.provoke(fault, string)
+            await self.protections.provoke(fault, string)
         await self.read_flags()
         for fault, string in self.shuffled(faults):
-            await self.end(fault, string)
-            await self.watch_retries(1)
+            await self.protections.end(fault, string)
+            await self.protections.watch_retries(1)
             await self.read_flags()
 
 
-class Glitches(FaultProcedure):
+class Glitches(Procedure):
     """Comparators pulse, and drop out, for less than a reaction time. No timer may fire for it."""
 
     needs = ("over_voltage",)
     cost_s = 1.0
 
     async def body(self) -> None:
-        await self.light_up()
-        for fault in self.faults:
+        await self.dimming.light_up()
+        for fault in self.protections.faults:
             if fault != "ocp":  # it is sampled, so it has cycles and no glitches
                 await self._pulses(fault)
                 await self.read_flags()
-        await self.watch_release()
-        if "open" in self.faults:
+        await self.protections.watch_release()
+        if "open" in self.protections.faults:
             await self._brief_overlaps()
         for fault in ("ovp", "hot", "short"):
-            if fault in self.faults:
+            if fault in self.protections.faults:
                 await self._gaps(fault)
 
     def _widths(self) -> list[float]:
@@ -95,9 +95,9 @@ class Glitches(FaultProcedure):
     async def _pulses(self, fault: str) -> None:
         string = self.random.choice(self.chip.strings)
         for width_ns in self._widths():
-            await self.begin(fault, string)
+            await self.protections.begin(fault, string)
             await self.wait(width_ns, exact=True)
-            await self.end(fault, string)
+            await self.protections.end(fault, string)
             await self.wait(2 * self.chip.tolerances.settle_ns)
 
     async def _brief_overlaps(self) -> None:
@@ -107,17 +107,17 @@ class Glitches(FaultProcedure):
             await self.pulse("ovp", width_ns)
             await self.react()
             await self.repair()
-            await self.recover()
+            await self.protections.recover()
 
     async def _gaps(self, fault: str) -> None:
         string = self.random.choice(self.chip.strings)
-        await self.light_up()
-        await self.begin(fault, string)
+        await self.dimming.light_up()
+        await self.protections.begin(fault, string)
         for width_ns in self._widths():
             await self.wait(3 * self.chip.tolerances.settle_ns)
-            await self.end(fault, string)
+            await self.protections.end(fault, string)
             await self.wait(width_ns, exact=True)
-            await self.begin(fault, string)
-        await self.wait(self.trip_ns(fault))
-        await self.end(fault, string)
-        await self.recover()
+            await self.protections.begin(fault, string)
+        await self.wait(self.protections.trip_ns(fault))
+        await self.protections.end(fault, string)
+        await self.protections.recover()

@@ -1,59 +1,59 @@
 """Thermal shutdown."""
 
-from ledtwin_sequences.procedures.faults import FaultProcedure
+from ledtwin_sequences.procedures.base import Procedure
 
 
-class Thermal(FaultProcedure):
+class Thermal(Procedure):
     """Heat stops the chip, clears its fault timers, and keeps its registers and mark-offs."""
 
     needs = ("thermal",)
     cost_s = 1.5
 
     async def body(self) -> None:
-        await self.bring_up(self.first_mode())
+        await self.dimming.bring_up(self.dimming.first_mode())
         await self._overheat()
-        for mode in self.chopping_modes:
-            await self.light_dimly(mode)
+        for mode in self.dimming.chopping_modes:
+            await self.dimming.light_dimly(mode)
             await self._overheat()
         await self._duty_changes_meanwhile()
-        await self.light_up()
+        await self.dimming.light_up()
         await self._keeps_marks()
         await self._clears_timers()
 
     async def _overheat(self) -> None:
-        await self.provoke("hot")
-        await self.read_all()
+        await self.protections.provoke("hot")
+        await self.settings.read_all()
         await self.release("hot")
-        await self.hold()
-        await self.recover()
+        await self.dimming.hold()
+        await self.protections.recover()
 
     async def _duty_changes_meanwhile(self) -> None:
         await self.force("hot")
-        await self.show(self.random.uniform(0.55, 0.7))
+        await self.dimming.show(self.random.uniform(0.55, 0.7))
         await self.release("hot")
-        await self.settle()
+        await self.dimming.settle()
 
     async def _keeps_marks(self) -> None:
         """One string is mended while the die is hot, and must still wait for its retry."""
         mended, broken = self.pick_strings(2)
-        for fault in self.string_faults[:1]:
-            await self.provoke(fault, mended, broken)
-            await self.provoke("hot")
+        for fault in self.protections.string_faults[:1]:
+            await self.protections.provoke(fault, mended, broken)
+            await self.protections.provoke("hot")
             await self.repair(mended)
-            await self.watch_retries()
+            await self.protections.watch_retries()
             await self.release("hot")
-            await self.watch_retries()
+            await self.protections.watch_retries()
             await self.repair()
-            await self.recover()
+            await self.protections.recover()
 
     async def _clears_timers(self) -> None:
         """A count that was only paused would fire a fifth too soon."""
         for fault in ("short", "comp_sat"):
-            if fault in self.faults:
-                await self.light_up()
-                await self.begin(fault, *self.pick_strings(1))
-                await self.wait(self.trip_ns(fault) / 5)
+            if fault in self.protections.faults:
+                await self.dimming.light_up()
+                await self.protections.begin(fault, *self.pick_strings(1))
+                await self.wait(self.protections.trip_ns(fault) / 5)
                 await self.pulse("hot", 4 * self.reaction_ns)
-                await self.wait(self.trip_ns(fault) + self.chip.tolerances.settle_ns)
+                await self.wait(self.protections.trip_ns(fault) + self.chip.tolerances.settle_ns)
                 await self.read_flags()
-                await self.end_all()
+                await self.protections.end_all()

@@ -5,7 +5,7 @@ from typing import ClassVar
 from ledtwin.chip.vocabulary import SETTING_PINS
 from ledtwin.units import US
 from ledtwin_sequences.bench import Bench
-from ledtwin_sequences.procedures.faults import FaultProcedure
+from ledtwin_sequences.procedures.base import Procedure
 from ledtwin_sequences.soak.moves import Action, Move, MoveSolver, Situation
 
 _SETTINGS = (
@@ -20,7 +20,7 @@ _SETTINGS = (
 _SLOWEST_OUTPUT_HZ = 1_000  # a slower output would never settle between two moves
 
 
-class Soak(FaultProcedure):
+class Soak(Procedure):
     """Dimming, faults, settings, resets and bus traffic, in a constrained-random order."""
 
     needs = ("level_o",)
@@ -47,10 +47,10 @@ class Soak(FaultProcedure):
                 await reader
             await self.wait(move.dwell_us * US)
             self._idle_moves = self._idle_moves + 1 if self._latched or self._disabled else 0
-        await self.read_all()
+        await self.settings.read_all()
 
     def _weights(self) -> dict[Action, int]:
-        faults, has = self.faults, self.chip.has
+        faults, has = self.protections.faults, self.chip.has
         weights = {
             Action.DUTY: 20,
             Action.STICK: 2,
@@ -62,9 +62,9 @@ class Soak(FaultProcedure):
             Action.SATURATE: 2 * ("comp_sat" in faults),
             Action.SAG: 2 * has("uvp_i"),
             Action.OVER_CURRENT: 2 * ("ocp" in faults),
-            Action.MODE: 6 * self.adjustable("dim_mode"),
+            Action.MODE: 6 * self.settings.adjustable("dim_mode"),
             Action.SETTING: 12 * has("i2c"),
-            Action.CHANNELS: 4 * self.adjustable("channels"),
+            Action.CHANNELS: 4 * self.settings.adjustable("channels"),
             Action.DISABLE: 2 * has("disable"),
             Action.RESTART: 2,
         }
@@ -95,7 +95,7 @@ class Soak(FaultProcedure):
             case Action.SAG | Action.OVER_CURRENT:
                 await self._risk_a_latch("uvp" if move.action is Action.SAG else "ocp")
             case Action.MODE:
-                await self.prefer(dim_mode=random.choice(self.modes))
+                await self.dimming.prefer(dim_mode=random.choice(self.dimming.modes))
                 await self._new_duty()
             case Action.SETTING:
                 await self._new_setting()
@@ -118,10 +118,10 @@ class Soak(FaultProcedure):
 
     async def _new_duty(self) -> None:
         random = self.random
-        near = self.transfer_point + random.uniform(-0.01, 0.01)
+        near = self.dimming.transfer_point + random.uniform(-0.01, 0.01)
         duty = random.choice([near, random.uniform(0.01, near), random.uniform(0.01, 0.99)])
-        hz = self.rate_near(1_000 * 20 ** random.random() ** 2)
-        await self.set_duty(duty, hz, abrupt=random.random() < 0.3)
+        hz = self.dimming.rate_near(1_000 * 20 ** random.random() ** 2)
+        await self.dimming.set_duty(duty, hz, abrupt=random.random() < 0.3)
 
     async def _break_string(self, move: Move) -> None:
         self._broken.add(move.string)
@@ -140,25 +140,29 @@ class Soak(FaultProcedure):
 
     async def _risk_a_latch(self, fault: str) -> None:
         trips = self.random.random() < 0.4
-        self._latched |= trips and fault in self.latches
+        self._latched |= trips and fault in self.protections.latches
         if fault == "ocp":
-            await self.over_current(max(round(self.figure("over_current_cycles")) - 1 + trips, 1))
+            await self.over_current(
+                max(round(self.protections.figure("over_current_cycles")) - 1 + trips, 1)
+            )
         else:
-            await self.pulse(fault, self.trip_ns(fault) if trips else self.reaction_ns)
+            await self.pulse(fault, self.protections.trip_ns(fault) if trips else self.reaction_ns)
 
     async def _new_setting(self) -> None:
         roles = [*_SETTINGS, *["phase_shift"] * 3 * self.chip.has("phase_shift")]
-        role = self.random.choice([role for role in roles if self.adjustable(role)] or [None])
+        role = self.random.choice(
+            [role for role in roles if self.settings.adjustable(role)] or [None]
+        )
         if role == "mix_rate":
-            rates = self.choices(role)
+            rates = self.settings.choices(role)
             quick = [r for r in rates if isinstance(r, str) or r >= _SLOWEST_OUTPUT_HZ]
-            await self.prefer(mix_rate=self.random.choice(quick or rates))
+            await self.dimming.prefer(mix_rate=self.random.choice(quick or rates))
         elif role:
             await self.write(role, self.random.getrandbits(self.chip.roles[role].width))
 
     async def _toggle_disable(self) -> None:
         self._disabled = not self._disabled
-        await self.switch("disable", self._disabled)
+        await self.settings.switch("disable", self._disabled)
 
     async def _restart(self) -> None:
         """Faults stay through the reset, but for a saturated COMP."""
@@ -169,11 +173,11 @@ class Soak(FaultProcedure):
         self._disabled = self._latched = False
         self._first_string_sound = 1 not in self._broken
         grounds = self.chip.has("unused_detection") and random.random() < 0.3
-        await self.power_up_in(
-            random.choice(self.pin_modes),
+        await self.dimming.power_up_in(
+            random.choice(self.dimming.pin_modes),
             strapped=random.random() < 0.25,
             phase_shift=self.chip.has("phase_shift") and random.random() < 0.25,
             grounded=self.chip.strings[random.randint(1, self.chip.channels) :] if grounds else (),
         )
-        await self.hasten()
+        await self.dimming.hasten()
         await self._new_duty()

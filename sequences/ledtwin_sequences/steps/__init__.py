@@ -1,1 +1,1 @@
-"""The steps that `ChipSequence` is made of, one group a module."""
+"""The methods of `ChipSequence` that are steps, as plain functions, one group a module."""

@@ -1,17 +1,27 @@
-"""Registers, and the I2C bus beneath them."""
+"""Registers, and the I2C bus beneath them.
+
+A target is a register's address or name, or a field's name or role.
+
+Register steps wait until the chip is ready for I2C; `send` does not.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import isclose
+from typing import TYPE_CHECKING
 
 from pyuvm import uvm_reg, uvm_status_e
 
-from ledtwin.chip.description import Bus, Field, Meaning
+from ledtwin.chip.description import Chip, Field, Meaning
 from ledtwin.errors import InputError, unknown
-from ledtwin_sequences.bench import Bench
 from ledtwin_sequences.items import I2cItem
-from ledtwin_sequences.steps.power import PowerSteps
+from ledtwin_sequences.steps.power import note_start_up, steady
 from ledtwin_sequences.wire import Reply, Timing, Wire, word_bytes, word_from
+
+if TYPE_CHECKING:
+    from ledtwin_sequences.base import ChipSequence
 
 
 @dataclass(frozen=True)
@@ -22,143 +32,138 @@ class Route:
     timing: Timing
 
 
-class BusSteps(PowerSteps):
-    """A target is a register's address or name, or a field's name or role.
+def wire(self: ChipSequence, timing: Timing | None = None) -> Wire:
+    """An empty waveform, to draw on and `send`."""
+    return Wire(timing or self.timing or Timing.usual(self.bus, self._timings))
 
-    Register steps wait until the chip is ready for I2C; `send` does not.
-    """
 
-    def __init__(self, name: str, bench: Bench) -> None:
-        super().__init__(name, bench)
-        self.timing: Timing | None = None  # None: a new ordinary timing for each transfer
-        self._timings = self._stream("timings")
+async def send(self: ChipSequence, wire: Wire) -> Reply:
+    """Play a waveform on the bus."""
+    item = I2cItem(wire)
+    await self._send("i2c", item)
+    return item.reply
 
-    @property
-    def bus(self) -> Bus:
-        if self.chip.bus is None:
-            raise InputError(f'{self.chip.name} has no I2C; give the test needs = ("i2c",)')
-        return self.chip.bus
 
-    @property
-    def address(self) -> int:
-        """The chip's I2C address, as it was strapped at power-up."""
-        return self.bus.addresses[self._straps.get("addr_strap_i", 0)]
+async def wait_ready(self: ChipSequence) -> None:
+    """Wait until the chip must answer on I2C."""
+    if self.powered and (timer := self.chip.timers.get("ready")):
+        await self.wait_until(self.state.powered_ns + timer.latest)
 
-    def wire(self, timing: Timing | None = None) -> Wire:
-        """An empty waveform, to draw on and `send`."""
-        return Wire(timing or self.timing or Timing.usual(self.bus, self._timings))
 
-    async def send(self, wire: Wire) -> Reply:
-        """Play a waveform on the bus."""
-        item = I2cItem(wire)
-        await self._send("i2c", item)
-        return item.reply
+async def read(self: ChipSequence, target: int | str) -> int | None:
+    """Read a register or a field. None if the chip did not acknowledge."""
+    address, field = _find(self, target)
+    await self.wait_ready()
+    word: int | None = None
+    if (register := _register(self, address)) is not None:
+        status, word = await register.read(extension=_route(self))
+        word = word if status == uvm_status_e.UVM_IS_OK else None
+    elif await _point(self, address):
+        wire = self.wire().restart().address(self.address, read=True)
+        reply = await self.send(wire.read(self.bus.register_bytes).stop())
+        word = word_from(self.chip, reply.data) if reply.acked else None
+    return field.extract(word) if field and word is not None else word
 
-    async def wait_ready(self) -> None:
-        """Wait until the chip must answer on I2C."""
-        if self.powered and (timer := self.chip.timers.get("ready")):
-            await self.wait_until(self.powered_ns + timer.latest)
 
-    async def read(self, target: int | str) -> int | None:
-        """Read a register or a field. None if the chip did not acknowledge."""
-        address, field = self._find(target)
-        await self.wait_ready()
-        word: int | None = None
-        if (register := self._register(address)) is not None:
-            status, word = await register.read(extension=self._route())
-            word = word if status == uvm_status_e.UVM_IS_OK else None
-        elif await self._point(address):
-            wire = self.wire().restart().address(self.address, read=True)
-            reply = await self.send(wire.read(self.bus.register_bytes).stop())
-            word = word_from(self.chip, reply.data) if reply.acked else None
-        return field.extract(word) if field and word is not None else word
+async def write(self: ChipSequence, target: int | str, value: int) -> None:
+    """Write a register, or a field's code with the rest of its register left as it is."""
+    address, field = _find(self, target)
+    await (_write_codes(self, {field.name: value}) if field else _write(self, address, value))
 
-    async def write(self, target: int | str, value: int) -> None:
-        """Write a register, or a field's code with the rest of its register left as it is."""
-        address, field = self._find(target)
-        await (self._write_codes({field.name: value}) if field else self._write(address, value))
 
-    async def write_fields(self, **codes: int) -> None:
-        """Write the codes of several fields, with one transfer for each register."""
-        await self._write_codes(codes)
+async def write_fields(self: ChipSequence, **codes: int) -> None:
+    """Write the codes of several fields, with one transfer for each register."""
+    await _write_codes(self, codes)
 
-    async def configure(self, **meanings: Meaning) -> None:
-        """Set fields by what their codes mean: `configure(dim_mode="pwm", transfer_point=0.25)`."""
-        codes = {name: _code(self.chip.field(name), value) for name, value in meanings.items()}
-        await self._write_codes(codes)
 
-    async def read_flags(self) -> int | None:
-        """Read the register that holds the fault flags, if the chip has one."""
-        flag = next((f for f in self.chip.fields.values() if f.clears != "never"), None)
-        return await self.read(flag.address) if flag and self.chip.bus else None
+async def configure(self: ChipSequence, **meanings: Meaning) -> None:
+    """Set fields by what their codes mean: `configure(dim_mode="pwm", transfer_point=0.25)`."""
+    codes = {name: _code(self.chip.field(name), value) for name, value in meanings.items()}
+    await _write_codes(self, codes)
 
-    def mirror(self, target: int | str) -> int:
-        """What a register or a field was last seen to hold, with no transfer."""
-        address, field = self._find(target)
-        register = self._register(address)
-        word: int = 0 if register is None else register.get_mirrored_value()
-        return field.extract(word) if field else word
 
-    async def _write_codes(self, codes: Mapping[str, int]) -> None:
-        words: dict[int, int] = {}
-        for name, code in codes.items():
-            field = self.chip.field(name)
-            if not 0 <= code < 1 << field.width:
-                raise InputError(f"{code} does not fit in the {field.width} bits of {field.name}")
-            if field.address not in words:
-                words[field.address] = self._without(field.address, self.mirror(field.address))
-            words[field.address] = field.insert(words[field.address], code)
-        self.log("set " + ", ".join(f"{self.chip.field(n).name} {c}" for n, c in codes.items()))
-        for address, word in words.items():
-            await self._write(address, word)
+async def read_flags(self: ChipSequence) -> int | None:
+    """Read the register that holds the fault flags, if the chip has one."""
+    flag = next((f for f in self.chip.fields.values() if f.clears != "never"), None)
+    return await self.read(flag.address) if flag and self.chip.bus else None
 
-    def _without(self, address: int, word: int, role: str = "burn_start") -> int:
-        field = self.chip.roles.get(role)
-        return field.insert(word, 0) if field and field.address == address else word
 
-    async def _write(self, address: int, word: int) -> None:
-        data = word_bytes(self.chip, word)
-        await self.wait_ready()
-        # Clearing the disable bit runs start-up again, which must find the straps as they were.
-        disables = self._without(address, word, "disable") != word
-        before = self.mirror(address)
-        restarts = not disables and self._without(address, before, "disable") != before
-        if disables:
-            await self._steady()
-        if (register := self._register(address)) is not None:
-            await register.write(word, extension=self._route())
-        elif await self._point(address):
-            await self.send(self.wire().write(*data).stop())
-        if restarts:
-            self._start_up()
+def mirror(self: ChipSequence, target: int | str) -> int:
+    """What a register or a field was last seen to hold, with no transfer."""
+    address, field = _find(self, target)
+    register = _register(self, address)
+    word: int = 0 if register is None else register.get_mirrored_value()
+    return field.extract(word) if field else word
 
-    async def _point(self, address: int) -> bool:
-        """Begin a transfer at an address that may be refused, and end it if it is."""
-        reply = await self.send(self.wire().start().address(self.address).write(address))
-        if not reply.acked:
-            await self.send(self.wire().stop())
-        return reply.acked
 
-    def _route(self) -> Route:
-        return Route(self.address, self.wire().timing)
+async def _write_codes(self: ChipSequence, codes: Mapping[str, int]) -> None:
+    words: dict[int, int] = {}
+    for name, code in codes.items():
+        field = self.chip.field(name)
+        if not 0 <= code < 1 << field.width:
+            raise InputError(f"{code} does not fit in the {field.width} bits of {field.name}")
+        if field.address not in words:
+            words[field.address] = without_role(
+                self.chip, field.address, self.mirror(field.address)
+            )
+        words[field.address] = field.insert(words[field.address], code)
+    self.log("set " + ", ".join(f"{self.chip.field(n).name} {c}" for n, c in codes.items()))
+    for address, word in words.items():
+        await _write(self, address, word)
 
-    def _register(self, address: int) -> uvm_reg | None:
-        return self.bench.registers.get_default_map().get_reg_by_offset(address)
 
-    def _find(self, target: int | str) -> tuple[int, Field | None]:
-        _ = self.bus
-        if isinstance(target, int):
-            if not 0 <= target <= 0xFF:
-                raise InputError(f"register addresses run from 0x00 to 0xFF, not {target:#x}")
-            return target, None
-        chip = self.chip
-        if field := chip.fields.get(target.upper()) or chip.roles.get(target.lower()):
-            return field.address, field
-        for register in chip.registers:
-            if register.name.casefold() == target.casefold():
-                return register.address, None
-        names = [*chip.fields, *chip.roles, *(register.name for register in chip.registers)]
-        raise unknown(f"{chip.name} register or field", target, names)
+def without_role(chip: Chip, address: int, word: int, role: str = "burn_start") -> int:
+    field = chip.roles.get(role)
+    return field.insert(word, 0) if field and field.address == address else word
+
+
+async def _write(self: ChipSequence, address: int, word: int) -> None:
+    data = word_bytes(self.chip, word)
+    await self.wait_ready()
+    # Clearing the disable bit runs start-up again, which must find the straps as they were.
+    disables = without_role(self.chip, address, word, "disable") != word
+    before = self.mirror(address)
+    restarts = not disables and without_role(self.chip, address, before, "disable") != before
+    if disables:
+        await steady(self)
+    if (register := _register(self, address)) is not None:
+        await register.write(word, extension=_route(self))
+    elif await _point(self, address):
+        await self.send(self.wire().write(*data).stop())
+    if restarts:
+        note_start_up(self)
+
+
+async def _point(self: ChipSequence, address: int) -> bool:
+    """Begin a transfer at an address that may be refused, and end it if it is."""
+    reply = await self.send(self.wire().start().address(self.address).write(address))
+    if not reply.acked:
+        await self.send(self.wire().stop())
+    return reply.acked
+
+
+def _route(self: ChipSequence) -> Route:
+    return Route(self.address, self.wire().timing)
+
+
+def _register(self: ChipSequence, address: int) -> uvm_reg | None:
+    return self.bench.registers.get_default_map().get_reg_by_offset(address)
+
+
+def _find(self: ChipSequence, target: int | str) -> tuple[int, Field | None]:
+    _ = self.bus
+    if isinstance(target, int):
+        if not 0 <= target <= 0xFF:
+            raise InputError(f"register addresses run from 0x00 to 0xFF, not {target:#x}")
+        return target, None
+    chip = self.chip
+    if field := chip.fields.get(target.upper()) or chip.roles.get(target.lower()):
+        return field.address, field
+    for register in chip.registers:
+        if register.name.casefold() == target.casefold():
+            return register.address, None
+    names = [*chip.fields, *chip.roles, *(register.name for register in chip.registers)]
+    raise unknown(f"{chip.name} register or field", target, names)
 
 
 def _code(field: Field, wanted: Meaning) -> int:

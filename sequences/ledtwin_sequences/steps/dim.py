@@ -1,58 +1,62 @@
-"""The DIM pin."""
+"""The DIM pin.
+
+Each step returns as its waveform begins: when the running period ends, or now if `abrupt`.
+
+A period begins with DIM high.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from ledtwin.errors import InputError
 from ledtwin.units import S, span
-from ledtwin_sequences.bench import Bench
 from ledtwin_sequences.items import DimItem
-from ledtwin_sequences.steps.timing import TimingSteps
+
+if TYPE_CHECKING:
+    from ledtwin_sequences.base import ChipSequence
 
 
-class DimSteps(TimingSteps):
-    """Each step returns as its waveform begins: when the running period ends, or now if `abrupt`.
+async def dim(self: ChipSequence, hz: float, duty: float, *, abrupt: bool = False) -> None:
+    """Dim at a rate, with a duty from 0 to 1. Either end holds the pin."""
+    if not (hz > 0 and 0 <= duty <= 1):
+        raise InputError(f"DIM needs a rate above 0 and a duty from 0 to 1, not {hz}, {duty}")
+    period_ns = round(S / hz)
+    await self.dim_ns(period_ns, round(period_ns * duty), abrupt=abrupt)
 
-    A period begins with DIM high.
-    """
 
-    def __init__(self, name: str, bench: Bench) -> None:
-        super().__init__(name, bench)
-        self.dim_period_ns = 0  # 0 while DIM is held
-        self.dim_high_ns = 0
-        self._dim_began_ns = 0
+async def dim_ns(
+    self: ChipSequence, period_ns: float, high_ns: float, *, abrupt: bool = False
+) -> None:
+    """Dim with an exact period and high time."""
+    period_ns, high_ns = round(period_ns), round(high_ns)
+    if not (0 < period_ns <= S and 0 <= high_ns <= period_ns):
+        raise InputError(
+            f"DIM needs a high time within a period of at most 1 s, not {high_ns} ns "
+            f"of {period_ns} ns"
+        )
+    if high_ns in (0, period_ns):
+        await self.hold_dim(high_ns > 0, abrupt=abrupt)
+        return
+    await _begin(self, period_ns, high_ns, abrupt)
+    self.log(f"DIM {S / period_ns:.5g} Hz, {high_ns / period_ns:.3%}, high {span(high_ns)}")
 
-    async def dim(self, hz: float, duty: float, *, abrupt: bool = False) -> None:
-        """Dim at a rate, with a duty from 0 to 1. Either end holds the pin."""
-        if not (hz > 0 and 0 <= duty <= 1):
-            raise InputError(f"DIM needs a rate above 0 and a duty from 0 to 1, not {hz}, {duty}")
-        period_ns = round(S / hz)
-        await self.dim_ns(period_ns, round(period_ns * duty), abrupt=abrupt)
 
-    async def dim_ns(self, period_ns: float, high_ns: float, *, abrupt: bool = False) -> None:
-        """Dim with an exact period and high time."""
-        period_ns, high_ns = round(period_ns), round(high_ns)
-        if not (0 < period_ns <= S and 0 <= high_ns <= period_ns):
-            raise InputError(
-                f"DIM needs a high time within a period of at most 1 s, not {high_ns} ns "
-                f"of {period_ns} ns"
-            )
-        if high_ns in (0, period_ns):
-            await self.hold_dim(high_ns > 0, abrupt=abrupt)
-            return
-        await self._begin(period_ns, high_ns, abrupt)
-        self.log(f"DIM {S / period_ns:.5g} Hz, {high_ns / period_ns:.3%}, high {span(high_ns)}")
+async def hold_dim(self: ChipSequence, level: int, *, abrupt: bool = False) -> None:
+    """Hold DIM high or low."""
+    await _begin(self, 0, 1 if level else 0, abrupt)
+    self.log(f"DIM held {'high' if level else 'low'}")
 
-    async def hold_dim(self, level: int, *, abrupt: bool = False) -> None:
-        """Hold DIM high or low."""
-        await self._begin(0, 1 if level else 0, abrupt)
-        self.log(f"DIM held {'high' if level else 'low'}")
 
-    async def wait_periods(self, count: int) -> None:
-        """Wait until just after this many more rising edges of DIM. A held DIM needs no wait."""
-        if period := self.dim_period_ns:
-            await self.wait_until(
-                self.now - (self.now - self._dim_began_ns) % period + count * period
-            )
+async def wait_periods(self: ChipSequence, count: int) -> None:
+    """Wait until just after this many more rising edges of DIM. A held DIM needs no wait."""
+    if period := self.state.dim_period_ns:
+        await self.wait_until(
+            self.now - (self.now - self.state.dim_began_ns) % period + count * period
+        )
 
-    async def _begin(self, period_ns: int, high_ns: int, abrupt: bool) -> None:
-        await self._send("dim", DimItem(period_ns, high_ns, abrupt))
-        self.dim_period_ns, self.dim_high_ns = period_ns, high_ns if period_ns else 0
-        self._dim_began_ns = self.now
+
+async def _begin(self: ChipSequence, period_ns: int, high_ns: int, abrupt: bool) -> None:
+    await self._send("dim", DimItem(period_ns, high_ns, abrupt))
+    self.state.dim_period_ns, self.state.dim_high_ns = period_ns, high_ns if period_ns else 0
+    self.state.dim_began_ns = self.now
