@@ -15,6 +15,7 @@ lint: setup
 	$(PYTHON_IN_VENV) -m ruff check .
 	$(PYTHON_IN_VENV) -m ruff format --check --config 'format.exclude = ["*.md"]' .
 	$(PYTHON_IN_VENV) -m mypy
+	.venv/bin/lint-imports --no-cache --no-logo
 	$(PYTHON_IN_VENV) scripts/lint_verilog.py
 
 bench: verilator

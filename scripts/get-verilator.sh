@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 log=.tools/get-verilator.log
 
 works() {
-    .venv/bin/python -c 'from ledtwin_flow.verilator import Verilator; Verilator()' 2>/dev/null
+    .venv/bin/python -c 'from ledtwin_flow.sim.verilator import Verilator; Verilator()' 2>/dev/null
 }
 
 # conda writes its folder into the compiler's link command, where a space would split it.

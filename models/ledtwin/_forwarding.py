@@ -59,7 +59,9 @@ class _AliasLoader(SourceFileLoader):
     """Loads a module under its old name. `self.name` is its new one."""
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(self.name)
+        new = sys.modules[module.__name__] = import_module(self.name)
+        if any(old.startswith(f"{module.__name__}.") for old in MOVED):
+            vars(new).setdefault("__path__", [])  # it was a package, and its modules are asked for
 
     def get_code(self, fullname: str) -> CodeType:
         """What `python -m OLD` runs."""

@@ -5,139 +5,17 @@ with open_executor(options, cancel) as executor:
     result = executor.simulate(run, compiled, log_file=Path("run.log"))
 """
 
-import shutil
 import sys
 import tempfile
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from threading import Event
-from typing import Any, TypeVar
 
-from ledtwin_flow import limits
-from ledtwin_flow.design import Target
-from ledtwin_flow.plan import Options, Run
-from ledtwin_flow.simulation import build_target, simulate
-from ledtwin_flow.simulators import find_simulator
-from ledtwin_flow.verdict import RunResult
-from ledtwin_tb.run_spec import DESIGN_MODULE
+from ledtwin_flow.plan import Options
+from ledtwin_flow.run.executors import Compiled, Executor, Local
 
-MAX_SLOTS = 1024
-_Item = TypeVar("_Item")
-_Outcome = TypeVar("_Outcome")
-
-
-@dataclass(frozen=True)
-class Compiled:
-    log: str  # what the simulator said
-    succeeded: bool  # false too if the build was cancelled
-    handle: Any  # means something only to the executor that made it
-
-
-class Executor(ABC):
-    """Its methods wait for their work, and may be called from many threads at once."""
-
-    def __init__(self, options: Options, cancel: Event) -> None:
-        self.options = options
-        self.cancel = cancel
-        self.failure = ""  # why it gave up and set `cancel` itself, if it did
-
-    @abstractmethod
-    def slots(self) -> int:
-        """How many builds and runs can be under way now."""
-
-    @abstractmethod
-    def build(self, target: Target, wrapper_file: Path | None = None) -> Compiled:
-        """`wrapper_file` holds the design's wrapper, if messages should name a file that lasts."""
-
-    @abstractmethod
-    def simulate(
-        self,
-        run: Run,
-        compiled: Compiled,
-        *,
-        log_file: Path,
-        waves_file: Path | None = None,
-        coverage_file: Path | None = None,
-        head_bytes: int = limits.LOG_HEAD_BYTES,
-        options: Options | None = None,
-    ) -> RunResult | None:
-        """None if it was cancelled. `options` may differ from ours in what no build depends on."""
-
-    @abstractmethod
-    def discard(self, compiled: Compiled) -> None:
-        """Free a build before the executor closes."""
-
-    def each(
-        self, work: Callable[[_Item], _Outcome], items: Iterable[_Item]
-    ) -> Iterator[tuple[_Item, _Outcome]]:
-        """Work on the items in order, one a slot, until cancelled. Yields each as it ends."""
-        waiting = iter(items)
-        running: dict[Future[_Outcome], _Item] = {}
-        with ThreadPoolExecutor(MAX_SLOTS) as pool:
-            try:
-                while True:
-                    room = 0 if self.cancel.is_set() else self.slots() - len(running)
-                    for item in islice(waiting, max(room, 0)):
-                        running[pool.submit(work, item)] = item
-                    if not running:
-                        return
-                    # The time limit lets workers that join a farm be given work.
-                    for future in wait(running, 0.5, FIRST_COMPLETED).done:
-                        yield running.pop(future), future.result()
-            except BaseException:
-                self.cancel.set()
-                raise
-
-
-class Local(Executor):
-    def __init__(self, options: Options, cancel: Event, scratch: Path) -> None:
-        super().__init__(options, cancel)
-        self._simulator = find_simulator(options.simulator)
-        self._scratch = scratch
-
-    def slots(self) -> int:
-        return self.options.jobs
-
-    def build(self, target: Target, wrapper_file: Path | None = None) -> Compiled:
-        folder = Path(tempfile.mkdtemp(dir=self._scratch))
-        if wrapper_file is None:
-            wrapper_file = folder / f"{DESIGN_MODULE}.v"
-            wrapper_file.write_text(target.design.wrapper, encoding="utf-8")
-        built = build_target(
-            target, self._simulator, wrapper_file, folder / "build", self.cancel, self.options
-        )
-        return Compiled(built.log, built.succeeded, built.build)
-
-    def simulate(
-        self,
-        run: Run,
-        compiled: Compiled,
-        *,
-        log_file: Path,
-        waves_file: Path | None = None,
-        coverage_file: Path | None = None,
-        head_bytes: int = limits.LOG_HEAD_BYTES,
-        options: Options | None = None,
-    ) -> RunResult | None:
-        return simulate(
-            run,
-            options or self.options,
-            self._simulator,
-            compiled.handle,
-            log_file=log_file,
-            waves_file=waves_file,
-            coverage_file=coverage_file,
-            cancel=self.cancel,
-            head_bytes=head_bytes,
-        )
-
-    def discard(self, compiled: Compiled) -> None:
-        shutil.rmtree(compiled.handle.folder.parent, ignore_errors=True)
+__all__ = ["Compiled", "Executor", "open_executor", "say"]
 
 
 def say(news: str) -> None:
@@ -151,7 +29,7 @@ def open_executor(
 ) -> Iterator[Executor]:
     """Raises InputError if there is no simulator or no farm. `note` hears of a farm's troubles."""
     if options.scheduler is not None:
-        from ledtwin_flow.farm import open_farm  # which builds on this module
+        from ledtwin_flow.run.farm import open_farm
 
         with open_farm(options, cancel, note) as farm:
             yield farm

@@ -8,7 +8,7 @@ from typing import Literal
 
 from ledtwin.errors import InputError, unknown
 from ledtwin_flow import limits
-from ledtwin_flow.design import Target
+from ledtwin_flow.dut.design import Target
 from ledtwin_tb.catalog import TestInfo, tests_for
 
 WhyNot = Literal["absent", "not_on_chip", "on_request", "not_selected"]

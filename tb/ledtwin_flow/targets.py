@@ -7,12 +7,12 @@ from pathlib import Path
 from ledtwin.chip import chip_names, load_chip
 from ledtwin.chip.description import Chip
 from ledtwin.errors import InputError
-from ledtwin_flow.config import Config, read_config
-from ledtwin_flow.design import Target
-from ledtwin_flow.expression import spelling
-from ledtwin_flow.lab.listed import load_listed
-from ledtwin_flow.loading import rtl_from_flags, stub_design, user_design
-from ledtwin_flow.pin_map import located, namesake
+from ledtwin_flow.dut.captures import load_listed
+from ledtwin_flow.dut.config import Config, read_config
+from ledtwin_flow.dut.design import Target
+from ledtwin_flow.dut.expression import spelling
+from ledtwin_flow.dut.loading import rtl_from_flags, stub_design, user_design
+from ledtwin_flow.dut.pin_map import located, namesake
 from ledtwin_tb.catalog import tests_for
 from ledtwin_tb.scoreboard import check_names
 

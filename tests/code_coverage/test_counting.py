@@ -12,7 +12,7 @@ import pytest
 from farm.cluster import Cluster
 from flow.support import COMMAND
 from ledtwin.errors import InputError
-from ledtwin_flow.verilator.installation import find_verilator
+from ledtwin_flow.sim.verilator.installation import find_verilator
 
 CORE = """\
 module core (

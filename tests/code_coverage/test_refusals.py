@@ -12,7 +12,7 @@ from ledtwin_flow.code_coverage.collector import Collector
 from ledtwin_flow.code_coverage.exclusions import exclusions_for
 from ledtwin_flow.code_coverage.points import Point
 from ledtwin_flow.code_coverage.tally import Tally
-from ledtwin_flow.design import Design, Rtl
+from ledtwin_flow.dut.design import Design, Rtl
 from ledtwin_flow.targets import Choice, load_targets
 
 

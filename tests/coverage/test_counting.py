@@ -7,8 +7,9 @@ from ucis.report.coverage_report_builder import CoverageReportBuilder
 from ucis.xml.xml_factory import XmlFactory
 
 from flow.support import core, write_project
-from ledtwin_flow.coverage import declared, percentage, shortfalls
-from ledtwin_flow.coverage.ucis import to_ucis
+from ledtwin_flow.report.ucis import to_ucis
+from ledtwin_flow.results.coverage import percentage, shortfalls
+from ledtwin_flow.run.bins import declared
 from ledtwin_flow.targets import Choice, load_targets
 
 SURGE = ("regress", "--chip", "MP3366", "--test", "over_voltage")

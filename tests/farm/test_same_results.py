@@ -116,7 +116,7 @@ def test_a_failed_build_names_the_users_own_file(cluster, regress, tmp_path):
 
 def test_a_worker_drops_old_builds_and_makes_one_again_when_asked(cluster, tmp_path):
     write_project(tmp_path, core())
-    cluster.add_worker(prelude="import ledtwin_flow.farm.worker as w; w.SPARE_BUILDS = 0")
+    cluster.add_worker(prelude="import ledtwin_flow.run.farm.worker as w; w.SPARE_BUILDS = 0")
     options = Options(tests=("blink",), scheduler=cluster.address)
     (run,) = make_plan(load_targets(Choice(config=tmp_path / "ledtwin.toml")), options).runs()
     with open_executor(options, Event()) as farm:

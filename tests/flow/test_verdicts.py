@@ -10,10 +10,10 @@ import pytest
 
 from flow.support import core, write_project
 from ledtwin_flow.plan import Options, make_plan
-from ledtwin_flow.process import Ending
 from ledtwin_flow.regress import regress
+from ledtwin_flow.run.verdict import describe, judge
+from ledtwin_flow.sim.process import Ending
 from ledtwin_flow.targets import Choice, load_targets
-from ledtwin_flow.verdict import describe, judge
 from ledtwin_tb.run_spec import Mismatch, RunReport
 
 HANG = "reg spin = 0; initial begin #30000; forever spin = ~spin; end"

@@ -78,3 +78,8 @@ def test_the_first_import_of_a_program_may_be_an_old_one():
     for old in first.values():
         module, _, name = old.rpartition(":" if ":" in old else ".")
         subprocess.run([sys.executable, "-c", f"from {module} import {name}"], check=True)
+
+
+def test_a_moved_module_still_runs_as_a_program():
+    command = [sys.executable, "-m", "ledtwin_flow.cocotb_job", "no-such-job"]
+    assert "'no-such-job'" in subprocess.run(command, capture_output=True, text=True).stderr

@@ -4,9 +4,9 @@ from dataclasses import asdict
 from functools import cache
 
 from ledtwin_flow.plan import Options, make_plan
-from ledtwin_flow.results import Results, concluded
+from ledtwin_flow.results.regression import Results, concluded
+from ledtwin_flow.run.verdict import RunResult
 from ledtwin_flow.targets import Choice, load_targets
-from ledtwin_flow.verdict import RunResult
 from ledtwin_tb.run_spec import Mismatch
 
 # Markup, quotes, controls, a mark that reverses what follows, and half of a surrogate pair.

@@ -6,10 +6,10 @@ import pytest
 
 from flow.support import core, write_project
 from ledtwin_flow.plan import Options, make_plan
-from ledtwin_flow.results import Results, concluded
+from ledtwin_flow.results.regression import Results, concluded
+from ledtwin_flow.results.test_plan import evaluation, points_of, summary_line
+from ledtwin_flow.run.verdict import RunResult
 from ledtwin_flow.targets import Choice, load_targets
-from ledtwin_flow.test_plan import evaluation, points_of, summary_line
-from ledtwin_flow.verdict import RunResult
 from signoff.documents import failure, passing, with_runs
 
 

@@ -3,9 +3,9 @@
 import pytest
 from lxml import etree, html
 
-from ledtwin_flow.junit import to_junit
 from ledtwin_flow.report import to_html
-from ledtwin_flow.results import Results, concluded
+from ledtwin_flow.report.junit import to_junit
+from ledtwin_flow.results.regression import Results, concluded
 from signoff.documents import (
     SHOWN,
     failure,

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ledtwin.chip import load_chip
-from ledtwin_flow.test_plan import assumed_tests, points_of
+from ledtwin_flow.results.test_plan import assumed_tests, points_of
 from ledtwin_tb import catalog
 from ledtwin_tb.coverage import points_for
 

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import pytest
 
-from ledtwin_flow.bench import measuring
-from ledtwin_flow.bench.benches import Baseline, BenchError, Limit, Recorder
-from ledtwin_flow.bench.figures import Figures, Measure, Rate, ratios
-from ledtwin_flow.bench.trace import Trace, by_pin
+from ledtwin_flow.benchmark import measuring
+from ledtwin_flow.benchmark.figures import Figures, Measure, Rate, ratios
+from ledtwin_flow.benchmark.testbenches import Baseline, BenchError, Limit, Recorder
+from ledtwin_flow.benchmark.trace import Trace, by_pin
 from ledtwin_flow.cli import main
-from ledtwin_flow.simulators import Icarus
+from ledtwin_flow.sim.simulators import Icarus
 from ledtwin_flow.targets import Choice, load_targets
 
 MS_PS = 10**9

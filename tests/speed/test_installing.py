@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from ledtwin.errors import InputError
-from ledtwin_flow import cache
-from ledtwin_flow.verilator.installation import find_verilator
+from ledtwin_flow.sim import cache
+from ledtwin_flow.sim.verilator.installation import find_verilator
 
 SCRIPT = Path(__file__).parents[2] / "scripts/get-verilator.sh"
 

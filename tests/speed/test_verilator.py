@@ -9,8 +9,8 @@ from flow.support import core, write_project
 from ledtwin.errors import InputError
 from ledtwin_flow.plan import Options, make_plan
 from ledtwin_flow.regress import regress
+from ledtwin_flow.sim.verilator import Verilator
 from ledtwin_flow.targets import Choice, load_targets
-from ledtwin_flow.verilator import Verilator
 
 # The design reads how to misbehave from a file when it starts, so one build serves every test.
 MOODS = ("right", "finish", "stop", "error", "fatal", "hang", "wrong", "unreset", "lost", "loop")

@@ -2,23 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ledtwin_flow.code_coverage.command import describe, register
+from ledtwin_flow.code_coverage.report import describe, write_report
+from ledtwin_flow.code_coverage.tally import Tally
+from ledtwin_flow.run.out_folder import OutFolder
 
-if TYPE_CHECKING:
-    from ledtwin_flow.out_folder import OutFolder
-
-__all__ = ["describe", "merge", "register"]
+__all__ = ["describe", "merge"]
 
 
 def merge(
-    inputs: Sequence[tuple[Path, Mapping[str, Any]]], folder: "OutFolder"
+    inputs: Sequence[tuple[Path, Mapping[str, Any]]], folder: OutFolder
 ) -> dict[str, dict[str, Any]]:
     """`code_coverage` for results of one design, each given as its folder and its document."""
-    from ledtwin_flow.code_coverage.report import write_report
-    from ledtwin_flow.code_coverage.tally import Tally
-
     merged: dict[str, tuple[str, Tally]] = {}
     for place, document in inputs:
         for chip, entry in (document.get("code_coverage") or {}).items():

@@ -7,7 +7,7 @@ from pathlib import Path
 import ledtwin_rtl
 from ledtwin.tomlfile import Table, read_toml
 from ledtwin_flow.code_coverage.points import Point
-from ledtwin_flow.design import Design
+from ledtwin_flow.dut.design import Design
 
 FILE = "code-coverage.toml"
 ARMS = {

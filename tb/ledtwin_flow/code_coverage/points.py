@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ledtwin_flow.sim import START_MARK
+
 KINDS = ("line", "branch", "toggle")
-START_MARK = b"# at time 0\n"  # between the two coverage.dat files that make a run's counts
 _RECORD = re.compile(rb"^C '(.*)' (\d+)$", re.MULTILINE)
 _TOGGLE = re.compile(r"(.*?)(?:\[(\d+)\])?:(0->1|1->0)")
 _ABOVE_THE_TOP = re.compile(r"^.*?\bdut\.\w+\.?")

@@ -1,13 +1,13 @@
 """A tally as figures, named holes and an lcov file."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
 from ledtwin_flow.code_coverage.points import KINDS, Point
 from ledtwin_flow.code_coverage.tally import Tally
-from ledtwin_flow.out_folder import OutFolder
+from ledtwin_flow.run.out_folder import OutFolder
 
 LCOV_FILE, COUNTS_FILE = "lcov.info", "code-coverage.json"
 _MISSED = {
@@ -102,3 +102,20 @@ def _lcov(tally: Tally) -> Iterator[str]:
         yield from (f"BRF:{len(taken)}", f"BRH:{sum(map(bool, taken))}")
         yield from (f"DA:{line},{count}" for line, count in sorted(lines.items()))
         yield from (f"LF:{len(lines)}", f"LH:{sum(map(bool, lines.values()))}", "end_of_record")
+
+
+def figure(entry: Mapping[str, Any], kind: str) -> str:
+    hit, points = entry[kind]["hit"], entry[kind]["points"]
+    # Rounded down, so that a hole never reads as 100 %.
+    share = f"{hit * 1000 // points / 10:g} % ({hit} of {points})" if points else "no points"
+    return f"{kind} {share}"
+
+
+def describe(entry: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """One chip's entry, as labelled lines for a summary."""
+    text = ", ".join(figure(entry, kind) for kind in KINDS)
+    if excluded := sum(entry[kind]["excluded"] for kind in KINDS):
+        text += f"; {excluded} excluded"
+    if entry["holes"]:
+        text += "; `ledtwin code-coverage` lists the holes"
+    return [("code coverage", text)]

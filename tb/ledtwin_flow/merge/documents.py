@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ledtwin_flow.coverage import summed
 from ledtwin_flow.merge.inputs import MUTANT_STATUSES, Input
-from ledtwin_flow.results import FORMAT, Document, held, totals
+from ledtwin_flow.results.coverage import summed
+from ledtwin_flow.results.regression import FORMAT, Document, held, totals
 
 
 def merged(inputs: Sequence[Input], out: Path, min_coverage: float | None) -> Document:

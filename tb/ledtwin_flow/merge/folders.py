@@ -6,14 +6,14 @@ from pathlib import Path
 
 from ledtwin.errors import InputError
 from ledtwin_flow import code_coverage
-from ledtwin_flow.coverage.export import withdraw_ucis, write_ucis
-from ledtwin_flow.junit import to_junit
 from ledtwin_flow.merge import inputs
 from ledtwin_flow.merge.documents import merged, merged_mutation
-from ledtwin_flow.out_folder import OutFolder
 from ledtwin_flow.regress import JUNIT_FILE, PAGE_FILE, RESULTS_FILE, withdraw
 from ledtwin_flow.report import to_html
-from ledtwin_flow.results import Document, concluded
+from ledtwin_flow.report.junit import to_junit
+from ledtwin_flow.report.ucis_file import withdraw_ucis, write_ucis
+from ledtwin_flow.results.regression import Document, concluded
+from ledtwin_flow.run.out_folder import OutFolder
 
 
 def merge_folders(folders: Sequence[Path], out: Path, min_coverage: float | None) -> Document:

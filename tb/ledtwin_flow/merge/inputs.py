@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple, get_args
 
 from ledtwin.errors import InputError
-from ledtwin_flow.coverage import keys
-from ledtwin_flow.results import FORMAT, Document, concluded
-from ledtwin_flow.verdict import RunResult, Status
+from ledtwin_flow.results.coverage import keys
+from ledtwin_flow.results.regression import FORMAT, Document, concluded
+from ledtwin_flow.run.verdict import RunResult, Status
 
 RESULTS_FILE, MUTANTS_FILE = "results.json", "mutants.json"
 MUTANT_STATUSES = ("survived", "equivalent", "killed", "not_compiled")  # the worst first

@@ -14,7 +14,7 @@ from ledtwin_flow.mutate.mutant import Mutant
 from ledtwin_flow.mutate.order import CleanRun, Kills
 from ledtwin_flow.mutate.subject import Subject
 from ledtwin_flow.mutate.trial import Outcome, Trial
-from ledtwin_flow.out_folder import OutFolder
+from ledtwin_flow.run.out_folder import OutFolder
 
 RESULTS_FILE, STATE_FILE = "mutants.json", "resume.json"
 SAVE_EVERY_S = 5.0

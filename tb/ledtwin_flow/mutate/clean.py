@@ -5,14 +5,14 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ledtwin_flow.design import Target
+from ledtwin_flow.dut.design import Target
 from ledtwin_flow.executor import Executor
 from ledtwin_flow.mutate.mutant import Mutant, rewritten
 from ledtwin_flow.mutate.order import CleanRun
 from ledtwin_flow.mutate.probes import instrument, read_probes
 from ledtwin_flow.mutate.subject import Subject
 from ledtwin_flow.plan import Run
-from ledtwin_flow.verdict import RunResult, indented, printable
+from ledtwin_flow.run.verdict import RunResult, indented, printable
 from ledtwin_tb.catalog import sequences
 
 # A probe needs a simulator that wakes a process for any change, however short.

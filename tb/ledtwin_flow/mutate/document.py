@@ -9,7 +9,7 @@ from typing import Any
 from ledtwin_flow.mutate.mutant import Mutant, readable
 from ledtwin_flow.mutate.subject import Subject
 from ledtwin_flow.mutate.trial import Outcome
-from ledtwin_flow.results import model_sha256
+from ledtwin_flow.results.regression import model_sha256
 
 FORMAT = 1
 ASIDE_ONE_IN = 5

@@ -9,7 +9,7 @@ import pyslang
 from pyslang import ast, parsing, syntax
 
 from ledtwin.errors import InputError
-from ledtwin_flow.design import Design
+from ledtwin_flow.dut.design import Design
 from ledtwin_flow.mutate.mutant import Span
 from ledtwin_tb.run_spec import DESIGN_MODULE
 

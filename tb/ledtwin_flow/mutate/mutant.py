@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from ledtwin_flow.design import Design
-from ledtwin_flow.sources import unmarked_text
+from ledtwin_flow.dut.design import Design
+from ledtwin_flow.dut.sources import unmarked_text
 
 Kind = Literal["operator", "condition", "constant", "reset", "index"]
 KINDS: tuple[Kind, ...] = ("operator", "condition", "constant", "reset", "index")

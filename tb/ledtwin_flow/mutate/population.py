@@ -8,7 +8,7 @@ from typing import Any
 
 from pyslang import ast, syntax
 
-from ledtwin_flow.design import Design
+from ledtwin_flow.dut.design import Design
 from ledtwin_flow.mutate.constants import Constants, is_input
 from ledtwin_flow.mutate.elaboration import Elaboration, bare, members, nodes, span
 from ledtwin_flow.mutate.mutant import Mutant, Probe, read_sources, readable

@@ -13,12 +13,12 @@ from io import BytesIO
 from pathlib import Path
 from threading import Event
 
-from ledtwin_flow.design import Design
+from ledtwin_flow.dut.design import Design
 from ledtwin_flow.mutate.elaboration import Elaboration
 from ledtwin_flow.mutate.miter import SIDES, Scope, miter, scope_of, shell
 from ledtwin_flow.mutate.mutant import Mutant
-from ledtwin_flow.process import Command, supervise
-from ledtwin_flow.simulators import SYSTEMVERILOG_SUFFIXES
+from ledtwin_flow.sim.process import Command, supervise
+from ledtwin_flow.sim.simulators import SYSTEMVERILOG_SUFFIXES
 
 SEARCH_S = 2  # for an invariant
 TOOL_WALL_S = 40.0

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ledtwin.errors import unknown
 from ledtwin.tomlfile import Table, read_toml
-from ledtwin_flow.design import Target
+from ledtwin_flow.dut.design import Target
 from ledtwin_flow.mutate.mutant import KINDS, Mutant
 from ledtwin_flow.mutate.population import constant_values
 

@@ -15,7 +15,7 @@ from ledtwin_flow.mutate.population import population
 from ledtwin_flow.mutate.proof import Prover
 from ledtwin_flow.mutate.rules import Rule
 from ledtwin_flow.plan import Options, Selection
-from ledtwin_flow.results import model_sha256
+from ledtwin_flow.results.regression import model_sha256
 
 _JUDGES = ("ledtwin", "ledtwin_sequences", "ledtwin_tb", "ledtwin_flow.mutate")
 _CODE = (".py", ".v")

@@ -8,7 +8,7 @@ from typing import Any
 
 from ledtwin_flow.mutate.document import Settings
 from ledtwin_flow.mutate.subject import Subject
-from ledtwin_flow.verdict import indented, printable
+from ledtwin_flow.run.verdict import indented, printable
 
 _COLUMNS = ("population", "total", "killed", "equivalent", "survived")
 

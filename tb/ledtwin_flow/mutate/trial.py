@@ -8,13 +8,13 @@ from pathlib import Path
 from statistics import median
 from typing import Literal
 
-from ledtwin_flow.design import Target
+from ledtwin_flow.dut.design import Target
 from ledtwin_flow.executor import Compiled, Executor
 from ledtwin_flow.mutate.mutant import Mutant, rewritten
 from ledtwin_flow.mutate.order import Kills, can_kill
 from ledtwin_flow.mutate.subject import Subject
 from ledtwin_flow.plan import Run
-from ledtwin_flow.verdict import printable
+from ledtwin_flow.run.verdict import printable
 
 Status = Literal["killed", "equivalent", "survived", "not_compiled"]
 BEFORE_PROOF, BEFORE_RULE = 2, 4  # tests that a mutant must pass first

@@ -10,8 +10,8 @@ from ledtwin_flow.report.mutation import score
 from ledtwin_flow.report.plan import TONES, in_scope
 from ledtwin_flow.report.text import count, grouped, share
 from ledtwin_flow.report.totals import Document, Totals, tally
-from ledtwin_flow.test_plan import evaluation
-from ledtwin_flow.test_plan.evaluation import PASSED
+from ledtwin_flow.results.test_plan import evaluation
+from ledtwin_flow.results.test_plan.evaluation import PASSED
 
 _Answer = tuple[str, str, list[str]]  # its tone, its headline, and its lines
 

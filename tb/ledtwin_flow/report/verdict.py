@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 from ledtwin_flow.report.markup import Content, bullets, h
 from ledtwin_flow.report.text import clipped, count, grouped, some
 from ledtwin_flow.report.totals import Document, Totals, tally
-from ledtwin_flow.test_plan.evaluation import NOT_VERIFIED
+from ledtwin_flow.results.test_plan.evaluation import NOT_VERIFIED
 
 _NAMED = 6
 

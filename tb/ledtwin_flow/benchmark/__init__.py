@@ -1,0 +1,1 @@
+"""How fast the testbench is, against the simulator's limit and a tutorial's style."""

@@ -1,0 +1,102 @@
+"""The measures of scale: whole regressions, more jobs, more seeds, a longer soak, and the twin."""
+
+import json
+import random
+import sys
+from collections.abc import Iterator
+from io import BytesIO
+from pathlib import Path
+from statistics import median
+from threading import Event
+from time import process_time
+
+from ledtwin import Twin
+from ledtwin.chip import chip_names
+from ledtwin_flow.benchmark.figures import Measure, Rate
+from ledtwin_flow.benchmark.meter import Usage, metered
+from ledtwin_flow.benchmark.testbenches import BenchError, Ledtwin
+from ledtwin_flow.run.verdict import indented
+from ledtwin_flow.sim.process import Command, supervise
+
+_MOST_TIME = 11  # for ten times the work
+_SAME_MEMORY = 1.1
+_JOBS_CHIP = "MP3366"  # its regression is the shortest
+_SEEDED = ("--chip", "MPQ3367", "--test", "short_string", "--test", "read_clear", "--jobs", "1")
+_TWIN_SECONDS, _TWIN_TRIES = 200, 5
+
+
+def _regress(scratch: Path, *flags: str) -> tuple[Usage, int, float]:
+    """What a whole `ledtwin regress` cost, its count of runs, and their simulated ms."""
+    command = Command([sys.executable, "-m", "ledtwin_flow", "regress", *flags], scratch)
+    with metered() as usage:
+        ending = supervise(command, BytesIO(), Event())
+    if ending.exit_code:
+        raise BenchError(f"a regression did not pass\n{indented(ending.last_output[-4000:])}")
+    runs = json.loads((scratch / "build/regress/results.json").read_bytes())["runs"]
+    return usage, len(runs), sum(run["sim_ms"] for run in runs)
+
+
+def regression(scratch: Path, baseline: Rate | None) -> Iterator[Measure]:
+    usage, runs, sim_ms = _regress(scratch, "--jobs", "2")
+    basis = f"{runs} runs, {sim_ms:.0f} simulated ms in {usage.cpu_s:.0f} CPU s"
+    if baseline:
+        name = "the whole regression, with start-up, against the baseline's busy rate"
+        yield Measure(name, sim_ms / usage.cpu_s / baseline.ms_per_s, 10, basis=basis)
+    name = "the whole regression with two jobs, in minutes"
+    yield Measure(name, usage.wall_s / 60, 5, at_most=True, basis=f"{usage.wall_s:.0f} s")
+
+
+def jobs(scratch: Path) -> Iterator[Measure]:
+    one, two = (_regress(scratch, "--chip", _JOBS_CHIP, "--jobs", n)[0].wall_s for n in "12")
+    basis = f"the {_JOBS_CHIP}'s regression in {one:.1f} s and {two:.1f} s"
+    yield Measure("two jobs against one", one / two, 1.8, basis=basis)
+
+
+def seeds(scratch: Path) -> Iterator[Measure]:
+    (few, runs, _), (many, _, _) = (_regress(scratch, *_SEEDED, "--seeds", n) for n in ("2", "20"))
+    yield from _tenfold("ten times the seeds", few, many, f"{runs} runs and {10 * runs}")
+    if few.command_mb and many.command_mb:
+        name = "ten times the seeds: memory of the command itself"
+        basis = f"{few.command_mb:.0f} MB and {many.command_mb:.0f} MB"
+        yield Measure(name, many.command_mb / few.command_mb, basis=basis)
+
+
+def soak(bench: Ledtwin) -> Iterator[Measure]:
+    (short, first), (long, second) = bench.run("soak"), bench.run("bench_long_soak")
+    lengths = f"{first.sim_ms:.0f} and {second.sim_ms:.0f} simulated ms"
+    yield from _tenfold("a soak of ten times the moves", short, long, lengths)
+
+
+def _tenfold(name: str, once: Usage, ten: Usage, what: str) -> Iterator[Measure]:
+    basis = f"{what}, in {once.cpu_s:.1f} and {ten.cpu_s:.1f} CPU s"
+    yield Measure(f"{name}: time", ten.cpu_s / once.cpu_s, _MOST_TIME, True, basis)
+    if once.run_mb and ten.run_mb:
+        basis = f"{once.run_mb:.0f} MB and {ten.run_mb:.0f} MB"
+        ratio = ten.run_mb / once.run_mb
+        yield Measure(f"{name}: memory of a run", ratio, _SAME_MEMORY, True, basis)
+
+
+def twins() -> Iterator[Measure]:
+    for name in chip_names():
+        chip = Twin(name).chip
+        speed = median(_times_real_time(name) for _ in range(_TWIN_TRIES))
+        lacks = [what for what in ("retry", "i2c") if not chip.has(what)]
+        basis = f"it has no {' and no '.join(lacks).replace('i2c', 'I2C')}" if lacks else ""
+        yield Measure(f"`Twin` of the {name}, in times real time", speed, 1000, basis=basis)
+
+
+def _times_real_time(name: str) -> float:
+    """A new duty and a read of the flags every simulated second, with a string open."""
+    twin, draw = Twin(name), random.Random(1)
+    bus, flag = twin.bus.smbus(), twin.chip.roles.get("flag_open")
+    twin.enable()
+    twin.dim(hz=2000, duty=0.5)
+    twin.board.open_string(3)
+    twin.run(ms=100)
+    began = process_time()
+    for _ in range(_TWIN_SECONDS):
+        twin.dim(duty=draw.uniform(0.05, 1))
+        if twin.address and flag and twin.chip.bus:
+            bus.read_i2c_block_data(twin.address, flag.address, twin.chip.bus.register_bytes)
+        twin.run(s=1)
+    return _TWIN_SECONDS / (process_time() - began)

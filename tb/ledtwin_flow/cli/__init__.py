@@ -1,0 +1,69 @@
+"""The `ledtwin` command. A subcommand registers a parser whose default `run` does the work."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from ledtwin.errors import InputError, unknown
+from ledtwin_flow.cli.arguments import Parser
+
+# The module that registers each. Only that of the command in hand is imported.
+_COMMANDS = {
+    "regress": "regress",
+    "init": "init",
+    "merge": "merge",
+    "mutate": "mutate",
+    "code-coverage": "code_coverage",
+    "chips": "variants",
+    "diff": "variants",
+    "export": "variants",
+    "matrix": "matrix",
+    "decode": "captures",
+    "replay": "captures",
+    "bench": "benchmark",
+}
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Returns 0 if all held, 1 if a check or a run failed, and 2 for wrong input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = _dispatch(list(sys.argv[1:] if words is None else words))
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        print(f"ledtwin: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("ledtwin: interrupted", file=sys.stderr)
+        return 128 + signal.SIGINT
+    except BrokenPipeError:  # the reader has had enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except OSError as error:  # a full disk, or a folder that may not be written
+        print(f"ledtwin: {error}", file=sys.stderr)
+        return 2
+
+
+def _dispatch(words: list[str]) -> int:
+    parser = Parser(
+        prog="ledtwin", description="Verify LED backlight drivers against their digital twin."
+    )
+    if words and not words[0].startswith("-"):
+        if words[0] not in _COMMANDS:
+            raise unknown("command", words[0], _COMMANDS)
+        modules = [_COMMANDS[words[0]]]
+    else:
+        modules = list(dict.fromkeys(_COMMANDS.values()))
+        version = import_module("importlib.metadata").version("ledtwin")
+        parser.add_argument("--version", action="version", version=f"ledtwin {version}")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    for module in modules:
+        import_module(f"{__name__}.{module}").register(subparsers)
+    arguments = parser.parse_args(words)
+    status: int = arguments.run(arguments)
+    return status

@@ -1,0 +1,234 @@
+"""Read ledtwin.toml. Paths in it are relative to the file, and a mistake names file and key."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from ledtwin.chip import AssumedValue, Bus, Chip, load_chip
+from ledtwin.chip.library import find_chip, is_built_in
+from ledtwin.errors import InputError
+from ledtwin.tomlfile import Table, read_toml
+from ledtwin_flow.dut.captures import Listed, read_listed
+from ledtwin_flow.dut.design import Rtl
+from ledtwin_flow.dut.expression import SIMPLE_NAME
+from ledtwin_flow.dut.pin_map import Clock, PinMap, located
+from ledtwin_flow.dut.sources import Sources, find_files
+
+TABLES = ("design", "clocks", "inputs", "outputs", "registers", "bus", "tolerances", "assume")
+DESIGN_KEYS = ("chip", "top", "sources", "include_dirs", "defines", "parameters", "absent", "tests")
+FAST_MODE_KHZ = 400
+FAST_MODE_NS = {  # the I2C specification's Fast-mode
+    "low_ns": 1300,
+    "high_ns": 600,
+    "data_setup_ns": 100,
+    "max_data_hold_ns": 900,
+    "start_setup_ns": 600,
+    "start_hold_ns": 600,
+    "stop_setup_ns": 600,
+    "free_ns": 1300,
+}
+_NUMBER = re.compile(r"-?\d[\d_]*|(\d+)?'[sS]?[bBoOdDhH][\da-fA-F_]+")
+
+
+@dataclass(frozen=True)
+class Config:
+    file: Path
+    chip: str  # a built-in chip's name, or the path of a chip file
+    rtl: Rtl
+    pin_map: PinMap
+    absent: tuple[str, ...]
+    test_files: tuple[Path, ...]
+    captures: tuple[Listed, ...]
+    beyond_recommended: bool
+    registers: Mapping[int, Literal["storage", "avoid"]]
+    max_khz: int | None
+    tolerances: Mapping[str, float]
+    assume: Mapping[str, AssumedValue]
+    waivers: Mapping[str, str]
+    expected_failures: Mapping[str, str]
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """What the file changes in the way that a design is judged, for reports to list."""
+        found = {f"tolerances.{key}": f"{value:g}" for key, value in self.tolerances.items()}
+        found |= {f"clocks.{n}": f"{c.hz / 1e6:g} MHz" for n, c in self.pin_map.clocks.items()}
+        found |= {f"registers.0x{address:02X}": use for address, use in self.registers.items()}
+        if self.max_khz:
+            found["bus.max_khz"] = str(self.max_khz)
+        if self.pin_map.pad_filter:
+            found["bus.spike_filter"] = "pad"
+        return found
+
+    def configured_chip(self, overrides: Mapping[str, str]) -> Chip:
+        """The chip as this design is to have it. `overrides` beat the file's own assumptions."""
+        # One at a time first, so that a mistake is known by its key.
+        trials: dict[str, dict[str, Any]] = {"design.absent": {"absent": self.absent}}
+        trials |= {f"tolerances.{k}": {"tolerances": {k: v}} for k, v in self.tolerances.items()}
+        trials |= {f"assume.{k}": {"assume": {k: v}} for k, v in self.assume.items()}
+        for key, setting in trials.items():
+            with located(f"{self.file}: {key}"):
+                load_chip(self.chip, **setting)
+        assume = {**self.assume, **overrides}
+        chip = load_chip(self.chip, assume=assume, tolerances=self.tolerances, absent=self.absent)
+        for address in self.registers:
+            if register := chip.register(address):
+                raise InputError(
+                    f"{self.file}: registers.0x{address:02X}: that is the datasheet's "
+                    f"{register.name}; list only registers beyond the datasheet"
+                )
+        if chip.bus and self.max_khz:
+            with located(f"{self.file}: bus.max_khz"):
+                return replace(chip, bus=_slowed(chip.bus, self.max_khz))
+        return chip
+
+
+def _slowed(bus: Bus, max_khz: int) -> Bus:
+    if max_khz > bus.max_khz:
+        raise InputError(f"the datasheet allows at most {bus.max_khz}, not {max_khz}")
+    times: dict[str, Any] = FAST_MODE_NS if max_khz <= FAST_MODE_KHZ else {}
+    return replace(bus, max_khz=max_khz, **times)
+
+
+def read_config(file: Path) -> Config:
+    root = read_toml(file)
+    root.check_format(required=False)
+    root.only("format", *TABLES, "waive", "expect_fail")
+    if "design" not in root:
+        raise root.error("design", "missing; it gives chip, top and sources")
+    design, bus = root.table("design"), root.table("bus")
+    design.only(*DESIGN_KEYS, "captures", "beyond_recommended")
+    bus.only("max_khz", "spike_filter")
+    tolerances, assume = root.table("tolerances"), root.table("assume")
+    return Config(
+        file=file,
+        chip=_chip(design),
+        rtl=_rtl(design),
+        pin_map=PinMap(
+            inputs=_expressions(root.table("inputs")),
+            outputs=_expressions(root.table("outputs")),
+            clocks=_clocks(root.table("clocks")),
+            pad_filter=bus.choice("spike_filter", ("design", "pad"), "design") == "pad",
+        ),
+        absent=design.texts("absent"),
+        test_files=_test_files(design),
+        captures=read_listed(design),
+        beyond_recommended=design.boolean("beyond_recommended", False),
+        registers=_registers(root.table("registers")),
+        max_khz=bus.integer("max_khz", low=10) if "max_khz" in bus else None,
+        tolerances={key.lower(): tolerances.number(key) for key in tolerances},
+        assume={key.lower(): assume.value(key) for key in assume},
+        waivers=_reasons(root.tables("waive"), "name"),
+        expected_failures=_reasons(root.tables("expect_fail"), "test"),
+    )
+
+
+def _at(table: Table, key: str) -> str:
+    return f"{table.file}: {table.prefix}{key}"
+
+
+def _chip(design: Table) -> str:
+    name = design.text("chip")
+    with located(_at(design, "chip")):
+        file = find_chip(name, design.file.parent)
+    return name if is_built_in(file) else str(file.absolute())
+
+
+def _rtl(design: Table) -> Rtl:
+    found, folder = Sources(), design.file.parent
+    sources, include_dirs = design.texts("sources", None), design.texts("include_dirs")
+    if isinstance(design.value("defines", ()), dict):
+        table = design.table("defines")
+        defines = tuple(f"{name}={_macro_text(table, name)}" for name in table)
+    else:
+        defines = design.texts("defines")
+    with located(_at(design, "sources")):
+        found.add(sources, folder)
+        if not found.files:
+            raise InputError("no source file is listed")
+    with located(_at(design, "include_dirs")):
+        for pattern in include_dirs:
+            found.include(pattern, folder)
+    with located(_at(design, "defines")):
+        for definition in defines:
+            found.define(definition)
+    parameters = design.table("parameters")
+    return Rtl(
+        top=design.text("top").strip(),
+        sources=tuple(found.files),
+        include_dirs=tuple(found.include_dirs),
+        defines=found.defines,
+        parameters={name: _literal(parameters, name) for name in parameters},
+    )
+
+
+def _macro_text(table: Table, name: str) -> str:
+    value = table.value(name)
+    if not isinstance(value, int | float | str) or value is False:
+        raise table.error(name, "must be true, a number or text; to leave it undefined, remove it")
+    return "1" if value is True else str(value)
+
+
+def _literal(table: Table, name: str) -> str:
+    """A parameter's value in Verilog. Text is a string, unless it is a number such as 8'h38."""
+    value = table.value(name)
+    if isinstance(value, bool):
+        return str(int(value))
+    if isinstance(value, int | float):
+        return str(table.number(name, low=-1e18))
+    if _NUMBER.fullmatch(text := table.text(name)):
+        return text
+    plain = (chr(b) if 32 <= b < 127 and b not in b'"\\' else f"\\{b:03o}" for b in text.encode())
+    return f'"{"".join(plain)}"'
+
+
+def _test_files(design: Table) -> tuple[Path, ...]:
+    patterns = design.texts("tests")
+    with located(_at(design, "tests")):
+        return tuple(file for text in patterns for file in find_files(text, design.file.parent))
+
+
+def _expressions(table: Table) -> dict[str, str]:
+    return {k: str(table.value(k)) if type(table.value(k)) is int else table.text(k) for k in table}
+
+
+def _clocks(table: Table) -> dict[str, Clock]:
+    clocks = {}
+    for name in table:
+        clock = table.table(name)
+        clock.only("mhz", "khz", "gated")
+        if not SIMPLE_NAME.fullmatch(name):
+            raise table.error(name, "a clock's name must be a plain Verilog name")
+        if ("mhz" in clock) == ("khz" in clock):
+            raise table.error(name, "give either mhz or khz")
+        if "mhz" in clock:
+            hz = clock.number("mhz", low=0.001, high=1_000) * 1e6
+        else:
+            hz = clock.number("khz", low=1, high=1_000_000) * 1e3
+        clocks[name] = Clock(hz, clock.boolean("gated", False))
+    return clocks
+
+
+def _registers(table: Table) -> dict[int, Literal["storage", "avoid"]]:
+    registers: dict[int, Literal["storage", "avoid"]] = {}
+    for key in table:
+        if not re.fullmatch(r"0[xX][\da-fA-F]{1,2}", key):
+            raise table.error(key, "a register's address is written 0x00 to 0xFF")
+        if int(key, 16) in registers:
+            raise table.error(key, "given twice")
+        is_storage = table.choice(key, ("storage", "avoid")) == "storage"
+        registers[int(key, 16)] = "storage" if is_storage else "avoid"
+    return registers
+
+
+def _reasons(entries: list[Table], key: str) -> dict[str, str]:
+    reasons = {}
+    for entry in entries:
+        entry.only(key, "reason")
+        if (name := entry.text(key).strip().lower()) in reasons:
+            raise entry.error(key, f"{name} is listed twice")
+        if not (reason := entry.text("reason").strip()):
+            raise entry.error("reason", "must say why")
+        reasons[name] = reason
+    return reasons

@@ -1,0 +1,198 @@
+"""Match a design's ports to the pin contract."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from ledtwin.chip.description import Chip
+from ledtwin.errors import InputError
+from ledtwin_flow.dut.expression import Expression, Net, bits, identifier, spelling, translate
+from ledtwin_flow.dut.ports import Port
+
+CLOCK, CLOCK_REQUEST = "clk_i", "clk_req_o"
+CLOCK_HZ = 10e6
+BUS_INPUTS = ("scl_i", "sda_i")
+UNMAPPED = "TODO"  # what `ledtwin init` leaves for the user to fill in
+
+
+@dataclass(frozen=True)
+class Clock:
+    hz: float
+    gated: bool = False  # it stops while clk_req_o is low
+
+
+@dataclass(frozen=True)
+class PinMap:
+    """What the user says of a design's ports. One with the contract's name needs no entry."""
+
+    inputs: Mapping[str, str] = field(default_factory=dict)
+    outputs: Mapping[str, str] = field(default_factory=dict)
+    clocks: Mapping[str, Clock] = field(default_factory=dict)
+    pad_filter: bool = False
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """A checked pin map. Every value is Verilog in the wrapper's own names."""
+
+    ports: Mapping[str, Port]
+    inputs: Mapping[str, str]  # by design port
+    outputs: Mapping[str, str]  # by contract output
+    clocks: Mapping[str, Clock]
+    uses_contract_clock: bool
+    pad_filter_ns: int
+    resting: tuple[str, ...]  # the bus, if it is absent
+
+    @property
+    def clock_ns(self) -> int | None:
+        """The period of the fastest clock, if the design has any of its own."""
+        if not self.clocks:
+            return None
+        rates = [clock.hz for clock in self.clocks.values()]
+        return math.ceil(1e9 / max(*rates, CLOCK_HZ if self.uses_contract_clock else 0))
+
+
+def port_net(name: str) -> str:
+    return identifier(f"core_{name}")
+
+
+def clock_net(name: str) -> str:
+    return f"clock_{name}"
+
+
+def pad_net(name: str) -> str:
+    return f"pad_{name}"
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put a file and key before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def connect(chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: PinMap) -> Wiring:
+    """Wire every design input and every contract output, or say what is missing."""
+    spike_ns = chip.bus.max_spike_ns if chip.bus and pin_map.pad_filter else 0
+    sources = {
+        name: Net(pad_net(name) if spike_ns and name in BUS_INPUTS else name, pin.width - 1)
+        for name, pin in whole_chip.pins.items()
+        if pin.direction == "input"
+    }
+    resting = tuple(name for name in BUS_INPUTS if name in sources and name not in chip.pins)
+    sources |= {name: Net(clock_net(name), 0) for name in pin_map.clocks}
+    inputs = _inputs(ports, pin_map, sources)
+    outputs = _outputs(chip, whole_chip, ports, pin_map)
+    used = {name for expression in inputs.values() for name in expression.names}
+    read = {name for expression in outputs.values() for name in expression.names}
+    for name, clock in pin_map.clocks.items():
+        with located(f"clocks.{name}"):
+            if name not in used:
+                raise InputError("no input has this clock's name, and no line of [inputs] uses it")
+            if clock.gated and CLOCK_REQUEST not in outputs:
+                raise InputError(f"a gated clock needs {CLOCK_REQUEST}; map it under [outputs]")
+    for name in (name for name, port in ports.items() if port.direction == "inout"):
+        if (name in inputs) == (name in read):
+            raise InputError(
+                f"inputs.{name}: the inout {name} must be either driven under [inputs] or read "
+                "under [outputs]; for a pin that goes both ways, give the module inside its pad"
+            )
+    return Wiring(
+        ports=ports,
+        inputs={name: expression.verilog for name, expression in inputs.items()},
+        outputs={name: expression.verilog for name, expression in outputs.items()},
+        clocks=pin_map.clocks,
+        uses_contract_clock=CLOCK in used and CLOCK not in pin_map.clocks,
+        # An inertial delay of exactly the spike's length would let the spike through.
+        pad_filter_ns=spike_ns + 5 if spike_ns else 0,
+        resting=resting,
+    )
+
+
+def namesake(name: str, known: Mapping[str, object]) -> str | None:
+    try:
+        return spelling(name, known, "")
+    except InputError:
+        return None
+
+
+def _by_spelling(
+    lines: Mapping[str, str], known: Mapping[str, object], kind: str, where: str
+) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for key, text in lines.items():
+        with located(f"{where}.{key}"):
+            if (name := spelling(key, known, kind)) in found:
+                raise InputError(f"{name} is given twice")
+            if text.strip().upper() == UNMAPPED:
+                raise InputError(f"replace {UNMAPPED} with a Verilog expression")
+            found[name] = text
+    return found
+
+
+def _inputs(
+    ports: Mapping[str, Port], pin_map: PinMap, sources: Mapping[str, Net]
+) -> dict[str, Expression]:
+    drivable = {name: port for name, port in ports.items() if port.direction != "output"}
+    lines = _by_spelling(pin_map.inputs, drivable, "design input", "inputs")
+    wired, undriven = {}, []
+    for name, port in drivable.items():
+        with located(f"inputs.{name}"):
+            if name in lines:
+                wired[name] = translate(lines[name], port.width, sources, "contract input or clock")
+            elif source := namesake(name, sources):
+                _same_width(port, sources[source].left + 1)
+                wired[name] = Expression(sources[source].verilog, frozenset({source}))
+            elif port.direction == "input":
+                undriven.append(name)
+    if undriven:
+        raise InputError(
+            f"inputs: nothing drives the design's {', '.join(undriven)}; "
+            "an input that the contract lacks needs a line under [inputs] or [clocks]"
+        )
+    return wired
+
+
+def _outputs(
+    chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: PinMap
+) -> dict[str, Expression]:
+    pins = {name: pin for name, pin in whole_chip.pins.items() if pin.direction == "output"}
+    nets = {
+        name: Net(port_net(name), port.left, port.right)
+        for name, port in ports.items()
+        if port.direction != "input"
+    }
+    needed = {
+        key: text
+        for key, text in pin_map.outputs.items()
+        if (name := namesake(key, pins)) is None or name in chip.pins
+    }
+    lines = _by_spelling(needed, pins, "contract output", "outputs")
+    wired, missing = {}, []
+    for name, pin in pins.items():
+        if name not in chip.pins:
+            continue
+        with located(f"outputs.{name}"):
+            if name in lines:
+                wired[name] = translate(lines[name], pin.width, nets, "design output")
+            elif port := namesake(name, nets):
+                _same_width(ports[port], pin.width)
+                wired[name] = Expression(nets[port].verilog, frozenset({port}))
+            elif not pin.optional:
+                missing.append(name)
+    if missing:
+        raise InputError(
+            f"outputs: the design lacks the {chip.name}'s {', '.join(missing)}; "
+            "each needs a line under [outputs], or its feature in design.absent"
+        )
+    return wired
+
+
+def _same_width(port: Port, width: int) -> None:
+    if port.width != width:
+        raise InputError(
+            f"the design's {port.name} is {bits(port.width)} wide, and the contract's is {width}"
+        )

@@ -1,0 +1,111 @@
+"""Read a design's ports and parameters with slang, whichever simulator will run it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import pyslang
+from pyslang import ast, parsing, syntax
+
+from ledtwin.errors import InputError
+from ledtwin_flow.dut.design import Rtl
+from ledtwin_flow.dut.expression import spelling
+from ledtwin_flow.dut.sources import unmarked_text
+
+Direction = Literal["input", "output", "inout"]
+_DIRECTIONS: dict[Any, Direction] = {
+    ast.ArgumentDirection.In: "input",
+    ast.ArgumentDirection.Out: "output",
+    ast.ArgumentDirection.InOut: "inout",
+}
+
+
+@dataclass(frozen=True)
+class Port:
+    name: str
+    direction: Direction
+    left: int = 0  # the bounds of its range, as declared
+    right: int = 0
+
+    @property
+    def width(self) -> int:
+        return abs(self.left - self.right) + 1
+
+
+@dataclass(frozen=True)
+class Interface:
+    top: str  # in the design's own letter case
+    ports: dict[str, Port] = field(default_factory=dict)
+    parameters: tuple[str, ...] = ()
+    included: tuple[Path, ...] = ()
+    syntax_errors: str = ""  # with any, the rest is a best effort
+
+
+def read_interface(rtl: Rtl, where: str) -> Interface:
+    """The top module's interface. `where` names, for messages, the place that chose the top."""
+    tree, errors = _parse(rtl, pyslang.LanguageVersion.v1800_2017)
+    if errors:  # Verilog-2005 may use SystemVerilog's keywords as names
+        older, older_errors = _parse(rtl, pyslang.LanguageVersion.v1364_2005)
+        if len(older_errors) < len(errors):
+            tree, errors = older, older_errors
+    report = pyslang.DiagnosticEngine.reportAll(tree.sourceManager, errors[:3]).strip()
+    try:
+        top = spelling(rtl.top, _modules(tree), "module")
+        options = ast.CompilationOptions()
+        options.topModules = {top}
+        options.paramOverrides = [f"{name}={value}" for name, value in rtl.parameters.items()]
+        compilation = ast.Compilation(pyslang.Bag([options]))
+        compilation.addSyntaxTree(tree)
+        if not (tops := list(compilation.getRoot().topInstances)):
+            raise InputError(f"{top} has a parameter that needs a value")
+        body = tops[0].body
+        ports = {port.name: _port(port) for port in body.portList}
+    except InputError as error:
+        if errors:
+            return Interface(rtl.top, syntax_errors=report)
+        raise InputError(f"{where}: {error}") from None
+    parameters = tuple(p.name for p in body.parameters if not p.isLocalParam)
+    return Interface(top, ports, parameters, _included(tree, rtl), report)
+
+
+def _modules(tree: Any) -> dict[str, None]:
+    kind = syntax.SyntaxKind.ModuleDeclaration
+    return {m.header.name.valueText: None for m in tree.root.members if m.kind == kind}
+
+
+def _parse(rtl: Rtl, version: pyslang.LanguageVersion) -> tuple[Any, list[Any]]:
+    preprocessor = parsing.PreprocessorOptions()
+    preprocessor.additionalIncludePaths = list(rtl.include_dirs)
+    preprocessor.predefines = [f"{name}={value}" for name, value in rtl.defines.items()]
+    stages: list[Any] = [preprocessor, parsing.LexerOptions(), parsing.ParserOptions()]
+    for stage in stages:
+        stage.languageVersion = version
+    manager = pyslang.SourceManager()
+    buffers = [
+        manager.assignText(str(file), text)
+        if (text := unmarked_text(file)) is not None
+        else manager.readSource(file)
+        for file in rtl.sources
+    ]
+    tree = syntax.SyntaxTree.fromBuffers(buffers, manager, pyslang.Bag(stages))
+    return tree, [diagnostic for diagnostic in tree.diagnostics if diagnostic.isError()]
+
+
+def _port(port: Any) -> Port:
+    plain = isinstance(port, ast.PortSymbol) and port.direction in _DIRECTIONS
+    if not plain or not port.type.isIntegral:
+        raise InputError(
+            f"port {port.name} is not a vector of bits; give a top module whose ports all are"
+        )
+    direction, width = _DIRECTIONS[port.direction], port.type.bitWidth
+    declared = port.type.fixedRange
+    if declared.width != width:  # several packed dimensions
+        return Port(port.name, direction, width - 1, 0)
+    return Port(port.name, direction, declared.left, declared.right)
+
+
+def _included(tree: Any, rtl: Rtl) -> tuple[Path, ...]:
+    manager = tree.sourceManager
+    read = dict.fromkeys(Path(manager.getFullPath(buffer)) for buffer in manager.getAllBuffers())
+    sources = {source.resolve() for source in rtl.sources}
+    return tuple(file for file in read if file.is_file() and file.resolve() not in sources)

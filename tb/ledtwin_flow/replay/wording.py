@@ -1,0 +1,145 @@
+"""A replay's outcome as a person reads it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
+
+from ledtwin.replay import Disagreement
+from ledtwin.replay.effects import Effects
+from ledtwin.replay.findings import Place
+from ledtwin.replay.sibling import Difference
+from ledtwin_flow.replay.outcome import Outcome, Simulation
+
+SHOWN = 20  # of each list
+_SHOWN_OF_A_KIND = 5
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def _at(place: Place | None) -> str:
+    return f"at {place}: " if place and place != Place(None) else ""
+
+
+def _flags(settings: str) -> str:
+    return " ".join(f"--assume {setting}" for setting in settings.split())
+
+
+def _some(blocks: list[str]) -> list[str]:
+    more = [f"and {len(blocks) - SHOWN} more, which --json lists"] * (len(blocks) > SHOWN)
+    return blocks[:SHOWN] + more
+
+
+def describe(outcome: Outcome) -> str:
+    """The disagreements, then the differences, the facts and the verdict."""
+    by_byte = groupby(outcome.judgement.disagreements, lambda each: (each.place, each.summary))
+    blocks = _some([_disagreement(outcome, list(fields)) for _, fields in by_byte])
+    if outcome.sibling:
+        name = outcome.sibling.twin.chip.name
+        blocks += _some([_difference(name, each) for each in outcome.differences])
+    if (run := outcome.simulation) and run.status != "pass":
+        blocks.append(f"{run.message}\n  rerun: {run.rerun}")
+    blocks += ["\n  ".join(_facts(outcome)), "\n".join(_verdicts(outcome))]
+    text = "\n\n".join(blocks)
+    return "".join(c if c == "\n" or c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _disagreement(outcome: Outcome, fields: list[Disagreement]) -> str:
+    chip, found = outcome.chip, min(fields, key=lambda each: bool(each.waived_by))
+    assumes = dict.fromkeys(name for each in fields for name in each.assumes)
+    lines = [f"{chip.name}, {_at(found.place)}{found.summary}", *(each.detail for each in fields)]
+    lines += [f"on the bus: {found.traffic}"] * bool(found.traffic)
+    basis = [f"{chip.datasheet} datasheet, {found.source}"] * bool(found.source)
+    basis += [f"assumes {', '.join(assumes)}"] * bool(assumes)
+    lines += ["; ".join(basis)] * bool(basis)
+    if found.explained_by:
+        lines.append(f"explained by {' or by '.join(map(_flags, found.explained_by))}")
+    elif all(each.reset_explains for each in fields):
+        lines.append("a power reset before it could explain it; capture EN, and name it with --en")
+    if found.unless_burnt:
+        count = chip.roles["burn_count"].name
+        lines.append(f"burnt fuses would explain it; a read of {count} in the capture tells")
+    lines += [f"the same comes {_count(found.repeats, 'more time')}"] * bool(found.repeats)
+    lines += [f"waived by {found.waived_by}"] * bool(found.waived_by)
+    return "\n  ".join(lines)
+
+
+def _difference(name: str, found: Difference) -> str:
+    lines = [f"as the {name}, {_at(found.place)}{found.summary}", *found.details]
+    lines += [f"the same comes {_count(found.repeats, 'more time')}"] * bool(found.repeats)
+    return "\n  ".join(lines)
+
+
+def _facts(outcome: Outcome) -> Iterator[str]:
+    traffic, judgement, findings = outcome.traffic, outcome.judgement, outcome.judgement.findings
+    capture = traffic.capture
+    where = " at " + ", ".join(f"0x{a:02X}" for a in traffic.addresses) if traffic.addresses else ""
+    yield f"{outcome.chip.name}{where} in {capture.source.path} ({capture.reader.format})"
+    if capture.channels:
+        pins = (f"{pin.upper()} {channel.name!r}" for pin, channel in capture.channels.items())
+        yield f"channels: {', '.join(pins)}"
+    others = traffic.messages.total() - traffic.own_messages
+    yield f"messages: {traffic.own_messages}" + f", and {others} for other devices" * bool(others)
+    ff = f", FF {_count(findings.ff_checks, 'time')}" * bool(findings.ff_checks)
+    read = _count(findings.bytes_read, "byte")
+    yield f"compared: {_count(findings.acknowledges, 'acknowledge')}, {read} read{ff}"
+    if findings.unjudged_bytes:
+        read = _count(findings.unjudged_bytes, "byte")
+        yield f"not compared: {read} read while the register or the pointer was unknown"
+    for news in judgement.news:
+        again = f", {news.count} times in all" * (news.count > 1)
+        yield f"news: {_at(news.place)}{news.name} {news.text}{again}"
+    if judgement.settled:
+        yield f"settled: {', '.join(f'{n}={value}' for n, value in judgement.settled.items())}"
+    yield from _twin(outcome, outcome.effects, "the twin")
+    if outcome.sibling:
+        yield from _twin(outcome, outcome.sibling, f"the {outcome.sibling.twin.chip.name}'s twin")
+    if run := outcome.simulation:
+        yield from (
+            f"{name}: {path}" for name, path in (("log", run.log), ("waves", run.waves)) if path
+        )
+
+
+def _twin(outcome: Outcome, effects: Effects, who: str) -> Iterator[str]:
+    reads = [
+        (place, " ".join(f"0x{b:02X}" for b in data[:32])) for place, data in outcome.reads(effects)
+    ]
+    yield from _some([f"{who} answers: {_at(place)}{text}" for place, text in reads])
+    counts = Counter(kind for _, kind, _ in effects.warnings)
+    for place, kind, text in effects.warnings:
+        if (count := counts[kind]) > _SHOWN_OF_A_KIND:
+            text, counts[kind] = f"{text}; and {count - 1} more of the kind", 0
+        if count:
+            yield f"{who} warns: {_at(place)}{text}"
+    if light := outcome.light(effects):
+        yield f"{who} ends{', with DIM high' * (not outcome.traffic.dims)}: {light}"
+
+
+def _verdicts(outcome: Outcome) -> Iterator[str]:
+    judgement, name = outcome.judgement, outcome.chip.name
+    counts = [(each.repeats + 1, bool(each.waived_by)) for each in judgement.disagreements]
+    waived = sum(count for count, is_waived in counts if is_waived)
+    note = f"; {_count(waived, 'disagreement')} waived" * bool(waived)
+    if not judgement.agrees:
+        total = _count(sum(count for count, _ in counts) - waived, "disagreement")
+        note += "; the replay stopped there" * judgement.stopped
+        note += f"; it agrees with {_flags(' '.join(judgement.fits_with))}" * bool(
+            judgement.fits_with
+        )
+        yield f"DISAGREES with the {name}'s twin: {total}{note}"
+    elif outcome.compared:
+        yield f"AGREES with the {name}'s twin{note}"
+    else:
+        yield f"NOTHING COMPARED: the file holds the host's side, and no answer of the {name}"
+    if outcome.sibling:
+        total = _count(len(outcome.differences), "difference")
+        word = "DIFFERS" if outcome.differences else "THE SAME"
+        yield f"{word} on the {outcome.sibling.twin.chip.name}: {total}"
+    if outcome.simulation:
+        yield _simulated(outcome.simulation)
+
+
+def _simulated(run: Simulation) -> str:
+    word = "PASSED" if run.status == "pass" else "FAILED"
+    return f"{word}: {run.design}: {_count(run.checks, 'check')} in {run.sim_ms:.1f} simulated ms"

@@ -1,0 +1,1 @@
+"""The result of a regression: its records, their form in results.json, and the sums over runs."""

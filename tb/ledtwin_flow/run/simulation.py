@@ -1,0 +1,133 @@
+"""Build a target, and simulate one run of it. Neither step knows of any other run."""
+
+import pickle
+import shutil
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Event
+
+from ledtwin_flow import limits
+from ledtwin_flow.dut.design import Rtl, Target
+from ledtwin_flow.dut.sources import unmarked_text
+from ledtwin_flow.plan import Options, Run
+from ledtwin_flow.run.verdict import RunResult, judge
+from ledtwin_flow.sim import START_MARK
+from ledtwin_flow.sim.process import Heartbeat, supervise
+from ledtwin_flow.sim.simulators import Build, Launch, Simulator
+from ledtwin_tb.harness import handles, write_harness
+from ledtwin_tb.run_spec import RunSpec
+
+_PLAIN = Options()
+
+
+@dataclass(frozen=True)
+class Built:
+    build: Build
+    log: str  # what the simulator said
+    succeeded: bool
+
+
+def build_target(
+    target: Target,
+    simulator: Simulator,
+    wrapper_file: Path,
+    folder: Path,
+    cancel: Event,
+    options: Options = _PLAIN,
+) -> Built:
+    """Compile into `folder`, which is new, for runs with these options."""
+    folder.mkdir()
+    design = replace(target.design, rtl=_without_marks(target.design.rtl, folder))
+    # The design comes first, so that our `timescale and `default_nettype do not reach into it.
+    sources = (*design.rtl.sources, wrapper_file, *write_harness(target.chip, folder))
+    build = Build(
+        design,
+        sources,
+        folder,
+        wrapper_file,
+        handles(target.chip),
+        waves=options.waves,
+        coverage=options.code_coverage,
+        jobs=options.jobs,
+    )
+    said, succeeded = simulator.compile(build, cancel)
+    if succeeded and design.unreadable:
+        return Built(build, f"cannot read the design's ports:\n{design.unreadable}", False)
+    return Built(build, said, succeeded)
+
+
+def _without_marks(rtl: Rtl, folder: Path) -> Rtl:
+    """Put a plain copy in the place of each source that has a byte-order mark."""
+    sources, include_dirs = list(rtl.sources), list(rtl.include_dirs)
+    for number, source in enumerate(rtl.sources):
+        if (text := unmarked_text(source)) is not None:
+            sources[number] = folder / f"{number}-{source.name}"
+            sources[number].write_text(text, encoding="utf-8")
+            include_dirs.insert(0, source.parent)
+    return replace(rtl, sources=tuple(sources), include_dirs=tuple(include_dirs))
+
+
+def simulate(
+    run: Run,
+    options: Options,
+    simulator: Simulator,
+    build: Build,
+    *,
+    log_file: Path,
+    waves_file: Path | None,
+    cancel: Event,
+    coverage_file: Path | None = None,
+    head_bytes: int = limits.LOG_HEAD_BYTES,
+) -> RunResult | None:
+    """Run one test with one seed. None if it was cancelled."""
+    target = run.target
+    with tempfile.TemporaryDirectory(dir=build.folder) as name, log_file.open("wb") as log:
+        scratch = Path(name)
+        spec = RunSpec(
+            chip=target.chip,
+            test=run.test.name,
+            seed=run.seed,
+            report_file=scratch / "report.json",
+            heartbeat_file=scratch / "heartbeat",
+            waived=frozenset(target.waivers),
+            keep_going=options.keep_going,
+            verdict_only=options.verdict_only,
+            test_files=target.test_files,
+            captures=tuple(c for c in target.captures if c.name == run.test.name),
+            extra_registers=dict(target.extra_registers),
+            beyond_recommended=target.beyond_recommended,
+        )
+        # Not straight to its place: Icarus refuses to dump to a path that is not ASCII.
+        dump = scratch / f"waves{waves_file.suffix}" if waves_file else None
+        launch = Launch(
+            run.seed, scratch / "spec.pickle", scratch / "cocotb.xml", dump, coverage_file
+        )
+        launch.spec_file.write_bytes(pickle.dumps(spec))
+        heartbeat = Heartbeat(spec.heartbeat_file, options.stall_s)
+        ending = supervise(
+            simulator.run_command(build, launch),
+            log,
+            cancel,
+            timeout_s=options.timeout_s,
+            heartbeat=heartbeat if options.timeout_s is None else None,
+            head_bytes=head_bytes,
+        )
+        if ending.stopped == "cancel":
+            return None
+        if waves_file and dump and dump.exists():
+            shutil.move(dump, waves_file)
+        if coverage_file and coverage_file.exists():
+            _add_start_counts(coverage_file)
+        result = judge(
+            run, options, ending, spec.report_file, launch.cocotb_results, heartbeat.sim_ns()
+        )
+        log.write(f"\nledtwin: {result.status}\n{result.message}\n".encode(errors="replace"))
+        return result
+
+
+def _add_start_counts(file: Path) -> None:
+    """Verilator leaves its counts of time 0 in a second file; one is easier to pass on."""
+    if (start := file.with_name(f"{file.name}.start")).exists():
+        file.write_bytes(file.read_bytes() + START_MARK + start.read_bytes())
+        start.unlink()

@@ -1,5 +1,0 @@
-"""Verilator as the simulator."""
-
-from ledtwin_flow.verilator.simulator import Verilator
-
-__all__ = ["Verilator"]
