@@ -88,6 +88,7 @@ MOVED: dict[str, str] = {
     "ledtwin_flow.process": "ledtwin_flow.sim.process",
     "ledtwin_flow.progress": "ledtwin_flow.cli.progress",
     "ledtwin_flow.regress_command": "ledtwin_flow.cli.regress",
+    "ledtwin_flow.report.text": "ledtwin_flow.common.text",
     "ledtwin_flow.results:Document": "ledtwin_flow.results.regression:Document",
     "ledtwin_flow.results:FORMAT": "ledtwin_flow.results.regression:FORMAT",
     "ledtwin_flow.results:Results": "ledtwin_flow.results.regression:Results",
@@ -105,6 +106,7 @@ MOVED: dict[str, str] = {
     "ledtwin_flow.variants": "ledtwin_flow.cli.variants",
     "ledtwin_flow.variants.terminal": "ledtwin_flow.cli.tables",
     "ledtwin_flow.verdict": "ledtwin_flow.run.verdict",
+    "ledtwin_flow.verdict:printable": "ledtwin_flow.common.text:visible",
     "ledtwin_flow.verilator": "ledtwin_flow.sim.verilator",
     "ledtwin_flow.wrapper": "ledtwin_flow.dut.wrapper",
 }

@@ -16,6 +16,7 @@ from ledtwin.errors import InputError
 from ledtwin_flow import limits
 from ledtwin_flow.code_coverage.collector import Collector
 from ledtwin_flow.code_coverage.report import write_report
+from ledtwin_flow.common.text import indented
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.executor import Compiled, Executor, open_executor, say
 from ledtwin_flow.plan import Plan, Run
@@ -23,7 +24,7 @@ from ledtwin_flow.report import to_html
 from ledtwin_flow.report.junit import to_junit
 from ledtwin_flow.results.regression import Results
 from ledtwin_flow.run.out_folder import LEDGER, OutFolder
-from ledtwin_flow.run.verdict import RunResult, bare_result, indented
+from ledtwin_flow.run.verdict import RunResult, bare_result
 from ledtwin_tb.run_spec import DESIGN_MODULE
 
 RESULTS_FILE, JUNIT_FILE, PAGE_FILE = "results.json", "junit.xml", "index.html"

@@ -15,7 +15,7 @@ from ledtwin.chip import chip_names
 from ledtwin_flow.benchmark.figures import Measure, Rate
 from ledtwin_flow.benchmark.meter import Usage, metered
 from ledtwin_flow.benchmark.testbenches import BenchError, Ledtwin
-from ledtwin_flow.run.verdict import indented
+from ledtwin_flow.common.text import indented
 from ledtwin_flow.sim.process import Command, supervise
 
 _MOST_TIME = 11  # for ten times the work

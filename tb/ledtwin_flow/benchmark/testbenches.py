@@ -11,10 +11,11 @@ from ledtwin.units import MS, S
 from ledtwin_flow.benchmark import trace as traces
 from ledtwin_flow.benchmark.meter import Usage, metered
 from ledtwin_flow.benchmark.trace import PS_PER_NS, TOP, Trace
+from ledtwin_flow.common.text import indented
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.plan import Options, make_plan
 from ledtwin_flow.run.simulation import build_target, simulate
-from ledtwin_flow.run.verdict import RunResult, cocotb_passed, indented
+from ledtwin_flow.run.verdict import RunResult, cocotb_passed
 from ledtwin_flow.sim.process import Command, supervise
 from ledtwin_flow.sim.simulators import Build, Launch, Simulator
 from ledtwin_tb import harness

@@ -32,7 +32,7 @@ def _percent(text: str) -> Fraction:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ledtwin_flow.run.verdict import printable
+    from ledtwin_flow.common.text import visible
 
     file = arguments.folder / "results.json"
     try:
@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{file} is not a result of ledtwin") from None
     lines.append(f"FAILED: {'; '.join(faults)}" if faults else "PASSED")
-    print(printable("\n".join(lines)))
+    print(visible("\n".join(lines)))
     return 1 if faults else 0
 
 

@@ -6,9 +6,8 @@ from typing import Any
 
 from ledtwin.units import at
 from ledtwin_flow.cli.tables import print_table
+from ledtwin_flow.common.text import count, indented, visible
 from ledtwin_flow.matrix import Comparison, Pair, Row
-from ledtwin_flow.report.text import count
-from ledtwin_flow.run.verdict import indented, printable
 
 FORMAT = 1
 SHOWN_TESTS = 3
@@ -98,7 +97,7 @@ def _show_comparison(comparison: Comparison) -> None:
     problems = [f"{run.message}\n  rerun: {run.rerun}" for run in comparison.broken]
     problems += [_first_sighting(row) for row in comparison.rows if row.verdict == "unlisted"]
     for problem in dict.fromkeys(problems):
-        print(f"\n{printable(indented(problem))}")
+        print(f"\n{visible(indented(problem))}")
     print()
 
 

@@ -116,7 +116,7 @@ def _subjects(
 
 
 def _tell(news: str) -> None:
-    from ledtwin_flow.run.verdict import printable
+    from ledtwin_flow.common.text import visible
 
     with suppress(OSError):  # nobody is reading; the results still matter
-        print(printable(news), file=sys.stderr)
+        print(visible(news), file=sys.stderr)

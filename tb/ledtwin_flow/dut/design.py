@@ -1,6 +1,5 @@
 """A design under test, and everything that decides how it is judged. Plain, picklable data."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Literal
 
 from ledtwin.chip.description import Chip
 from ledtwin.playback import Playback
+from ledtwin_flow.common.digest import digest_of_parts
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Design:
         """Covers the sources, what they include, the defines and the pin map, but no path."""
         parts = [file.read_bytes() for file in (*self.rtl.sources, *self.included)]
         parts += [self.wrapper.encode(), repr(sorted(self.rtl.defines.items())).encode()]
-        return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+        return digest_of_parts(parts)
 
 
 @dataclass(frozen=True)

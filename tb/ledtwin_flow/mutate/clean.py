@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ledtwin_flow.common.text import indented, visible
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.executor import Executor
 from ledtwin_flow.mutate.mutant import Mutant, rewritten
@@ -12,7 +13,7 @@ from ledtwin_flow.mutate.order import CleanRun
 from ledtwin_flow.mutate.probes import instrument, read_probes
 from ledtwin_flow.mutate.subject import Subject
 from ledtwin_flow.plan import Run
-from ledtwin_flow.run.verdict import RunResult, indented, printable
+from ledtwin_flow.run.verdict import RunResult
 from ledtwin_tb.catalog import sequences
 
 # A probe needs a simulator that wakes a process for any change, however short.
@@ -37,7 +38,7 @@ def run_clean(
     with tempfile.TemporaryDirectory(prefix="ledtwin-") as scratch:
         builds = [(plain, executor.build(plain))]
         if not builds[0][1].succeeded and not executor.cancel.is_set():
-            said = printable(indented("\n".join(builds[0][1].log.splitlines()[:30])))
+            said = visible(indented("\n".join(builds[0][1].log.splitlines()[:30])))
             raise CleanFailure(f"{subject.chip}: {plain.design.description} did not build\n{said}")
         if executor.options.simulator == PROBED_SIMULATOR:
             probed = _probed(subject, sample, Path(scratch))

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ledtwin_flow.common.text import indented, visible
 from ledtwin_flow.mutate.document import Settings
 from ledtwin_flow.mutate.subject import Subject
-from ledtwin_flow.run.verdict import indented, printable
 
 _COLUMNS = ("population", "total", "killed", "equivalent", "survived")
 
@@ -23,7 +23,7 @@ def summarise(document: Mapping[str, Any], file: Path) -> str:
     if document["mutants"]:
         lines += [*_table(document["chips"]), "", *_notes(document)]
     lines += [f"Design: {chip['design']}" for chip in document["chips"].values()]
-    return printable("\n".join([*lines, f"Results: {file}", _verdict(document)]))
+    return visible("\n".join([*lines, f"Results: {file}", _verdict(document)]))
 
 
 def listing(subjects: Sequence[Subject], settings: Settings) -> str:
@@ -36,7 +36,7 @@ def listing(subjects: Sequence[Subject], settings: Settings) -> str:
             for mutant in subject.population
             if mutant.id in drawn
         ]
-    return printable("\n".join(lines))
+    return visible("\n".join(lines))
 
 
 def _title(each: Mapping[str, Any]) -> str:

@@ -8,13 +8,13 @@ from pathlib import Path
 from statistics import median
 from typing import Literal
 
+from ledtwin_flow.common.text import visible
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.executor import Compiled, Executor
 from ledtwin_flow.mutate.mutant import Mutant, rewritten
 from ledtwin_flow.mutate.order import Kills, can_kill
 from ledtwin_flow.mutate.subject import Subject
 from ledtwin_flow.plan import Run
-from ledtwin_flow.run.verdict import printable
 
 Status = Literal["killed", "equivalent", "survived", "not_compiled"]
 BEFORE_PROOF, BEFORE_RULE = 2, 4  # tests that a mutant must pass first
@@ -54,7 +54,7 @@ class Trial:
                     self._judge(target, compiled, Path(scratch, "run.log"))
                 else:
                     said = compiled.log.strip().partition("\n")[0]
-                    self.outcome = Outcome("not_compiled", printable(said.rpartition("/")[2]))
+                    self.outcome = Outcome("not_compiled", visible(said.rpartition("/")[2]))
             finally:
                 self.executor.discard(compiled)
         return None if self.executor.cancel.is_set() else self.outcome

@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from xml.etree.ElementTree import Element
 
+from ledtwin_flow.common.text import count, grouped, share
 from ledtwin_flow.report.coverage import CODE_KINDS, measured_code
 from ledtwin_flow.report.markup import Content, badge, h, table
 from ledtwin_flow.report.mutation import score
 from ledtwin_flow.report.plan import TONES, in_scope
-from ledtwin_flow.report.text import count, grouped, share
 from ledtwin_flow.report.totals import Document, Totals, tally
 from ledtwin_flow.results.test_plan import evaluation
 from ledtwin_flow.results.test_plan.evaluation import PASSED

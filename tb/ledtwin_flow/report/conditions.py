@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ledtwin_flow.report.text import count
+from ledtwin_flow.common.text import count
 from ledtwin_flow.report.totals import Document, outcome, tally
 
 

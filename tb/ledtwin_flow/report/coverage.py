@@ -2,8 +2,8 @@
 
 from xml.etree.ElementTree import Element
 
+from ledtwin_flow.common.text import count, share
 from ledtwin_flow.report.markup import Content, badge, bullets, file_link, fold, h, section, table
-from ledtwin_flow.report.text import count, share
 from ledtwin_flow.report.totals import Document
 
 CODE_KINDS = ("line", "branch", "toggle")

@@ -2,11 +2,11 @@
 
 from xml.etree.ElementTree import Element
 
+from ledtwin_flow.common.text import clipped, count, some
 from ledtwin_flow.report.causes import by_cause, first_mismatch, headline
 from ledtwin_flow.report.drawing import draw
 from ledtwin_flow.report.markup import Content, badge, file_link, fold, h, left_out, section
 from ledtwin_flow.report.picture import views
-from ledtwin_flow.report.text import clipped, count, some
 from ledtwin_flow.report.totals import Document, Totals, outcome
 
 SHOWN_CAUSES = 40

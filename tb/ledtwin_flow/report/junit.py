@@ -3,8 +3,8 @@
 from collections import defaultdict
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from ledtwin_flow.common.text import visible
 from ledtwin_flow.report.conditions import conditions
-from ledtwin_flow.report.text import visible
 from ledtwin_flow.report.totals import Document
 
 _COUNTED = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}

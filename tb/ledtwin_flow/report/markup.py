@@ -5,7 +5,7 @@ from typing import TypeAlias
 from urllib.parse import quote
 from xml.etree.ElementTree import Element
 
-from ledtwin_flow.report.text import clipped, grouped, visible
+from ledtwin_flow.common.text import clipped, grouped, visible
 
 Content: TypeAlias = Element | str | Iterable[object] | None  # a list holds more of the same
 MAX_TEXT = 6_000  # characters in one piece

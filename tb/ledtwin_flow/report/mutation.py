@@ -3,8 +3,8 @@
 from collections import defaultdict
 from xml.etree.ElementTree import Element
 
+from ledtwin_flow.common.text import share, some
 from ledtwin_flow.report.markup import Content, fold, h, left_out, section, table
-from ledtwin_flow.report.text import share, some
 from ledtwin_flow.report.totals import Document
 
 SHOWN_SURVIVORS = 100

@@ -3,8 +3,8 @@
 from itertools import groupby
 from xml.etree.ElementTree import Element
 
+from ledtwin_flow.common.text import count
 from ledtwin_flow.report.markup import Content, badge, fold, h, section, table
-from ledtwin_flow.report.text import count
 from ledtwin_flow.report.totals import Document
 from ledtwin_flow.results.test_plan import evaluation
 from ledtwin_flow.results.test_plan.evaluation import FAILED, INCOMPLETE, NOT_ON_CHIP, PASSED

@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ledtwin_flow import code_coverage
+from ledtwin_flow.common.text import count, visible
 from ledtwin_flow.plan import Plan
 from ledtwin_flow.report.conditions import conditions
-from ledtwin_flow.report.text import count
 from ledtwin_flow.report.totals import outcome, tally
 from ledtwin_flow.results.coverage import percentage
 from ledtwin_flow.results.regression import Document, Runs, held
 from ledtwin_flow.results.test_plan import summary_line
-from ledtwin_flow.run.verdict import printable
 
 SHOWN_FAILURES = 20
 SHOWN_UNJUDGED = 3
@@ -37,7 +36,7 @@ def summarise(document: Document, out: Path) -> str:
     verdict = _verdict(document, [document["chips"][chip] for chip in chips])
     last = [*_merged(document), *document["objections"], verdict]
     blocks.append("\n".join([*last, f"results: {out / 'results.json'}"]))
-    return printable("\n\n".join(blocks))
+    return visible("\n\n".join(blocks))
 
 
 def _failure(run: Mapping[str, Any], out: Path) -> str:
@@ -138,4 +137,4 @@ def listing(plan: Plan) -> str:
             elif left.why == "on_request":
                 rows.append((chip, left.test, "[runs only when named]"))
     chips, names = (max(len(row[column]) for row in rows) for column in (0, 1))
-    return printable("\n".join(f"{c:{chips}}  {n:{names}}  {text}" for c, n, text in rows))
+    return visible("\n".join(f"{c:{chips}}  {n:{names}}  {text}" for c, n, text in rows))

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from xml.etree.ElementTree import Element
 
+from ledtwin_flow.common.text import count
 from ledtwin_flow.report.conditions import conditions
 from ledtwin_flow.report.markup import Content, badge, fold, h, section, table
-from ledtwin_flow.report.text import count
 from ledtwin_flow.report.totals import Document, Totals
 
 _UNITS = {"hex": "", "fraction": "", "us": "µs"}

@@ -18,8 +18,8 @@ from ucis.xml.xml_factory import XmlFactory
 from vsc.impl.coverage_registry import CoverageRegistry
 from vsc.visitors.coverage_save_visitor import CoverageSaveVisitor
 
+from ledtwin_flow.common.text import visible
 from ledtwin_flow.results.coverage import Entry
-from ledtwin_flow.run.verdict import printable
 
 Points = Mapping[str, Mapping[str, int]]  # the count of each bin of each point
 
@@ -35,7 +35,7 @@ def to_ucis(document: Mapping[str, Any]) -> str:
     history.setTestData(TestData(status, "UCIS:simulator", ucis.ucis_Time()))
     for chip, entry in document["coverage"].items():
         saver = CoverageSaveVisitor(database)
-        saver.cg_default_inst_name = saver.cg_default_du_name = printable(chip)
+        saver.cg_default_inst_name = saver.cg_default_du_name = visible(chip)
         with redirect_stdout(io.StringIO()):  # it prints the name of each group
             saver.save(None, covergroups(entry))
     text = io.StringIO()
@@ -60,7 +60,7 @@ def covergroups(entry: Entry) -> list[Any]:
 def _covergroup(name: str, points: Points) -> Any:
     def declare(group: Any) -> None:
         for point, bins in points.items():
-            numbered = {printable(each): vsc.bin(number) for number, each in enumerate(bins)}
+            numbered = {visible(each): vsc.bin(number) for number, each in enumerate(bins)}
             coverpoint = vsc.coverpoint(lambda: 0, cp_t=vsc.uint16_t(), bins=numbered, name=point)
             setattr(group, f"point_{point}", coverpoint)
 

@@ -2,8 +2,8 @@
 
 from xml.etree.ElementTree import Element
 
+from ledtwin_flow.common.text import clipped, count, grouped, some
 from ledtwin_flow.report.markup import Content, bullets, h
-from ledtwin_flow.report.text import clipped, count, grouped, some
 from ledtwin_flow.report.totals import Document, Totals, tally
 from ledtwin_flow.results.test_plan.evaluation import NOT_VERIFIED
 

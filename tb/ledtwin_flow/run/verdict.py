@@ -1,13 +1,13 @@
 """Turn what a simulation left behind into a result. Anything unaccounted for is not a pass."""
 
 import json
-import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 from xml.etree import ElementTree
 
 from ledtwin.units import MS, at
+from ledtwin_flow.common.text import indented, visible
 from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.run.bins import pack
 from ledtwin_flow.sim.process import Ending
@@ -15,7 +15,6 @@ from ledtwin_tb.run_spec import Excerpt, Mismatch, RunReport
 
 Status = Literal["pass", "fail", "error", "timeout"]
 SHOWN_MISMATCHES = 10
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 @dataclass(frozen=True)
@@ -46,22 +45,13 @@ class RunResult:
         return self.status == "pass" or self.expected_failure is not None
 
 
-def printable(text: str) -> str:
-    """Text from a design or a config, made safe for a terminal and for XML."""
-    return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text.replace("\r\n", "\n"))
-
-
-def indented(text: str) -> str:
-    return "\n".join(f"  {line}" for line in text.strip("\n").splitlines())
-
-
 def bare_result(run: Run, options: Options, status: Status, message: str) -> RunResult:
     return RunResult(
         chip=run.target.chip.name,
         test=run.test.name,
         seed=run.seed,
         status=status,
-        message=printable(message),
+        message=visible(message),
         rerun=run.rerun(options),
     )
 
@@ -92,7 +82,7 @@ def judge(
         return replace(result, expected_failure=reason)
     if reason is not None and status == "pass":
         message = f"{run.label}: passed, but is listed under expect_fail ({reason})"
-        return replace(result, status="fail", message=printable(message))
+        return replace(result, status="fail", message=visible(message))
     if report and status == "pass":
         return replace(result, covered=pack(run.target, report.samples))
     return result

@@ -1,12 +1,12 @@
 """What goes to a worker, what comes back, and how the two ends know that they are alike."""
 
-import hashlib
 from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 from ledtwin_flow import limits
+from ledtwin_flow.common.digest import digest_of_parts
 from ledtwin_flow.plan import Options
 from ledtwin_flow.run.verdict import RunResult
 
@@ -39,10 +39,7 @@ class Answer:
 
 def identity() -> str:
     """This ledtwin's version, and a digest of its code: two checkouts may share a version."""
-    digest = hashlib.sha256()
-    for package in _PACKAGES:
-        folder = Path(import_module(package).__path__[0])
-        for file in sorted(folder.rglob("*")):
-            if file.suffix in _SOURCES and not file.name.startswith("."):
-                digest.update(hashlib.sha256(file.read_bytes()).digest())
-    return f"ledtwin {version('ledtwin')} (code {digest.hexdigest()[:8]})"
+    folders = [Path(import_module(package).__path__[0]) for package in _PACKAGES]
+    files = [file for folder in folders for file in sorted(folder.rglob("*"))]
+    code = (f.read_bytes() for f in files if f.suffix in _SOURCES and not f.name.startswith("."))
+    return f"ledtwin {version('ledtwin')} (code {digest_of_parts(code)[:8]})"

@@ -1,6 +1,5 @@
 """Verilate a design, compile it unless the cache has the same C++ compiled, and run it."""
 
-import hashlib
 import os
 import platform
 import re
@@ -9,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from threading import Event
 
+from ledtwin_flow.common.digest import digest_of_parts
 from ledtwin_flow.sim import cache
 from ledtwin_flow.sim.process import Command
 from ledtwin_flow.sim.simulators import (
@@ -84,8 +84,7 @@ class Verilator(Simulator):
         settings = [os.environ.get(name) for name in _COMPILER_SETTINGS]
         machine = (platform.machine(), platform.libc_ver())
         tool = (self._tool.program, self._tool.version, _FLAGS, _MAKE_FLAGS, settings, machine)
-        digests = (hashlib.sha256(part).digest() for part in (repr(tool).encode(), *parts))
-        return hashlib.sha256(b"".join(digests)).hexdigest()
+        return digest_of_parts([repr(tool), *parts])
 
     def build_commands(self, build: Build) -> list[Command]:
         rtl = build.design.rtl

@@ -1,7 +1,9 @@
-"""Words and numbers as the reports give them."""
+"""Words and numbers as messages and reports give them."""
 
 import re
 from collections.abc import Collection
+
+from ledtwin_flow.common.score import score
 
 # Controls, what XML forbids, and the marks that would make a command read in another order.
 _UNSEEN = re.compile(
@@ -10,8 +12,12 @@ _UNSEEN = re.compile(
 
 
 def visible(text: str) -> str:
-    """Any text, with an escape in place of each character that a report cannot hold or show."""
+    """Any text, with an escape in place of each character that a terminal or XML cannot show."""
     return _UNSEEN.sub(lambda found: ascii(found[0])[1:-1], text.replace("\r\n", "\n"))
+
+
+def indented(text: str) -> str:
+    return "\n".join(f"  {line}" for line in text.strip("\n").splitlines())
 
 
 def clipped(text: str, limit: int) -> str:
@@ -27,8 +33,7 @@ def grouped(number: float) -> str:
 
 
 def share(part: int, whole: int) -> str:
-    """Rounded down, so that only the whole shows as 100 %."""
-    return f"{1000 * part // whole / 10:g}\N{NO-BREAK SPACE}%" if whole else "none"
+    return f"{score(part, whole):g}\N{NO-BREAK SPACE}%" if whole else "none"
 
 
 def some(names: Collection[str], limit: int) -> str:
