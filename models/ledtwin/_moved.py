@@ -8,6 +8,12 @@ A key is spelt as it was released. A name that moved with its module needs no ro
 
 MOVED: dict[str, str] = {
     # ledtwin.logic
+    "ledtwin.logic.core": "ledtwin.logic.nominal",
+    "ledtwin.logic.core:Core": "ledtwin.logic.nominal:NominalModel",
+    "ledtwin.logic.sequencer": "ledtwin.logic.state_machine",
+    "ledtwin.logic.sequencer:Sequencer": "ledtwin.logic.state_machine:StateMachine",
+    "ledtwin.replay.follower": "ledtwin.replay.capture_checker",
+    "ledtwin.replay.follower:Follower": "ledtwin.replay.capture_checker:CaptureChecker",
     # ledtwin: the rest
     # ledtwin_sequences: the steps and base classes
     "ledtwin_sequences.steps.timing:TimingSteps": "ledtwin_sequences.base:ChipSequence",
@@ -28,6 +34,21 @@ MOVED: dict[str, str] = {
     # ledtwin_sequences: the built-in tests
     # ledtwin_tb.scoreboard: the bus and the hypotheses
     # ledtwin_tb.scoreboard: the pins
+    "ledtwin_tb.scoreboard.bus_judge": "ledtwin_tb.scoreboard.bus_checker",
+    "ledtwin_tb.scoreboard.bus_judge:BusJudge": "ledtwin_tb.scoreboard.bus_checker:BusChecker",
+    "ledtwin_tb.scoreboard.pin_judge": "ledtwin_tb.scoreboard.pin_checker",
+    "ledtwin_tb.scoreboard.pin_judge:PinJudge": "ledtwin_tb.scoreboard.pin_checker:PinChecker",
+    "ledtwin_tb.scoreboard.trace_judge": "ledtwin_tb.scoreboard.trace_checker",
+    "ledtwin_tb.scoreboard.trace_judge:TraceJudge": (
+        "ledtwin_tb.scoreboard.trace_checker:TraceChecker"
+    ),
+    "ledtwin_tb.scoreboard.follower": "ledtwin_tb.scoreboard.hypothesis",
+    "ledtwin_tb.scoreboard.follower:Follower": "ledtwin_tb.scoreboard.hypothesis:Hypothesis",
+    "ledtwin_tb.scoreboard.follower:MOST_ACCOUNTS": (
+        "ledtwin_tb.scoreboard.hypothesis:MOST_HYPOTHESES"
+    ),
+    "ledtwin_tb.predictor": "ledtwin_tb.register_predictor",
+    "ledtwin_tb.predictor:Predictor": "ledtwin_tb.register_predictor:RegisterPredictor",
     # ledtwin_tb: the rest
     # ledtwin_flow.mutate
     # ledtwin_flow.report and the test plan
