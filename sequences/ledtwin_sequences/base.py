@@ -29,6 +29,7 @@ class ChipSequence(uvm_sequence):
 
     name: ClassVar[str]  # by default the class's name in snake case
     needs: ClassVar[tuple[str, ...]] = ()  # features, pins and `role:NAME`s that the chip must have
+    subject: ClassVar[tuple[str, ...]] = ()  # outputs that must be judged for half the run or more
     smoke: ClassVar[bool] = False  # part of --smoke
     default: ClassVar[bool] = True  # False: runs only when named
     cost_s: ClassVar[float] = 1.0  # roughly; long tests are started first

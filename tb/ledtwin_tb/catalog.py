@@ -13,6 +13,7 @@ from types import ModuleType
 
 import ledtwin_sequences
 from ledtwin.chip.description import Chip
+from ledtwin.chip.library import data_table
 from ledtwin.chip.vocabulary import FEATURES, ROLES
 from ledtwin.errors import InputError, unknown
 from ledtwin.playback import Playback
@@ -98,6 +99,12 @@ def _validate(test: type[ChipSequence], where: str) -> None:
     for need in test.needs:
         if need not in known and not _PIN.fullmatch(need):
             raise InputError(f"{where}: {unknown('need', need, known)}")
+    if not isinstance(test.subject, tuple | list):
+        raise InputError(f'{where}: subject must be a tuple of outputs, such as ("led_on_o",)')
+    outputs = list(data_table("pins.toml").table("outputs"))
+    for pin in test.subject:
+        if pin not in outputs:
+            raise InputError(f"{where}: subject: {unknown('output', str(pin), outputs)}")
 
 
 def _load(path: Path) -> ModuleType:

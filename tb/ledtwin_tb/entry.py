@@ -51,6 +51,7 @@ class ChipTest(uvm_test):
         await sleep(2 * (spec.chip.tolerances.reaction_ns + _SLOW_CLOCK_NS) + phase_ns)
         self.env.begin_stimulus()
         sequence = sequences[spec.test](SequenceBench(self.env))
+        self.env.checker.scoreboard.subject = sequence.subject
         watchdog = cocotb.start_soon(_limit(sequence.limit_s))
         await sequence.run()
         watchdog.cancel()

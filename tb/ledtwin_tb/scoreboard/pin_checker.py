@@ -7,6 +7,7 @@ from ledtwin.chip.description import Chip
 from ledtwin.logic.facts import Change, Values
 from ledtwin.logic.level import Level
 from ledtwin.logic.outputs import steady_outputs
+from ledtwin.units import NEVER
 from ledtwin_tb.coverage.held import HeldSampler
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.ramp import RampCheck
@@ -55,11 +56,15 @@ class PinChecker:
         ]
         self._now = 0
         self._on: PinValue = None
+        self._started = NEVER  # when the first start-up ended
+        self._unjudged_before: dict[Tracker, int] = {}  # until then
         self._held = held
         if held:
             held.attach(next(iter(self._by_pin.get("level_o", ())), None), self._sinks)
 
     def expect(self, change: Change) -> None:
+        if change.values.get("phase") == "run":
+            self._started = min(self._started, change.closes)
         if self._held:
             heappush(self._agenda, (change.opens, _OPEN, change.number, _SAMPLER, change))
             heappush(self._agenda, (change.closes, _CLOSE, change.number, _SAMPLER, change))
@@ -113,6 +118,12 @@ class PinChecker:
 
     def poll(self, now: int) -> None:
         """Run up to `now`, and look for what should have happened by then."""
+        if now >= self._started and not self._unjudged_before:
+            self._poll(self._started)
+            self._unjudged_before = {tracker: tracker.unjudged_ns for tracker in self._trackers}
+        self._poll(now)
+
+    def _poll(self, now: int) -> None:
         self.run(now)
         self._now = max(self._now, now)
         for tracker in self._trackers:
@@ -123,6 +134,15 @@ class PinChecker:
     def unjudged_ns(self) -> dict[str, int]:
         """For each pin; for a vector, that of its least judged bit."""
         return {pin: max(t.unjudged_ns for t in each) for pin, each in self._by_pin.items()}
+
+    def unjudged_shares(self) -> dict[str, float]:
+        """The same as shares of the time after start-up, or of the whole run if it had none."""
+        before = self._unjudged_before
+        length_ns = max(self._now - (self._started if before else 0), 1)
+        return {
+            pin: max(t.unjudged_ns - before.get(t, 0) for t in each) / length_ns
+            for pin, each in self._by_pin.items()
+        }
 
     def summary(self) -> object:
         return [tracker.summary() for tracker in self._trackers]

@@ -1,7 +1,7 @@
 """The scoreboard as the bench uses it: pin changes go in, and a verdict comes out."""
 
 import pickle
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from tempfile import SpooledTemporaryFile
 
@@ -15,6 +15,7 @@ from ledtwin_tb.scoreboard.hypothesis import TooAmbiguousError
 from ledtwin_tb.scoreboard.trace_checker import PinChange, TraceChecker
 
 _TRACE_IN_MEMORY = 1 << 20
+_MOST_UNJUDGED = 0.5  # of a subject's time after start-up
 
 
 class Scoreboard:
@@ -24,6 +25,7 @@ class Scoreboard:
         self._batch: list[PinChange] = []
         self._trace = SpooledTemporaryFile(_TRACE_IN_MEMORY)  # noqa: SIM115 (finish closes it)
         self._error = ""
+        self.subject: Sequence[str] = ()  # the outputs that the test is about
 
     @property
     def _findings(self) -> Findings:
@@ -82,6 +84,7 @@ class Scoreboard:
                 break
         self._trace.close()
         error = self._error or ("" if findings.checks else "nothing was compared")
+        error = error or ("" if findings.failures else self._neglected_subject(mismatches))
         return RunReport(
             status="fail" if findings.failures else "error" if error else "pass",
             sim_ns=now_ns,
@@ -93,6 +96,16 @@ class Scoreboard:
             excerpt=around,
             samples=self._checker.samples(),
         )
+
+    def _neglected_subject(self, mismatches: Sequence[Mismatch]) -> str:
+        """An error if a subject went unjudged for most of the run, unless a waiver is why."""
+        shares = self._checker.hypotheses[0].pins.unjudged_shares()
+        waived = {mismatch.check for mismatch in mismatches if mismatch.waived_by}
+        for pin in self.subject:
+            if shares.get(pin, 0) > _MOST_UNJUDGED and pin not in waived:
+                share = f"{100 * shares[pin]:.0f} % of the time after start-up"
+                return f"{pin} is this test's subject, but was unjudged for {share}"
+        return ""
 
     def _explain(self, mismatch: Mismatch) -> Iterator[str]:
         """The other values of assumptions under which the trace holds past this mismatch."""
