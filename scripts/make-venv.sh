@@ -1,9 +1,11 @@
 #!/bin/sh
-# Makes .venv with the pinned packages, or brings it up to date. PYTHON chooses the interpreter.
+# Makes .venv with the pinned packages, or brings it up to date. An argument names an extra of
+# pyproject.toml to add. PYTHON chooses the interpreter.
 set -eu
 cd "$(dirname "$0")/.."
 
-stamp=.venv/ledtwin-stamp
+extra=${1:-}
+stamp=.venv/ledtwin-stamp${extra:+-$extra}
 here=$(pwd -P)
 wanted=$(printf '%s\n' "$here" && cat pyproject.toml constraints.txt | cksum)
 if [ -x .venv/bin/python ] && [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ]; then
@@ -11,12 +13,13 @@ if [ -x .venv/bin/python ] && [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ]; the
 fi
 
 find_python() {
-    for python in ${PYTHON:+"$PYTHON"} python3 python3.13 python3.12 python3.11; do
-        if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+    for python in ${PYTHON:+"$PYTHON"} python3 python3.14 python3.13 python3.12 python3.11; do
+        if "$python" -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))' \
+            2>/dev/null; then
             return
         fi
     done
-    echo "ledtwin needs Python 3.11 or later: install it, or name it in PYTHON" >&2
+    echo "ledtwin needs Python 3.11 to 3.14: install one, or name it in PYTHON" >&2
     exit 2
 }
 
@@ -32,7 +35,7 @@ if moved || ! .venv/bin/python -c 'import pip' 2>/dev/null; then
     fi
 fi
 
-echo "Installing the Python packages" >&2
+echo "Installing the Python packages${extra:+ for $extra}" >&2
 .venv/bin/python -m pip install --quiet --disable-pip-version-check \
-    --constraint constraints.txt --editable '.[dev]' >&2
+    --constraint constraints.txt --editable ".${extra:+[$extra]}" >&2
 printf '%s\n' "$wanted" >"$stamp"

@@ -35,15 +35,18 @@ jobs:
     if: github.event_name == 'push' || github.event_name == 'pull_request'
     runs-on: ubuntu-24.04
     timeout-minutes: 45
+    strategy:
+      fail-fast: false
+      matrix:
+        python: ["3.11", "3.14"] # the oldest that ledtwin supports, and the newest that cocotb does
     steps:
       - &checkout
-        uses: actions/checkout@v4
+        uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - &python
-        uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
       - &install
         name: Install ledtwin and Icarus Verilog
         run: |
@@ -53,10 +56,10 @@ jobs:
       # xargs splits the flags as a shell would, quotes included, and expands nothing.
       - name: Run every test, and hold it to the test plan and the coverage gate
         run: xargs ledtwin regress --min-coverage "$MIN_COVERAGE" --out build/regress <<<"$DESIGN"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
-          name: sign-off
+          name: sign-off-${{ matrix.python }}
           path: build/regress
           overwrite: true
 
@@ -73,14 +76,17 @@ jobs:
       SHARDS: ${{ strategy.job-total }}
     steps:
       - *checkout
-      - *python
+      - &python
+        uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
       - *install
       - name: Run seeds that no other shard or night has had
         run: |
           first=$(((GITHUB_RUN_NUMBER * SHARDS + SHARD) * SEEDS_IN_SHARD))
           xargs ledtwin regress --seed "$first" --seeds "$SEEDS_IN_SHARD" \
             --out "build/part-seeds-$SHARD" <<<"$DESIGN"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: part-seeds-${{ matrix.shard }}
@@ -104,7 +110,7 @@ jobs:
         run: xargs ledtwin regress --sim verilator --code-coverage --out build/part-code <<<"$DESIGN"
       - name: Hold them to their gates
         run: xargs ledtwin code-coverage build/part-code <<<"$MIN_CODE_COVERAGE"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: part-code
@@ -124,7 +130,7 @@ jobs:
         run: |
           xargs ledtwin mutate --sample "$MUTANTS" --seed "$GITHUB_RUN_NUMBER" \
             --out build/part-mutate <<<"$DESIGN"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: part-mutate
@@ -140,14 +146,14 @@ jobs:
       - *checkout
       - *python
       - *install
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           pattern: part-*
           path: build/nightly
       - name: Merge the parts into one report
         run: ledtwin merge build/nightly/part-* --min-coverage "$MIN_COVERAGE" --out build/nightly/report
       # The parts go with the report, whose links lead to their logs.
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: sign-off-nightly

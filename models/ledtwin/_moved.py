@@ -52,6 +52,7 @@ MOVED: dict[str, str] = {
     # ledtwin_tb: the rest
     # ledtwin_flow.mutate
     # ledtwin_flow.report and the test plan
+    "ledtwin_flow.coverage.ucis:covergroups": "ledtwin_flow.report.covergroups:covergroups",
     # ledtwin_flow: the rest
     "ledtwin_flow.arguments": "ledtwin_flow.cli.arguments",
     "ledtwin_flow.arguments:CONFIG_FILE": "ledtwin_flow.dut:CONFIG_FILE",

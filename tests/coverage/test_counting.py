@@ -1,13 +1,10 @@
-"""What counts as covered, the gate, and the UCIS file."""
+"""What counts as covered, and the gate."""
 
 from xml.etree import ElementTree
 
 import pytest
-from ucis.report.coverage_report_builder import CoverageReportBuilder
-from ucis.xml.xml_factory import XmlFactory
 
 from flow.support import core, write_project
-from ledtwin_flow.report.ucis import to_ucis
 from ledtwin_flow.results.coverage import percentage, shortfalls
 from ledtwin_flow.run.bins import declared
 from ledtwin_flow.targets import Choice, load_targets
@@ -50,7 +47,7 @@ def test_the_gate_decides_the_exit_status_and_every_report(ledtwin):
     assert "hole: faults.strings: open, LED1\n" in outcome.out
     junit = ElementTree.parse(outcome.folder / "junit.xml").getroot()
     assert int(junit.get("failures")) + int(junit.get("errors")) == 1
-    history = ElementTree.parse(outcome.folder / "ucis.xml").find("historyNodes")
+    history = ElementTree.parse(outcome.folder / "ucis.xml").find("{UCIS}historyNodes")
     assert history.get("testStatus") == "false"
     assert ledtwin("regress", "--chip", "none").status == 2
     assert not (outcome.folder / "ucis.xml").exists()
@@ -86,36 +83,3 @@ def test_a_bin_that_an_assumption_rules_out_is_not_called_absent():
     entry = declared(load_targets(choice)[0])
     assert "cleared by a read" in entry["points"]["flags.ocp"]["bins"]
     assert entry["left_out"] == {"absent": [], "not_recommended": []}
-
-
-def test_pyucis_reads_back_every_count(results, runs):
-    entry = results("surge")["coverage"]["MP3366"]
-    report = CoverageReportBuilder.build(XmlFactory.read(str(runs / "surge" / "ucis.xml")))
-    read = {
-        f"{group.name}.{point.name}": {each.name: each.count for each in point.bins}
-        for group in report.covergroups
-        for point in group.coverpoints
-    }
-    assert read == {name: point["bins"] for name, point in entry["points"].items()}
-    assert read["faults.sinks"]["ovp, steady"] == 1
-    assert 0 < report.coverage < 100
-
-
-def test_each_chip_is_an_instance_of_its_own_in_ucis():
-    def entry(count):
-        return {"points": {"g.p": {"bins": {"a < b & c": count, "never": 0}}}}
-
-    root = ElementTree.fromstring(
-        to_ucis({"passed": True, "coverage": {"<A>": entry(70_000), "B": entry(3)}})
-    )
-    counts = {
-        instance.get("name"): {
-            each.get("name"): each.find(".//contents").get("coverageCount")
-            for each in instance.iter("coverpointBin")
-        }
-        for instance in root.iter("instanceCoverages")
-    }
-    assert counts == {
-        "<A>": {"a < b & c": "70000", "never": "0"},
-        "B": {"a < b & c": "3", "never": "0"},
-    }

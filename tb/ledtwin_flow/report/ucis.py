@@ -1,73 +1,75 @@
-"""The chips' coverage as pyvsc covergroups, and those as a UCIS XML file.
+"""Functional coverage as an XML file, under the schema of UCIS 1.0."""
 
-pyvsc takes longer to import than a short test takes to run, so no simulation imports it: the
-covergroups are built here, once, and given the counts.
-"""
-
-import io
 from collections.abc import Mapping
-from contextlib import redirect_stdout
-from itertools import groupby
+from datetime import datetime
+from importlib.metadata import version
 from typing import Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-import ucis
-import vsc
-from ucis.mem.mem_factory import MemFactory
-from ucis.test_data import TestData
-from ucis.xml.xml_factory import XmlFactory
-from vsc.impl.coverage_registry import CoverageRegistry
-from vsc.visitors.coverage_save_visitor import CoverageSaveVisitor
-
-from ledtwin_flow.common.text import visible
 from ledtwin_flow.results.coverage import Entry
+from ledtwin_flow.common.text import visible
 
 Points = Mapping[str, Mapping[str, int]]  # the count of each bin of each point
+
+# The schema asks where each item is declared. The bins come from chip data, and have no line.
+_SOURCE = {"file": "1", "line": "1", "inlineCount": "1"}
 
 
 def to_ucis(document: Mapping[str, Any]) -> str:
     """An instance for each chip, in which `faults.strings` is a coverpoint of group `faults`."""
-    database = MemFactory.create()
-    database.setWrittenBy("ledtwin")
-    status = document["passed"]  # pyucis writes its truth, and each of its own statuses is true
-    history = database.createHistoryNode(
-        None, "ledtwin", "results.json", ucis.UCIS_HISTORYNODE_TEST
+    now = datetime.now().isoformat(timespec="seconds")
+    root = Element("UCIS", xmlns="UCIS", ucisVersion="1.0", writtenBy="ledtwin", writtenTime=now)
+    SubElement(root, "sourceFiles", fileName="results.json", id="1")
+    SubElement(
+        root,
+        "historyNodes",
+        historyNodeId="0",
+        logicalName="ledtwin",
+        physicalName="results.json",
+        testStatus="true" if document["passed"] else "false",
+        date=now,
+        toolCategory="UCIS:simulator",
+        ucisVersion="1.0",
+        vendorId="ledtwin",
+        vendorTool="ledtwin",
+        vendorToolVersion=version("ledtwin"),
     )
-    history.setTestData(TestData(status, "UCIS:simulator", ucis.ucis_Time()))
-    for chip, entry in document["coverage"].items():
-        saver = CoverageSaveVisitor(database)
-        saver.cg_default_inst_name = saver.cg_default_du_name = visible(chip)
-        with redirect_stdout(io.StringIO()):  # it prints the name of each group
-            saver.save(None, covergroups(entry))
-    text = io.StringIO()
-    XmlFactory.write(database, text)
-    return text.getvalue()
+    for number, (chip, entry) in enumerate(document["coverage"].items()):
+        instance = _item(root, "instanceCoverages", chip, number)
+        instance.attrib |= {"instanceId": str(number), "moduleName": visible(chip)}
+        SubElement(instance, "id", _SOURCE)
+        for key, (group, points) in enumerate(groups_of(entry).items()):
+            _add_group(SubElement(instance, "covergroupCoverage"), group, key, points)
+    indent(root)
+    return tostring(root, encoding="unicode") + "\n"
 
 
-def covergroups(entry: Entry) -> list[Any]:
-    """The pyvsc models of one chip's groups."""
-    models = []
-    for group, names in groupby(entry["points"], lambda name: name.partition(".")[0]):
-        points = {name.partition(".")[2]: entry["points"][name]["bins"] for name in names}
-        instance = _covergroup(group, points).get_model()
-        for model in (instance, instance.type_cg):
-            for coverpoint, bins in zip(model.coverpoint_l, points.values(), strict=True):
-                _load(coverpoint, list(bins.values()))
-        models.append(instance.type_cg)
-        CoverageRegistry.clear()  # or the next chip's group would be taken for another instance
-    return models
+def groups_of(entry: Entry) -> dict[str, Points]:
+    """One chip's cover points by group, each without the group's name before its own."""
+    groups: dict[str, dict[str, Mapping[str, int]]] = {}
+    for name, point in entry["points"].items():
+        group, _, short_name = name.partition(".")
+        groups.setdefault(group, {})[short_name] = point["bins"]
+    return dict(groups)
 
 
-def _covergroup(name: str, points: Points) -> Any:
-    def declare(group: Any) -> None:
-        for point, bins in points.items():
-            numbered = {visible(each): vsc.bin(number) for number, each in enumerate(bins)}
-            coverpoint = vsc.coverpoint(lambda: 0, cp_t=vsc.uint16_t(), bins=numbered, name=point)
-            setattr(group, f"point_{point}", coverpoint)
+def _add_group(parent: Element, name: str, key: int, points: Points) -> None:
+    group = _item(parent, "cgInstance", name, key)
+    SubElement(group, "options", per_instance="true", merge_instances="true")
+    identity = SubElement(group, "cgId", cgName=visible(name), moduleName=visible(name))
+    SubElement(identity, "cginstSourceId", _SOURCE)
+    SubElement(identity, "cgSourceId", _SOURCE)
+    for point_key, (point_name, bins) in enumerate(points.items()):
+        if not bins:
+            continue  # the schema allows no coverpoint without a bin
+        point = _item(group, "coverpoint", point_name, point_key)
+        SubElement(point, "options")
+        for number, (bin_name, count) in enumerate(bins.items()):
+            each = _item(point, "coverpointBin", bin_name, number)
+            each.set("type", "bins")
+            values = SubElement(each, "range", {"from": str(number), "to": str(number)})
+            SubElement(values, "contents", coverageCount=str(count))
 
-    return vsc.covergroup(type(name, (), {"__init__": declare}))()
 
-
-def _load(coverpoint: Any, counts: list[int]) -> None:
-    """Sampling each bin once for each of a thousand seeds would take minutes."""
-    coverpoint.hit_l[:] = counts
-    coverpoint.unhit_s -= {index for index, count in enumerate(counts) if count}
+def _item(parent: Element, tag: str, name: str, key: int) -> Element:
+    return SubElement(parent, tag, name=visible(name), key=str(key))
