@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ledtwin_flow.results.coverage import Entry
-from ledtwin_flow.report.ucis import Points, groups_of
 from ledtwin_flow.common.text import visible
+from ledtwin_flow.report.ucis import Points, groups_of
+from ledtwin_flow.results.coverage import Entry
 
 try:
     import vsc

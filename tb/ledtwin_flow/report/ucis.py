@@ -6,8 +6,8 @@ from importlib.metadata import version
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ledtwin_flow.results.coverage import Entry
 from ledtwin_flow.common.text import visible
+from ledtwin_flow.results.coverage import Entry
 
 Points = Mapping[str, Mapping[str, int]]  # the count of each bin of each point
 
