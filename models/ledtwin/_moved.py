@@ -50,6 +50,8 @@ MOVED: dict[str, str] = {
     "ledtwin_tb.predictor": "ledtwin_tb.register_predictor",
     "ledtwin_tb.predictor:Predictor": "ledtwin_tb.register_predictor:RegisterPredictor",
     # ledtwin_tb: the rest
+    "ledtwin_tb.catalog:MAX_TEST_FILE_BYTES": "ledtwin_tb.user_files:MAX_TEST_FILE_BYTES",
+    "ledtwin_tb.entry:ChipTest": "ledtwin_tb.chip_test:ChipTest",
     # ledtwin_flow.mutate
     # ledtwin_flow.report and the test plan
     "ledtwin_flow.coverage.ucis:covergroups": "ledtwin_flow.report.covergroups:covergroups",

@@ -5,11 +5,11 @@ from collections.abc import Coroutine
 from random import Random
 from typing import Any, ClassVar
 
-from pyuvm import uvm_sequence, uvm_sequence_item
+from pyuvm import ConfigDB, uvm_sequence, uvm_sequence_item, uvm_sequencer
 
 from ledtwin.chip.description import Bus, Chip
 from ledtwin.errors import InputError
-from ledtwin_sequences.bench import AgentName, Bench
+from ledtwin_sequences.bench import BENCH_KEY, AgentName, Bench
 from ledtwin_sequences.items import LevelsItem
 from ledtwin_sequences.state import Delegated, Job
 from ledtwin_sequences.steps import bus as bus_steps
@@ -21,13 +21,13 @@ from ledtwin_sequences.wire import Timing
 
 
 class ChipSequence(uvm_sequence):
-    """A lab procedure. It only stimulates: the scoreboard judges every output all the while.
+    """A lab procedure. The scoreboard judges every output while it runs.
 
     A subclass that has a `body` is a test, and its docstring describes it. One whose name begins
     with an underscore is only a base for others.
     """
 
-    name: ClassVar[str]  # by default the class's name in snake case
+    name: ClassVar[str] = "chip_sequence"  # by default the class's name in snake case
     needs: ClassVar[tuple[str, ...]] = ()  # features, pins and `role:NAME`s that the chip must have
     subject: ClassVar[tuple[str, ...]] = ()  # outputs that must be judged for half the run or more
     smoke: ClassVar[bool] = False  # part of --smoke
@@ -40,6 +40,7 @@ class ChipSequence(uvm_sequence):
     react = time_steps.react
     pin = time_steps.pin
     wait_for = time_steps.wait_for
+    drive = time_steps.drive
 
     power_up = power_steps.power_up
     power_down = power_steps.power_down
@@ -59,6 +60,7 @@ class ChipSequence(uvm_sequence):
 
     wire = bus_steps.wire
     send = bus_steps.send
+    hold_bus = bus_steps.hold_bus
     wait_ready = bus_steps.wait_ready
     read = bus_steps.read
     write = bus_steps.write
@@ -77,11 +79,13 @@ class ChipSequence(uvm_sequence):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if "name" not in vars(cls):
-            words = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", cls.__name__)
-            cls.name = words.lower()
+            cls.name = snake_case(cls.__name__)
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(self.name)
+    def __init__(self, bench: Bench | str | None = None, *, name: str = "") -> None:
+        """Given a name in place of a bench, as pyuvm's sequences are, it takes the test's bench."""
+        super().__init__(bench if isinstance(bench, str) else name or self.name)
+        if bench is None or isinstance(bench, str):
+            bench = _running_bench()
         self.bench, self.chip, self.state = bench, bench.chip, bench.state
         self.reaction_ns = self.chip.tolerances.reaction_ns
         self.beyond_recommended = bench.beyond_recommended
@@ -91,6 +95,7 @@ class ChipSequence(uvm_sequence):
         self._timings = self._stream("timings")
         self._disturbance = self._stream("disturbance")
         self._jobs: list[Job] = []
+        self._owner: object = None  # of the I2C bus: the task that started the sequence
 
     @classmethod
     def missing(cls, chip: Chip) -> tuple[str, ...]:
@@ -101,11 +106,36 @@ class ChipSequence(uvm_sequence):
         """The steps. The chip begins in power reset, with DIM low and no fault."""
         raise NotImplementedError
 
+    async def start(self, seqr: uvm_sequencer | None = None, call_pre_post: bool = True) -> None:
+        """Run the body, and then end whatever it left running beside it.
+
+        Steps find their own sequencers, so `seqr` only serves the body's own `start_item`.
+        """
+        await self.bench.ready()
+        self._owner = self.bench.task()
+        try:
+            await self._prepare()
+            await super().start(seqr, call_pre_post)
+        finally:
+            self._owner = None
+            for job in self._jobs:
+                job.cancel()
+            self._jobs.clear()
+
     async def run(self) -> None:
-        """Run the body, and then end whatever it left running beside it."""
+        """The same as `start()`."""
         await self.start()
-        for job in self._jobs:
-            job.cancel()
+
+    async def _prepare(self) -> None:
+        """Take away a board that an earlier sequence has finished with, and power down."""
+        state = self.state
+        if state.board and not state.board_users:
+            self.bench.remove_board()
+            state.board, state.low_pins = None, {"en_i", "vin_ok_i"}
+            await self._drive("power", en_i=0, vin_ok_i=0)
+            await self.release(*fault_steps.COMPARATORS)
+            await self.repair()
+            await self.react()
 
     @property
     def now(self) -> int:
@@ -131,6 +161,10 @@ class ChipSequence(uvm_sequence):
         """Put a line in the run's log."""
         self.bench.log(text)
 
+    def expect(self, condition: object, what: str = "") -> bool:
+        """Make the run a `fail` unless the condition is true. `what` says what was expected."""
+        return self.bench.expect(condition, what)
+
     def fork(self, steps: Coroutine[Any, Any, Any]) -> Job:
         """Run steps beside the sequence, until they or the sequence end."""
         self._jobs.append(self.bench.fork(steps))
@@ -138,19 +172,32 @@ class ChipSequence(uvm_sequence):
 
     def _stream(self, purpose: str) -> Random:
         """Random numbers that depend on nothing but the seed, the chip and the test."""
-        return Random(f"{self.bench.seed}/{self.chip.name}/{self.get_name()}/{purpose}")
+        return self.bench.stream(f"{self.name}/{purpose}")
 
     async def _send(self, agent: AgentName, item: uvm_sequence_item) -> None:
-        if self.state.on_board:
+        if self.state.board:
             pins = set(item.levels) - {"en_i"} if isinstance(item, LevelsItem) else set()
             if pins or agent == "over_current":
                 raise InputError(
                     f"the board drives {min(pins, default='ocp_i')}: on a board, use enable(), "
                     "disable() and the methods of self.board"
                 )
+        await self.bench.ready()
         if (sequencer := self.bench.sequencer(agent)) is not None:
+            item.parent_sequence_id = self.sequence_id
             await sequencer.start_item(item)
             await sequencer.finish_item(item)
 
-    async def _drive(self, agent: AgentName, **levels: int) -> None:
-        await self._send(agent, LevelsItem(levels))
+    async def _drive(self, agent: AgentName, /, **levels: int) -> None:
+        await self._send(agent, LevelsItem.make(levels=levels))
+
+
+def snake_case(class_name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", class_name).lower()
+
+
+def _running_bench() -> Bench:
+    bench: Bench | None = ConfigDB().get(None, "", BENCH_KEY, None)
+    if bench is None:
+        raise InputError("a ChipSequence can only be made inside a test that has ledtwin's Env")
+    return bench

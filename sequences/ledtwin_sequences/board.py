@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
+from pyuvm import uvm_sequencer
+
 from ledtwin.board import Board
 from ledtwin.chip.description import Chip
 from ledtwin.errors import InputError, unknown
 from ledtwin.units import MS, US, span
 from ledtwin_sequences.base import ChipSequence
 from ledtwin_sequences.bench import Bench
-from ledtwin_sequences.state import string_mask
-from ledtwin_sequences.steps.power import note_start_up
+from ledtwin_sequences.state import BoardLoop, string_mask
+from ledtwin_sequences.steps.power import note_start_up, stop_disturbing
 
 _POLL_NS = 200 * US
 _DEFAULT_TIMEOUT_NS = 100 * MS
@@ -43,17 +45,16 @@ _PER_STRING = ("led_fb_o", "led_low_i", "led_high_i")
 class BoardSequence(ChipSequence):
     """A test on a board, which makes the supply, the straps and every comparator.
 
-    The sequence keeps EN, DIM and the bus, and breaks things through `self.board`.
+    The sequence keeps EN, DIM and the bus, and breaks things through `self.board`. It has a new
+    board, unless it starts while another `BoardSequence` is running, whose board it then shares.
     """
 
     parts: ClassVar[Mapping[str, object]] = {}  # in place of those of the typical circuit
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
-        self._loop = bench.fit_board(self.choose_parts())
-        self.state.straps, self.state.on_board = dict(self.board.parts.straps), True
-        self.board.listeners.append(self._follow_supply)
-        self._follow_supply()
+    def __init__(self, bench: Bench | str | None = None, *, name: str = "") -> None:
+        super().__init__(bench, name=name)
+        self._parts = self.choose_parts()
+        self._fitted: BoardLoop | None = None
 
     @classmethod
     def missing(cls, chip: Chip) -> tuple[str, ...]:
@@ -68,6 +69,12 @@ class BoardSequence(ChipSequence):
     def board(self) -> Board:
         """The board as it is now."""
         return self._loop.board
+
+    async def start(self, seqr: uvm_sequencer | None = None, call_pre_post: bool = True) -> None:
+        try:
+            await super().start(seqr, call_pre_post)
+        finally:
+            self.state.board_users.discard(self)
 
     async def enable(self) -> None:
         """Raise EN, through a power reset if it was high, and wait for start-up to end."""
@@ -118,6 +125,36 @@ class BoardSequence(ChipSequence):
                 )
             await self.wait(_POLL_NS)
         self.log(f"regulating at {self.board.vout_v:.2f} V")
+
+    async def _prepare(self) -> None:
+        state = self.state
+        if self._fitted is not state.board:
+            self._fitted = None
+        if state.board_users and not self._fitted:
+            if self._parts and self._parts != next(iter(state.board_users))._parts:
+                raise InputError(f"{self.name} needs other parts than the running board has")
+            self._fitted = state.board
+        elif not self._fitted:
+            await super()._prepare()
+            if self.powered or state.forced or state.low_strings or state.high_strings:
+                await self.power_down(by="en")
+                await self.release()
+                await self.repair()
+        state.board_users.add(self)
+        _ = self._loop
+
+    @property
+    def _loop(self) -> BoardLoop:
+        """The board's link to the design, which is made when it is first needed."""
+        if self._fitted is None:
+            state = self.state
+            stop_disturbing(state)
+            state.board = self._fitted = self.bench.fit_board(self._parts)
+            state.straps = dict(self.board.parts.straps)
+            state.scramble = state.noise = False
+            self.board.listeners.append(self._follow_supply)
+            self._follow_supply()
+        return self._fitted
 
     def _state(self) -> str:
         board = self.board

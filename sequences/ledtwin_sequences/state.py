@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeVar
 
+from ledtwin.board import Board
 from ledtwin.chip.description import Chip
 from ledtwin.errors import InputError
 
@@ -14,6 +15,16 @@ class Job(Awaitable[Any], Protocol):
     """Steps that run beside the sequence. Await it to wait for their end."""
 
     def cancel(self) -> object: ...
+
+
+class BoardLoop(Protocol):
+    """A board that is wired to the design."""
+
+    @property
+    def board(self) -> Board:
+        """The board, advanced to now."""
+
+    def levels_since(self, pin: str, time_ns: int) -> list[int]: ...
 
 
 @dataclass
@@ -34,7 +45,8 @@ class PinState:
     scramble: bool = False
     noise: bool = False
     disturber: Job | None = None  # makes the scrambling and the noise
-    on_board: bool = False  # a board model drives the supply, the straps and the comparators
+    board: BoardLoop | None = None  # if so, it drives the supply, the straps and the comparators
+    board_users: set[Any] = field(default_factory=set)  # the sequences that are running on it
 
 
 class Delegated(Generic[T]):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Literal
 
+from ledtwin.chip.vocabulary import possessions
 from ledtwin.errors import InputError, unknown
 from ledtwin_flow import limits
 from ledtwin_flow.dut.design import Target
@@ -122,7 +123,8 @@ def _select(
 ) -> Selection:
     tests, not_run = [], []
     for test in catalog:
-        if lacking := tuple(need for need in test.missing if not target.whole_chip.has(need)):
+        on_chip = [n for n in test.missing if n in possessions() and target.whole_chip.has(n)]
+        if lacking := tuple(need for need in test.missing if need not in on_chip):
             not_run.append(NotRun(test.name, "not_on_chip", lacking))
         elif test.missing:
             not_run.append(NotRun(test.name, "absent", test.missing))

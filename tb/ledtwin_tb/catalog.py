@@ -4,25 +4,29 @@ import importlib
 import inspect
 import pkgutil
 import re
-import sys
-import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from types import ModuleType
+from typing import Any
+
+from pyuvm import uvm_component, uvm_factory, uvm_test
 
 import ledtwin_sequences
 from ledtwin.chip.description import Chip
 from ledtwin.chip.library import data_table
-from ledtwin.chip.vocabulary import FEATURES, ROLES
+from ledtwin.chip.vocabulary import possessions
 from ledtwin.errors import InputError, unknown
 from ledtwin.playback import Playback
 from ledtwin_sequences import ChipSequence
+from ledtwin_sequences.base import snake_case
 from ledtwin_sequences.playback import playback_test
+from ledtwin_tb.user_files import load_test_files
 
-MAX_TEST_FILE_BYTES = 1 << 20
+TestClass = type[ChipSequence] | type[uvm_test]
 _NAME = re.compile(r"\w{1,100}")
-_PIN = re.compile(r"\w+_[io]")
+_PHASES = [name for name in vars(uvm_component) if name.endswith("_phase")]
 
 
 @dataclass(frozen=True)
@@ -44,11 +48,11 @@ def tests_for(
         TestInfo(
             name=name,
             description=" ".join(inspect.cleandoc(test.__doc__ or "").split("\n\n")[0].split()),
-            smoke=test.smoke,
-            default=test.default,
-            needs=tuple(test.needs),
-            missing=test.missing(chip),
-            cost_s=test.cost_s,
+            smoke=_setting(test, "smoke"),
+            default=_setting(test, "default"),
+            needs=tuple(_setting(test, "needs")),
+            missing=_missing(test, chip),
+            cost_s=_setting(test, "cost_s"),
         )
         for name, test in sequences(test_files, captures).items()
     ]
@@ -56,20 +60,26 @@ def tests_for(
 
 def sequences(
     test_files: Iterable[Path] = (), captures: Iterable[Playback] = ()
-) -> dict[str, type[ChipSequence]]:
-    """Every test's class, by name."""
+) -> dict[str, TestClass]:
+    """Every test's class by its name: the sequences, and the `uvm_test`s in the user's files."""
     bundled = pkgutil.walk_packages(ledtwin_sequences.__path__, "ledtwin_sequences.")
     modules = [importlib.import_module(module.name) for module in bundled]
-    users = [_load(path) for path in dict.fromkeys(Path(path).resolve() for path in test_files)]
-    found: dict[str, type[ChipSequence]] = {}
+    users = load_test_files(test_files)
+    found: dict[str, TestClass] = {}
     homes: dict[str, str] = {}
     for module in (*modules, *users):
         home = str(module.__file__) if module in users else module.__name__
-        for test in _tests_in(module):
-            _validate(test, f"{home}: {test.__name__}")
-            if (key := test.name.casefold()) in homes:
-                raise InputError(f"{home}: there is a test {test.name!r} in {homes[key]} already")
-            found[test.name], homes[key] = test, home
+        for test in _classes_in(module):
+            if module in users:
+                _check_spelling(test, f"{home}: {test.__name__}")
+            if test.__name__.startswith("_") or _is_base(test):
+                continue
+            name = vars(test).get("name", snake_case(test.__name__))
+            if module in users:
+                _validate(test, name, f"{home}: {test.__name__}")
+            if (key := name.casefold()) in homes:
+                raise InputError(f"{home}: there is a test {name!r} in {homes[key]} already")
+            found[name], homes[key] = test, home
     for capture in captures:
         if (key := capture.name.casefold()) in homes:
             raise InputError(f"a capture's test {capture.name!r} is in {homes[key]} already")
@@ -77,56 +87,78 @@ def sequences(
     return found
 
 
-def _tests_in(module: ModuleType) -> Iterator[type[ChipSequence]]:
-    classes = (value for value in vars(module).values() if inspect.isclass(value))
-    for value in dict.fromkeys(classes):
-        is_own = value.__module__ == module.__name__ and not value.__name__.startswith("_")
-        if is_own and issubclass(value, ChipSequence) and value.body is not ChipSequence.body:
-            yield value
+def _classes_in(module: ModuleType) -> list[TestClass]:
+    classes = dict.fromkeys(value for value in vars(module).values() if inspect.isclass(value))
+    own = (each for each in classes if each.__module__ == module.__name__)
+    return [each for each in own if issubclass(each, ChipSequence | uvm_test)]
 
 
-def _validate(test: type[ChipSequence], where: str) -> None:
-    if not (isinstance(test.name, str) and _NAME.fullmatch(test.name)):
+def _is_base(test: TestClass) -> bool:
+    """Whether it has nothing to run, and is there for other tests to build on."""
+    if issubclass(test, ChipSequence):
+        return test.body is ChipSequence.body
+    # Its components may be the ones that raise objections, so it is a test unless it has a use.
+    homes = (each for each in test.__mro__ if "run_phase" in vars(each))
+    runs = next(homes).__module__.partition(".")[0] not in ("pyuvm", "ledtwin_tb")
+    if runs or getattr(test, "sequence", None):
+        return False
+    overrides = uvm_factory().fd.overrides.values()
+    in_use = (test in (each.type_override, *each.inst_overrides.values()) for each in overrides)
+    return bool(test.__subclasses__()) or any(in_use)
+
+
+def _setting(test: TestClass, name: str) -> Any:
+    """One of a sequence's class attributes. A `uvm_test` may leave it to the sequence it runs."""
+    for source in (test, getattr(test, "sequence", None)):
+        if hasattr(source, name):
+            return getattr(source, name)
+    return getattr(ChipSequence, name)
+
+
+def _missing(test: TestClass, chip: Chip) -> tuple[str, ...]:
+    if issubclass(test, ChipSequence):
+        return test.missing(chip)
+    own = [need for need in _setting(test, "needs") if not chip.has(need)]
+    sequence: Any = getattr(test, "sequence", None)
+    runs_one = inspect.isclass(sequence) and issubclass(sequence, ChipSequence)
+    return tuple(dict.fromkeys((*own, *(sequence.missing(chip) if runs_one else ()))))
+
+
+def _check_spelling(test: TestClass, where: str) -> None:
+    """Refuse a method that was meant to be one that the bench calls, and would never run."""
+    is_sequence = issubclass(test, ChipSequence)
+    called = ["body"] if is_sequence else _PHASES
+    methods = [name for name, value in vars(test).items() if inspect.isfunction(value)]
+    for method in (name for name in methods if name not in called):
+        plain = method.casefold().replace("_phase", "phase")
+        meant = [name for name in called if plain == name.replace("_", "")]
+        if is_sequence and _is_base(test) and not test.__subclasses__():
+            meant = ["body"] if method == "run_phase" else get_close_matches(plain, called, 1, 0.75)
+        elif not is_sequence and method.endswith("_phase") and not method.startswith("_"):
+            meant = meant or get_close_matches(method, called, 1, 0.88)
+        if meant and meant[0] not in methods:
+            raise InputError(f"{where}: {method} would never run; name it {meant[0]}")
+
+
+def _validate(test: TestClass, name: object, where: str) -> None:
+    if not (isinstance(name, str) and _NAME.fullmatch(name)):
         raise InputError(f"{where}: name must be 1 to 100 letters, digits and underscores")
-    if not inspect.iscoroutinefunction(test.body):
-        raise InputError(f"{where}: body must be defined with `async def`")
-    if not isinstance(test.cost_s, int | float):
-        raise InputError(f"{where}: cost_s must be a number")
-    if not (isinstance(test.needs, tuple | list) and all(isinstance(n, str) for n in test.needs)):
+    method = "body" if issubclass(test, ChipSequence) else "run_phase"
+    if not inspect.iscoroutinefunction(getattr(test, method)):
+        raise InputError(f"{where}: {method} must be defined with `async def`")
+    for number in ("cost_s", "limit_s"):
+        if not isinstance(_setting(test, number), int | float):
+            raise InputError(f"{where}: {number} must be a number")
+    needs, subject = _setting(test, "needs"), _setting(test, "subject")
+    if not (isinstance(needs, tuple | list) and all(isinstance(need, str) for need in needs)):
         raise InputError(f'{where}: needs must be a tuple of names, such as ("i2c",)')
     # A misspelt need would have the test skipped on every chip.
-    known = [*FEATURES, *(f"role:{role}" for role in ROLES)]
-    for need in test.needs:
-        if need not in known and not _PIN.fullmatch(need):
-            raise InputError(f"{where}: {unknown('need', need, known)}")
-    if not isinstance(test.subject, tuple | list):
+    for need in needs:
+        if need not in possessions():
+            raise InputError(f"{where}: {unknown('need', need, possessions())}")
+    if not isinstance(subject, tuple | list):
         raise InputError(f'{where}: subject must be a tuple of outputs, such as ("led_on_o",)')
     outputs = list(data_table("pins.toml").table("outputs"))
-    for pin in test.subject:
+    for pin in subject:
         if pin not in outputs:
             raise InputError(f"{where}: subject: {unknown('output', str(pin), outputs)}")
-
-
-def _load(path: Path) -> ModuleType:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_TEST_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read the test file {path}: {error.strerror}") from error
-    if len(data) > MAX_TEST_FILE_BYTES:
-        raise InputError(f"{path}: a test file may have at most {MAX_TEST_FILE_BYTES >> 20} MiB")
-    module = ModuleType(f"ledtwin_user_test:{path}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # for helper modules beside the file
-    try:
-        source = data.decode("utf-16") if data[:2] in (b"\xff\xfe", b"\xfe\xff") else data
-        exec(compile(source, path, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
-        line = frames[-1].lineno if frames else getattr(error, "lineno", None)
-        text = error.msg if isinstance(error, SyntaxError) else error
-        where = f"{path}, line {line}" if line else path
-        raise InputError(f"{where}: {type(error).__name__}: {text}") from error
-    return module

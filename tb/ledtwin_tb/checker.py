@@ -5,6 +5,7 @@ from dataclasses import replace
 from pyuvm import uvm_component, uvm_scoreboard, uvm_subscriber
 
 from ledtwin_tb.agents.recorder import Change
+from ledtwin_tb.config import spec_for
 from ledtwin_tb.run_spec import Mismatch, RunReport, RunSpec
 from ledtwin_tb.scoreboard import Scoreboard
 
@@ -12,8 +13,9 @@ from ledtwin_tb.scoreboard import Scoreboard
 class Checker(uvm_scoreboard):
     """Feeds the scoreboard, and adds the one check that is the harness's own: `clk_req_o`."""
 
-    def __init__(self, name: str, parent: uvm_component, spec: RunSpec) -> None:
+    def __init__(self, name: str, parent: uvm_component, spec: RunSpec | None = None) -> None:
         super().__init__(name, parent)
+        spec = spec or spec_for(self)
         self.scoreboard = Scoreboard(spec)
         self._keep_going = spec.keep_going
         self._begins_ns = spec.chip.tolerances.reaction_ns

@@ -3,21 +3,45 @@
 Sequences use the mirror to change one field and leave the rest. No verdict rests on it.
 """
 
-from pyuvm import uvm_component, uvm_predict_e, uvm_reg_block, uvm_subscriber
+from typing import Literal, NamedTuple
+
+from pyuvm import (
+    ConfigDB,
+    uvm_analysis_port,
+    uvm_component,
+    uvm_predict_e,
+    uvm_reg_block,
+    uvm_subscriber,
+)
 
 from ledtwin.chip.description import Chip
 from ledtwin.i2c import Byte, Start, Symbol
+from ledtwin_sequences.bench import BENCH_KEY
 from ledtwin_sequences.wire import word_from
 from ledtwin_tb.agents.recorder import Change
 
 
+class RegisterAccess(NamedTuple):
+    time_ns: int  # when its last byte ended
+    kind: Literal["read", "write"]
+    address: int
+    value: int
+
+
 class RegisterPredictor(uvm_component):
+    """Also publishes on `accesses` each whole register that goes to or from the chip."""
+
     def __init__(
-        self, name: str, parent: uvm_component, chip: Chip, registers: uvm_reg_block
+        self,
+        name: str,
+        parent: uvm_component,
+        chip: Chip | None = None,
+        registers: uvm_reg_block | None = None,
     ) -> None:
         super().__init__(name, parent)
-        self._chip = chip
-        self._registers = registers
+        bench = ConfigDB().get(self, "", BENCH_KEY, None)
+        self._chip = chip = chip or bench.chip
+        self._registers = bench.registers if registers is None else registers
         self._size = chip.bus.register_bytes if chip.bus else 1
         self._levels: dict[str, int | str] = {}
         self._address: int | None = None  # None in power reset
@@ -26,6 +50,7 @@ class RegisterPredictor(uvm_component):
         self._word: list[int] = []
 
     def build_phase(self) -> None:
+        self.accesses = uvm_analysis_port("accesses", self)
         self.symbols = uvm_subscriber.uvm_AnalysisImp("symbols", self, self._symbol)
         self.power = uvm_subscriber.uvm_AnalysisImp("power", self, self._power)
 
@@ -47,9 +72,9 @@ class RegisterPredictor(uvm_component):
             self._expecting = "address" if isinstance(symbol, Start) else "nothing"
             self._word = []
         elif symbol.whole:
-            self._byte(symbol.value, bool(symbol.acknowledged))
+            self._byte(symbol.value, bool(symbol.acknowledged), symbol.time_ns)
 
-    def _byte(self, value: int, acknowledged: bool) -> None:
+    def _byte(self, value: int, acknowledged: bool, time_ns: int) -> None:
         if self._expecting == "address" and acknowledged and value >> 1 == self._address:
             self._expecting = "read" if value & 1 else "pointer"
         elif self._expecting == "pointer" and acknowledged:
@@ -57,18 +82,21 @@ class RegisterPredictor(uvm_component):
         elif self._expecting == "read" or (self._expecting == "write" and acknowledged):
             self._word.append(value)
             if len(self._word) == self._size:
-                self._predict(word_from(self._chip, self._word))
+                self._predict(word_from(self._chip, self._word), time_ns)
             if not acknowledged:
                 self._expecting = "nothing"
         else:
             self._expecting = "nothing"
 
-    def _predict(self, word: int) -> None:
+    def _predict(self, word: int, time_ns: int) -> None:
         reading = self._expecting == "read"
         kind = uvm_predict_e.UVM_PREDICT_READ if reading else uvm_predict_e.UVM_PREDICT_WRITE
         register = self._registers.get_default_map().get_reg_by_offset(self._pointer)
         if register is not None:
             register.predict(word, kind=kind)
+        self.accesses.write(
+            RegisterAccess(time_ns, "read" if reading else "write", self._pointer, word)
+        )
         self._word = []
         if self._chip.assumed("auto_increment"):
             self._pointer = (self._pointer + 1) & 0xFF

@@ -4,13 +4,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypedDict
 
-from ledtwin.chip.description import Chip
+from ledtwin.chip.description import Chip, Pin
 from ledtwin.playback import Playback
 
 SPEC_VARIABLE = "LEDTWIN_RUN"  # names the file that holds the pickled RunSpec
 HARNESS_TOP = "ledtwin_harness"
 DESIGN_MODULE = "ledtwin_dut"  # has exactly the chip's pins; the flow wraps each design in it
 ENTRY_MODULE = "ledtwin_tb.entry"  # holds the one cocotb test
+EXPECT_CHECK = "expect"  # the `check` of a mismatch that a test's own `expect` found
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class RunSpec:
     beyond_recommended: bool = True  # use DIM rates that the datasheet does not recommend
     verdict_only: bool = False  # take no coverage samples, and explain no mismatch
     captures: tuple[Playback, ...] = ()  # each is a test
+    extra_pins: tuple[Pin, ...] = ()  # the design's, beyond the contract
 
 
 @dataclass(frozen=True)

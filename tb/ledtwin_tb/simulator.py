@@ -2,13 +2,16 @@
 
 import logging
 import warnings
-from collections.abc import Awaitable
+import weakref
+from collections.abc import Awaitable, Coroutine
 from typing import Any, TypeVar
 
+from cocotb import start_soon
 from cocotb.simtime import convert, get_sim_time
+from cocotb.task import Task
 from cocotb.triggers import Event, Timer
 
-from ledtwin.errors import InputError
+from ledtwin_tb.user_files import describe
 
 _Result = TypeVar("_Result")
 _log = logging.getLogger("bench")
@@ -29,11 +32,20 @@ async def guarded(work: Awaitable[_Result]) -> _Result | None:
     """Turn an exception into a logged error, so that the run ends with a report that names it."""
     try:
         return await work
-    except InputError as error:
-        _log.error("%s", error, exc_info=True)
     except Exception as error:
-        _log.error("%s: %s", type(error).__name__, error, exc_info=True)
+        log_exception(error)
     return None
+
+
+def fork(work: Coroutine[Any, Any, Any]) -> Task[Any]:
+    """Start a guarded task."""
+    task = start_soon(guarded(work))
+    weakref.finalize(task, work.close)  # cancelled before it began, it was not forgotten
+    return task
+
+
+def log_exception(error: Exception) -> None:
+    _log.error("%s", describe(error), exc_info=error)
 
 
 class ErrorWatch:

@@ -1,6 +1,7 @@
 """Tests are found in the package and in users' files, and a wrong file says what is wrong."""
 
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from ledtwin_tb import catalog
 
 HEAD = "from ledtwin_sequences import ChipSequence\n"
 BODY = "    async def body(self): pass\n"
+UVM = "from pyuvm import uvm_test\nclass A(uvm_test):\n"
 GOOD = f'''{HEAD}
 class _Shared(ChipSequence):
 {BODY}
@@ -52,6 +54,16 @@ def test_a_users_class_with_a_body_is_a_test(tmp_path, encoding):
         (f"class A(ChipSequence):\n    needs = ('ic2',)\n{BODY}", "the nearest is i2c"),
         (f"class A(ChipSequence):\n    name = '../a'\n{BODY}", "name must be"),
         ("class A(ChipSequence):\n    def body(self): pass", "async def"),
+        ("class A(ChipSequence):\n    async def Body(self): pass", "Body would never run"),
+        ("class A(ChipSequence):\n    async def boddy(self): pass", "name it body"),
+        (
+            f"class _A(ChipSequence):\n{BODY}class B(_A):\n    async def BODY(s): pass",
+            "name it body",
+        ),
+        (f"{UVM}    async def Run_phase(self): pass", "name it run_phase"),
+        (f"{UVM}    def chek_phase(self): pass", "name it check_phase"),
+        (f"{UVM}    def run_phase(self): pass", "run_phase must be defined with `async def`"),
+        (f"{UVM}    needs = ('dimm_i',)", "the nearest is dim_i"),
     ],
 )
 def test_a_mistake_names_the_file(tmp_path, text, message):
@@ -59,6 +71,19 @@ def test_a_mistake_names_the_file(tmp_path, text, message):
     path.write_text(HEAD + text)
     with pytest.raises(InputError, match=f"mine.py.*{message}"):
         own_tests(path)
+
+
+def test_a_uvm_test_is_a_test_unless_it_is_only_a_base(tmp_path):
+    path = tmp_path / "mine.py"
+    path.write_text(f"{UVM}    needs = ('i2c',)\nclass IrqRises(A):\n    async def run_phase(s): 0")
+    assert [(test.name, test.missing) for test in own_tests(path)] == [("irq_rises", ("i2c",))]
+
+
+def test_a_file_that_needs_pyvsc_is_told_of_the_extra(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "vsc", None)
+    (tmp_path / "mine.py").write_text("import vsc")
+    with pytest.raises(InputError, match=r"mine.py, line 1: .*ledtwin\[vsc\]"):
+        own_tests(tmp_path / "mine.py")
 
 
 def test_spikes_are_tested_only_where_the_datasheet_promises_a_filter():

@@ -14,7 +14,7 @@ AT_2_MS = "reg odd = 0; initial begin #2000000 odd = 1; {} odd = 0; end"
         ("raises_beside", "ZeroDivisionError"),
         ("logs_an_error", "the probe fell off"),
         ("logs_through_pyuvm", "the probe fell off"),
-        ("forgets_await", "coroutine 'FaultSteps.short' was never awaited"),
+        ("forgets_await", "coroutine 'short' was never awaited"),
         ("never_ends", "had not ended after its limit_s of 0.003"),
         ("no_such_test", "unknown test 'no_such_test'"),
     ],

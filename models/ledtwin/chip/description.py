@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, Self
 
+from ledtwin.chip.vocabulary import possessions
 from ledtwin.errors import unknown
 
 Meaning = int | float | str
@@ -197,8 +198,16 @@ class Chip:
         return self
 
     def has(self, *names: str) -> bool:
-        """Whether the chip has all of these features, pins and field roles (`role:NAME`)."""
-        return all(name in self._vocabulary for name in names)
+        """Whether the chip has all of these features, pins and field roles (`role:NAME`).
+
+        A name that no chip could have is an error.
+        """
+        if self._vocabulary.issuperset(names):
+            return True
+        for name in names:
+            if name not in possessions() and name not in self._vocabulary:
+                raise unknown("feature, pin or role", str(name), possessions())
+        return False
 
     @cached_property
     def _vocabulary(self) -> frozenset[str]:

@@ -1,5 +1,9 @@
 """The words in which code asks what a chip has, so that it never needs the chip's name."""
 
+from functools import cache
+
+from ledtwin.chip.library import data_table
+
 FEATURES = {
     "i2c": "an I2C target and its registers",
     "address_strap": "pins that add to the I2C address",
@@ -126,3 +130,11 @@ FIGURES = {
     "measured_dim_hz": "recommended DIM rate in mix and analog modes",
     "direct_ratio": "dimming ratio of direct PWM at 200 Hz",
 }
+
+
+@cache
+def possessions() -> frozenset[str]:
+    """All that any chip may have: features, pins, and field roles as `role:NAME`."""
+    pins = data_table("pins.toml")
+    roles = (f"role:{role}" for role in ROLES)
+    return frozenset((*FEATURES, *pins.table("inputs"), *pins.table("outputs"), *roles))

@@ -17,8 +17,8 @@ _HELPERS = ("protections", "dimming", "settings")
 class Procedure(ChipSequence):
     """A sequence with the three helpers at hand. Any other sequence may make its own."""
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, bench: Bench | str | None = None, *, name: str = "") -> None:
+        super().__init__(bench, name=name)
         self.settings = Settings(self)
         self.dimming = Dimming(self)
         self.protections = Protections(self, self.dimming)

@@ -8,6 +8,7 @@ Register steps wait until the chip is ready for I2C; `send` does not.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from math import isclose
 from typing import TYPE_CHECKING
@@ -34,14 +35,25 @@ class Route:
 
 def wire(self: ChipSequence, timing: Timing | None = None) -> Wire:
     """An empty waveform, to draw on and `send`."""
-    return Wire(timing or self.timing or Timing.usual(self.bus, self._timings))
+    return Wire(timing or self.timing or self.bench.timing or Timing.usual(self.bus, self._timings))
 
 
 async def send(self: ChipSequence, wire: Wire) -> Reply:
     """Play a waveform on the bus."""
-    item = I2cItem(wire)
-    await self._send("i2c", item)
+    item = I2cItem.make(wire=wire)
+    async with _alone(self):
+        await self._send("i2c", item)
     return item.reply
+
+
+def hold_bus(self: ChipSequence) -> AbstractAsyncContextManager[None]:
+    """`async with` it to keep sequences that run beside this one off the bus, between transfers."""
+    return self.bench.hold_bus(self._owner)
+
+
+def _alone(self: ChipSequence) -> AbstractAsyncContextManager[None]:
+    """Nothing else uses the bus inside this, not even steps that the sequence has forked."""
+    return self.bench.hold_bus(self._owner, alone=True)
 
 
 async def wait_ready(self: ChipSequence) -> None:
@@ -55,13 +67,14 @@ async def read(self: ChipSequence, target: int | str) -> int | None:
     address, field = _find(self, target)
     await self.wait_ready()
     word: int | None = None
-    if (register := _register(self, address)) is not None:
-        status, word = await register.read(extension=_route(self))
-        word = word if status == uvm_status_e.UVM_IS_OK else None
-    elif await _point(self, address):
-        wire = self.wire().restart().address(self.address, read=True)
-        reply = await self.send(wire.read(self.bus.register_bytes).stop())
-        word = word_from(self.chip, reply.data) if reply.acked else None
+    async with _alone(self):
+        if (register := _register(self, address)) is not None:
+            status, word = await register.read(extension=route(self))
+            word = word if status == uvm_status_e.UVM_IS_OK else None
+        elif await _point(self, address):
+            wire = self.wire().restart().address(self.address, read=True)
+            reply = await self.send(wire.read(self.bus.register_bytes).stop())
+            word = word_from(self.chip, reply.data) if reply.acked else None
     return field.extract(word) if field and word is not None else word
 
 
@@ -97,19 +110,18 @@ def mirror(self: ChipSequence, target: int | str) -> int:
 
 
 async def _write_codes(self: ChipSequence, codes: Mapping[str, int]) -> None:
-    words: dict[int, int] = {}
-    for name, code in codes.items():
-        field = self.chip.field(name)
+    fields = [(self.chip.field(name), code) for name, code in codes.items()]
+    for field, code in fields:
         if not 0 <= code < 1 << field.width:
             raise InputError(f"{code} does not fit in the {field.width} bits of {field.name}")
-        if field.address not in words:
-            words[field.address] = without_role(
-                self.chip, field.address, self.mirror(field.address)
-            )
-        words[field.address] = field.insert(words[field.address], code)
-    self.log("set " + ", ".join(f"{self.chip.field(n).name} {c}" for n, c in codes.items()))
-    for address, word in words.items():
-        await _write(self, address, word)
+    self.log("set " + ", ".join(f"{field.name} {code}" for field, code in fields))
+    for address in dict.fromkeys(field.address for field, _ in fields):
+        await self.wait_ready()
+        async with _alone(self):  # or another write could come between the mirror and this one
+            word = without_role(self.chip, address, self.mirror(address))
+            for field, code in fields:
+                word = field.insert(word, code) if field.address == address else word
+            await _write(self, address, word)
 
 
 def without_role(chip: Chip, address: int, word: int, role: str = "burn_start") -> int:
@@ -120,18 +132,19 @@ def without_role(chip: Chip, address: int, word: int, role: str = "burn_start") 
 async def _write(self: ChipSequence, address: int, word: int) -> None:
     data = word_bytes(self.chip, word)
     await self.wait_ready()
-    # Clearing the disable bit runs start-up again, which must find the straps as they were.
-    disables = without_role(self.chip, address, word, "disable") != word
-    before = self.mirror(address)
-    restarts = not disables and without_role(self.chip, address, before, "disable") != before
-    if disables:
-        await steady(self)
-    if (register := _register(self, address)) is not None:
-        await register.write(word, extension=_route(self))
-    elif await _point(self, address):
-        await self.send(self.wire().write(*data).stop())
-    if restarts:
-        note_start_up(self)
+    async with _alone(self):
+        # Clearing the disable bit runs start-up again, which must find the straps as they were.
+        disables = without_role(self.chip, address, word, "disable") != word
+        before = self.mirror(address)
+        restarts = not disables and without_role(self.chip, address, before, "disable") != before
+        if disables:
+            await steady(self)
+        if (register := _register(self, address)) is not None:
+            await register.write(word, extension=route(self))
+        elif await _point(self, address):
+            await self.send(self.wire().write(*data).stop())
+        if restarts:
+            note_start_up(self)
 
 
 async def _point(self: ChipSequence, address: int) -> bool:
@@ -142,7 +155,8 @@ async def _point(self: ChipSequence, address: int) -> bool:
     return reply.acked
 
 
-def _route(self: ChipSequence) -> Route:
+def route(self: ChipSequence) -> Route:
+    """Where the sequence's next register access goes, and how fast."""
     return Route(self.address, self.wire().timing)
 
 

@@ -57,6 +57,6 @@ async def wait_periods(self: ChipSequence, count: int) -> None:
 
 
 async def _begin(self: ChipSequence, period_ns: int, high_ns: int, abrupt: bool) -> None:
-    await self._send("dim", DimItem(period_ns, high_ns, abrupt))
+    await self._send("dim", DimItem.make(period_ns=period_ns, high_ns=high_ns, abrupt=abrupt))
     self.state.dim_period_ns, self.state.dim_high_ns = period_ns, high_ns if period_ns else 0
     self.state.dim_began_ns = self.now

@@ -44,8 +44,8 @@ async def over_current(self: ChipSequence, cycles: int, *, after_cycles: int = 1
         raise InputError("over_current counts whole switching cycles, from 1")
     if self.chip.has("ocp_i"):
         self.log(f"over-current for {cycles} cycles")
-        await self._send("over_current", OverCurrentItem(1, after_cycles))
-        await self._send("over_current", OverCurrentItem(0, cycles))
+        await self._send("over_current", OverCurrentItem.make(level=1, after_cycles=after_cycles))
+        await self._send("over_current", OverCurrentItem.make(level=0, after_cycles=cycles))
         self.state.forced.discard("ocp")
 
 
@@ -116,7 +116,7 @@ async def _set_comparators(self: ChipSequence, names: tuple[str, ...], level: in
     )
     await self._drive("faults", **{f"{name}_i": level for name in present if name != "ocp"})
     if "ocp" in present:
-        await self._send("over_current", OverCurrentItem(level))
+        await self._send("over_current", OverCurrentItem.make(level=level))
     self.log(f"{'force' if level else 'release'} {', '.join(present)}")
 
 

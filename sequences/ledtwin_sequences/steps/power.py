@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ledtwin.errors import InputError, unknown
 from ledtwin.units import US
-from ledtwin_sequences.state import string_mask
+from ledtwin_sequences.state import PinState, string_mask
 from ledtwin_sequences.steps.faults import set_strings
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ async def power_down(
 ) -> None:
     """Lower EN or the supply, and wait for `for_ns`, or until the design has reset."""
     pin = _source_pin(self, by)
-    _stop_disturbing(self)
+    stop_disturbing(self.state)
     self.state.low_pins.add(pin)
     await self._drive("power", **{pin: 0})
     self.log(f"power down by {pin}")
@@ -105,32 +105,33 @@ def _strap_values(self: ChipSequence) -> Mapping[str, list[int]]:
 
 def note_start_up(self: ChipSequence) -> None:
     """Note that a start-up has begun by now, and disturb the chip once it is over."""
-    _stop_disturbing(self)
+    stop_disturbing(self.state)
     timer = self.chip.timers.get("start_up")
     self.state.checked_ns = self.now + (timer.latest if timer else 0) + 3 * self.reaction_ns
     if timer and (self.state.scramble or self.state.noise):
-        self.state.disturber = self.fork(_disturb(self))
+        self.state.disturber = self.bench.fork(_disturb(self))
 
 
 async def steady(self: ChipSequence) -> None:
     """Give straps and off values the levels that a start-up is to find, and keep them so."""
-    if self.state.on_board:
+    if self.state.board:
         return  # a board's straps never move
-    _stop_disturbing(self)
+    stop_disturbing(self.state)
     await self._drive("power", **self.state.straps)
     await self._drive("faults", led_low_off=self.state.grounded, led_high_off=0)
 
 
-def _stop_disturbing(self: ChipSequence) -> None:
-    if self.state.disturber:
-        self.state.disturber.cancel()
-        self.state.disturber = None
+def stop_disturbing(state: PinState) -> None:
+    """End the scrambling and the noise, which outlast the sequence that began them."""
+    if state.disturber:
+        state.disturber.cancel()
+        state.disturber = None
 
 
 async def _disturb(self: ChipSequence) -> None:
     await self.bench.sleep(self.state.checked_ns - self.now)
     while True:
-        # A job of its own, since one cancelled halfway through an item blocks its sequencer.
+        # A job of its own, so that an item that has begun is always finished.
         self.bench.fork(_disturb_once(self))
         await self.bench.sleep(self._disturbance.randint(*_NOISE_NS))
 

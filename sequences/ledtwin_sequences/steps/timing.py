@@ -1,4 +1,4 @@
-"""Waiting, and looking at pins."""
+"""Waiting, looking at outputs, and the pins beyond the contract."""
 
 from __future__ import annotations
 
@@ -51,8 +51,22 @@ async def wait_for(
     )
 
 
+async def drive(self: ChipSequence, name: str, value: int) -> None:
+    """Set one of the design's `[extra_inputs]`."""
+    inputs = {n: pin for n, pin in self.bench.extra_pins.items() if pin.direction == "input"}
+    if not inputs:
+        raise InputError(f"cannot drive {name!r}: ledtwin.toml has no [extra_inputs]")
+    if name not in inputs:
+        raise unknown("extra input", name, inputs)
+    if not (isinstance(value, int) and 0 <= value < 1 << inputs[name].width):
+        raise InputError(f"{name} takes 0 to {(1 << inputs[name].width) - 1}, not {value!r}")
+    await self._drive("extra_inputs", **{name: int(value)})
+    self.log(f"drive {name} {int(value)}")
+
+
 def _output(self: ChipSequence, name: str) -> str:
-    outputs = [pin.name for pin in self.chip.pins.values() if pin.direction == "output"]
+    pins = (*self.chip.pins.values(), *self.bench.extra_pins.values())
+    outputs = [pin.name for pin in pins if pin.direction == "output"]
     if name not in outputs:
         raise unknown(f"{self.chip.name} output", name, outputs)
     return name

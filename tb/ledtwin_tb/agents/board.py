@@ -19,7 +19,7 @@ from ledtwin.units import US
 from ledtwin_sequences.items import LevelsItem, OverCurrentItem
 from ledtwin_tb.agents.agent import PassiveAgent
 from ledtwin_tb.agents.recorder import Change
-from ledtwin_tb.simulator import guarded, now, sleep
+from ledtwin_tb.simulator import fork, now, sleep
 
 TICK_NS = 200 * US
 _REMEMBERED = 256  # changes of the comparators
@@ -71,10 +71,13 @@ class BoardAgent:
         agents["outputs"].monitor.add_callback(self._meter.observe)
         self._tick_ns = now() + TICK_NS
         self._history: deque[tuple[int, Mapping[str, int]]] = deque([(0, {})], _REMEMBERED)
-        cocotb.start_soon(guarded(self._follow()))
-        for pin, handle in self._pins.items():
-            if pin != "level_o":
-                cocotb.start_soon(guarded(self._watch(handle)))
+        watches = [self._watch(handle) for pin, handle in self._pins.items() if pin != "level_o"]
+        self._tasks = [fork(work) for work in (self._follow(), *watches)]
+
+    def stop(self) -> None:
+        """Take the board away. The inputs stay as it left them."""
+        for task in self._tasks:
+            task.cancel()
 
     @property
     def board(self) -> Board:
@@ -122,7 +125,7 @@ class BoardAgent:
             await self._agents[name].driver.pins.send(LevelsItem(changed))
         if "ocp_i" in changed:
             driver = self._agents["over_current"].driver.pins
-            cocotb.start_soon(guarded(driver.send(OverCurrentItem(changed["ocp_i"]))))
+            fork(driver.send(OverCurrentItem(changed["ocp_i"])))
 
 
 def _value(handle: Any) -> int:

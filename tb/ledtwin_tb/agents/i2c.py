@@ -13,6 +13,7 @@ from ledtwin_sequences.items import I2cItem
 from ledtwin_sequences.wire import Reply, Step
 from ledtwin_tb.agents.agent import ActiveAgent
 from ledtwin_tb.agents.recorder import Change
+from ledtwin_tb.agents.sequencer import I2cSequencer
 from ledtwin_tb.harness.layout import I2C_STEPS
 from ledtwin_tb.simulator import guarded, now, sleep
 
@@ -63,6 +64,8 @@ class I2cDriver(BusDriver):
 
 class I2cAgent(ActiveAgent):
     """Also publishes `symbols`, by each STOP at the latest, and logs the transfers."""
+
+    sequencer_type = I2cSequencer
 
     def bus_driver(self) -> BusDriver:
         return I2cDriver(self.harness.i2c)

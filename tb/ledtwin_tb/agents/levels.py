@@ -1,6 +1,6 @@
 """The agents for plain levels: power and straps, and the comparators."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from cocotb_bus.drivers import BusDriver
@@ -8,26 +8,36 @@ from cocotb_bus.drivers import BusDriver
 from ledtwin_sequences.items import LevelsItem, OverCurrentItem
 from ledtwin_tb.agents.agent import ActiveAgent
 from ledtwin_tb.agents.recorder import CycleMonitor, RecorderMonitor
-from ledtwin_tb.harness.layout import signal
+from ledtwin_tb.harness.layout import extra_signal, signal
 from ledtwin_tb.simulator import sleep
 
 
 class LevelsDriver(BusDriver):
     """Sets pins by name, passing over those that the chip lacks."""
 
-    def __init__(self, harness: Any, pins: Iterable[str]) -> None:
-        self._signals = {pin: signal(pin) for pin in pins}
+    def __init__(
+        self, harness: Any, pins: Iterable[str], naming: Callable[[str], str] = signal
+    ) -> None:
+        self._names = {pin: naming(pin) for pin in pins}
+        self._signals = list(self._names.values())
         super().__init__(harness, None, None, case_insensitive=False)
 
     async def _driver_send(self, transaction: LevelsItem, sync: bool = True) -> None:
         for pin, level in transaction.levels.items():
-            if pin in self._signals:
-                getattr(self.bus, pin).value = level
+            if pin in self._names:
+                getattr(self.bus, self._names[pin]).value = level
 
 
 class FaultAgent(ActiveAgent):
     def bus_driver(self) -> BusDriver:
         return LevelsDriver(self.harness, self.widths)
+
+
+class ExtraInputAgent(ActiveAgent):
+    """Drives the design's `[extra_inputs]`."""
+
+    def bus_driver(self) -> BusDriver:
+        return LevelsDriver(self.harness, self.widths, extra_signal)
 
 
 class PowerMonitor(RecorderMonitor):

@@ -1,9 +1,9 @@
 """The Verilog around the design: static blocks, and a thin top written for each chip."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ledtwin.chip.description import Chip
+from ledtwin.chip.description import Chip, Pin
 from ledtwin.units import S
 from ledtwin_tb.harness import layout
 from ledtwin_tb.run_spec import DESIGN_MODULE, HARNESS_TOP
@@ -12,11 +12,19 @@ _FALLBACK_SWITCHING_HZ = 400_000
 _UNSEEN = ("clk_i", "clk_req_o")  # they change too often for Verilator to watch them for Python
 
 
-def write_harness(chip: Chip, folder: Path) -> list[Path]:
+def write_harness(chip: Chip, folder: Path, extra_pins: Sequence[Pin] = ()) -> list[Path]:
     """Write the chip's top into a folder, and return every Verilog file of the harness."""
     folder.mkdir(parents=True, exist_ok=True)
     top = folder / f"{HARNESS_TOP}.v"
-    body = [*_signals(chip), "", *_sources(chip), "", *_design(chip), "", *_recorders(chip)]
+    body = [
+        *_signals(chip, extra_pins),
+        "",
+        *_sources(chip),
+        "",
+        *_design(chip, extra_pins),
+        "",
+        *_recorders(chip, extra_pins),
+    ]
     lines = [
         "// Written by ledtwin from the chip's description.",
         "`timescale 1ns / 1ps",
@@ -34,7 +42,7 @@ def write_harness(chip: Chip, folder: Path) -> list[Path]:
     return [*sorted(Path(__file__).parent.glob("*.v")), top]
 
 
-def handles(chip: Chip) -> tuple[tuple[str, str, bool], ...]:
+def handles(chip: Chip, extra_pins: Sequence[Pin] = ()) -> tuple[tuple[str, str, bool], ...]:
     """Every signal that Python may touch: its module, its name, and whether Python writes it."""
     groups = layout.recorders(chip)
     driven = [layout.signal(pin) for group in ("power", "faults") for pin in groups.get(group, ())]
@@ -45,6 +53,8 @@ def handles(chip: Chip) -> tuple[tuple[str, str, bool], ...]:
         "_i2c": ["done", "sampled", "stopped"],
         "_recorder": ["ring", "written", "wake"],
     }
+    for pin in extra_pins:
+        (written if pin.direction == "input" else read)[""].append(layout.extra_signal(pin.name))
     return tuple(
         (HARNESS_TOP + block, name, blocks is written)
         for blocks in (written, read)
@@ -53,7 +63,7 @@ def handles(chip: Chip) -> tuple[tuple[str, str, bool], ...]:
     )
 
 
-def _signals(chip: Chip) -> Iterator[str]:
+def _signals(chip: Chip, extra_pins: Sequence[Pin]) -> Iterator[str]:
     driven, muxes = ["begun"], []
     yield "reg  begun;"
     for name, pin in chip.pins.items():
@@ -71,6 +81,10 @@ def _signals(chip: Chip) -> Iterator[str]:
         else:
             driven.append(name)
             yield f"reg  {span}{name};"
+    for pin in extra_pins:
+        name, is_input = layout.extra_signal(pin.name), pin.direction == "input"
+        driven += [name] if is_input else []
+        yield f"{'reg ' if is_input else 'wire'} [{pin.width - 1}:0] {name};"
     yield from muxes
     yield ""
     yield "// Assigned late in time 0, so that every asynchronous reset sees an edge."
@@ -118,19 +132,23 @@ def _switching_period(chip: Chip) -> Iterator[str]:
     yield f"  32'd{round(S / default_hz) if chip.has('clk_sw_i') else 0};"
 
 
-def _design(chip: Chip) -> Iterator[str]:
+def _design(chip: Chip, extra_pins: Sequence[Pin]) -> Iterator[str]:
+    ports = [*chip.pins, *(layout.extra_signal(pin.name) for pin in extra_pins)]
     yield f"{DESIGN_MODULE} dut ("
-    yield from ",\n".join(f"  .{name}({name})" for name in chip.pins).splitlines()
+    yield from ",\n".join(f"  .{name}({name})" for name in ports).splitlines()
     yield ");"
 
 
-def _recorders(chip: Chip) -> Iterator[str]:
+def _recorders(chip: Chip, extra_pins: Sequence[Pin]) -> Iterator[str]:
     ring = f".TIME_BITS({layout.TIME_BITS}), .PAGE({layout.PAGE}), .PAGES({layout.PAGES})"
-    for group, widths in layout.recorders(chip).items():
+    for group, widths in layout.recorders(chip, extra_pins).items():
         # The register mirror must hear of a power reset at once.
         urgent = ", .WAKE_EVERY(1)" if group == "power" else ""
         yield f"{HARNESS_TOP}_recorder #(.WIDTH({sum(widths.values())}), {ring}{urgent})"
-        pins = ", ".join(map(layout.signal, reversed([*widths])))
+        is_extra = group in (layout.EXTRA_INPUTS, layout.EXTRA_OUTPUTS)
+        pins = ", ".join(
+            map(layout.extra_signal if is_extra else layout.signal, reversed([*widths]))
+        )
         yield f"  {group}_log (.begun_i(begun), .pins_i({{{pins}}}));"
 
 

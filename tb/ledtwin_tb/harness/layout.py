@@ -1,8 +1,8 @@
 """The harness's signals, and which recorder logs each. Verilog and agents both follow it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
-from ledtwin.chip.description import Chip
+from ledtwin.chip.description import Chip, Pin
 
 TIME_BITS = 48
 PAGE = 16  # entries in one word of a recorder's ring
@@ -14,6 +14,7 @@ BUS = ("scl_i", "sda_i")
 SWITCHED = ("led_low_i", "led_high_i")  # these have one value while a sink is on, and one while off
 OCP_CYCLE = "ocp_cycle"
 CLOCK_REQUEST_UNKNOWN = "clk_req_unknown"
+EXTRA_INPUTS, EXTRA_OUTPUTS = "extra_inputs", "extra_outputs"
 
 
 def off_value(pin: str) -> str:
@@ -25,7 +26,12 @@ def signal(name: str) -> str:
     return name.removesuffix("_i") + "_on" if name in SWITCHED else name
 
 
-def recorders(chip: Chip) -> Mapping[str, Mapping[str, int]]:
+def extra_signal(name: str) -> str:
+    """The harness's signal, and the wrapper's port, for a pin beyond the contract."""
+    return f"user_{name}"
+
+
+def recorders(chip: Chip, extra_pins: Iterable[Pin] = ()) -> Mapping[str, Mapping[str, int]]:
     """Each recorder's signals and their widths, from its lowest bits up."""
     groups: dict[str, dict[str, int]] = {}
     for name, pin in chip.pins.items():
@@ -38,6 +44,9 @@ def recorders(chip: Chip) -> Mapping[str, Mapping[str, int]]:
             group[name] = pin.width
             if name in SWITCHED:
                 group[off_value(name)] = pin.width
+    for pin in extra_pins:
+        agent = EXTRA_INPUTS if pin.direction == "input" else EXTRA_OUTPUTS
+        groups.setdefault(agent, {})[pin.name] = pin.width
     return groups
 
 

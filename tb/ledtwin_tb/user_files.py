@@ -1,0 +1,51 @@
+"""Imports a user's test files."""
+
+import sys
+import traceback
+from collections.abc import Iterable
+from pathlib import Path
+from types import ModuleType
+
+from ledtwin.errors import InputError
+
+MAX_TEST_FILE_BYTES = 1 << 20
+_VSC = "pyvsc is not installed; install ledtwin with its `vsc` extra: pip install 'ledtwin[vsc]'"
+
+
+def load_test_files(paths: Iterable[Path]) -> list[ModuleType]:
+    """Each file as a module, read afresh. A mistake in one names its file and line."""
+    return [_load(path) for path in dict.fromkeys(Path(path).resolve() for path in paths)]
+
+
+def describe(error: BaseException) -> str:
+    """An exception from a user's code, in one line."""
+    if isinstance(error, InputError):
+        return str(error)
+    text = error.msg if isinstance(error, SyntaxError) else str(error)
+    if isinstance(error, ModuleNotFoundError) and error.name == "vsc":
+        text = _VSC
+    return f"{type(error).__name__}: {text}"
+
+
+def _load(path: Path) -> ModuleType:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_TEST_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read the test file {path}: {error.strerror}") from error
+    if len(data) > MAX_TEST_FILE_BYTES:
+        raise InputError(f"{path}: a test file may have at most {MAX_TEST_FILE_BYTES >> 20} MiB")
+    module = ModuleType(f"ledtwin_user_test:{path}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # for helper modules beside the file
+    try:
+        source = data.decode("utf-16") if data[:2] in (b"\xff\xfe", b"\xfe\xff") else data
+        exec(compile(source, path, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
+        line = frames[-1].lineno if frames else getattr(error, "lineno", None)
+        where = f"{path}, line {line}" if line else path
+        raise InputError(f"{where}: {describe(error)}") from error
+    return module
