@@ -45,10 +45,13 @@ Symbol = Start | Stop | Byte
 
 
 class Decoder:
-    """Changes of one instant act together, and pulses of up to `spike_ns` are ignored."""
+    """Changes of one instant act together, and pulses of up to `spike_ns` are ignored.
 
-    def __init__(self, spike_ns: int = 0) -> None:
-        self._spike_ns = spike_ns
+    A move of SDA up to `lead_ns` before SCL falls is data, and neither a START nor a STOP.
+    """
+
+    def __init__(self, spike_ns: int = 0, lead_ns: int = 0) -> None:
+        self._spike_ns, self._lead_ns = spike_ns, lead_ns
         self._levels: list[int] = []  # SCL and SDA, behind the filter
         self._differs_since = [_AGREES, _AGREES]
         self._pulled = 0
@@ -66,7 +69,8 @@ class Decoder:
             if level == self._levels[line]:
                 since[line] = _AGREES
             elif since[line] == _AGREES:
-                since[line] = time_ns
+                held = line and scl and self._levels[0]  # SDA waits, in case SCL is about to fall
+                since[line] = time_ns + self._lead_ns if held else time_ns
         if since[0] == time_ns:
             self._pulled = pulled
         return symbols
@@ -88,8 +92,9 @@ class Decoder:
                 self.clock_edges.append((edge_ns, self._levels[0]))
             if not clock_moved:
                 if was_high:
-                    symbols += self.cut(edge_ns)
-                    symbols.append(Stop(edge_ns) if sda else Start(edge_ns))
+                    moved_ns = edge_ns - self._lead_ns
+                    symbols += self.cut(moved_ns)
+                    symbols.append(Stop(moved_ns) if sda else Start(moved_ns))
             elif not was_high:
                 self.bits.append(Bit(edge_ns, sda, self._pulled))
             elif len(self.bits) == 9:

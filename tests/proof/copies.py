@@ -35,6 +35,7 @@ class Copy:
     chip: str
     patches: tuple[Patch, ...] = ()
     delays_ns: Mapping[str, int] = field(default_factory=dict)  # by output
+    assume: Mapping[str, object] = field(default_factory=dict)  # the settings that it needs
 
     def write(self, folder: Path) -> list[str]:
         """Write the sources, and return the flags that make them the design."""
@@ -52,7 +53,8 @@ class Copy:
         folder.mkdir(parents=True, exist_ok=True)
         for name, text in texts.items():
             (folder / f"{name}.v").write_text(text, encoding="utf-8")
-        return ["--chip", self.chip, "--rtl", str(folder / "*.v"), "--top", top]
+        assumed = [f"--assume={name}={value}" for name, value in self.assume.items()]
+        return ["--chip", self.chip, "--rtl", str(folder / "*.v"), "--top", top, *assumed]
 
     def _delayed(self, top: str) -> str:
         """A module around `top` with transport delays, which swallow no glitch."""

@@ -77,6 +77,9 @@ SLOW_SINKS = Patch(
   assign led_on_o = late;""",
 )
 
+# A converter that takes a whole reaction time to stop needs this at the highest switching rate.
+SLOW_STOP = {"over_current_stop": 11}
+
 # The stubs react within 0.5 µs, which leaves 4.5 µs. SDA has 900 ns, or 70 on the MP3376A.
 COPIES = {
     "MPQ3367 skewed": Copy(
@@ -128,6 +131,7 @@ COPIES = {
         ),
         # The outputs that the skewed copy leaves prompt.
         {"ff_oe_o": 4300, "boost_en_o": 4300, "derate_en_o": 4300, "spread_range_o": 4300},
+        SLOW_STOP,
     ),
     "MP3366 early and skewed": Copy(
         "MP3366",
@@ -156,5 +160,6 @@ COPIES = {
             "ovp_th_o": 3000,
             "fuse_supply_o": 4300,
         },
+        SLOW_STOP,
     ),
 }

@@ -187,7 +187,4 @@ def _access(design, random, now):
     for field in register.fields:
         if field.role in ("disable", "burn_mode", "burn_start"):
             word = field.insert(word, 0)
-        elif field.role == "channels":  # LED4, which never fails here, stays in use
-            code = random.choice([c for c in range(1 << field.width) if field.meaning(c) & 8])
-            word = field.insert(word, code)
     return design.transfer(now, [register.address, *word.to_bytes(size, "little")])

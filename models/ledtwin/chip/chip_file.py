@@ -109,7 +109,8 @@ def _bus(draft: Draft, table: Table) -> None:
         elif key == "max_khz":
             draft.bus[key] = table.integer(key, low=10, high=3_400)
         else:
-            draft.bus[key] = table.integer(key, low=key != "max_spike_ns", high=100_000)
+            low = 0 if key in ("max_spike_ns", "sda_lead_ns") else 1
+            draft.bus[key] = table.integer(key, low=low, high=100_000)
 
 
 def _addresses(table: Table) -> tuple[int, ...]:

@@ -3,7 +3,7 @@
 from itertools import combinations
 
 from ledtwin.chip.chip_file import BUS_KEYS
-from ledtwin.chip.description import Field
+from ledtwin.chip.description import Bus, Field
 from ledtwin.chip.draft import Draft, unmet
 from ledtwin.chip.features import rule
 from ledtwin.chip.register_keys import CODED_ROLES
@@ -106,7 +106,7 @@ def _check_features(draft: Draft, file: Table) -> None:
 def _check_bus(draft: Draft, file: Table) -> None:
     if "i2c" not in draft.features:
         return
-    if missing := [key for key in BUS_KEYS if key not in draft.bus]:
+    if missing := [key for key in BUS_KEYS if key not in (*draft.bus, "sda_lead_ns")]:
         raise file.error(f"bus.{missing[0]}", "missing")
     if not draft.fields:
         raise file.error("registers", "missing; a chip with I2C needs at least one field")
@@ -117,3 +117,7 @@ def _check_bus(draft: Draft, file: Table) -> None:
         raise file.error("bus.max_spike_ns", "must be less than high_ns")
     if draft.bus["max_data_hold_ns"] + draft.bus["data_setup_ns"] > draft.bus["low_ns"]:
         raise file.error("bus.low_ns", "must cover max_data_hold_ns and data_setup_ns together")
+    bus = Bus(register_bytes=draft.register_bytes, **draft.bus)
+    if bus.sda_lead_ns > max(bus.max_sda_lead_ns, 0):
+        problem = f"must be at most {bus.max_sda_lead_ns}, or it cannot be told from a START"
+        raise file.error("bus.sda_lead_ns", problem)

@@ -131,6 +131,12 @@ class Bus:
     free_ns: int
     max_spike_ns: int  # 0: no spike is promised to be ignored
     source: str
+    sda_lead_ns: int = 0  # how far SDA may move ahead of SCL's fall, and make no START or STOP
+
+    @property
+    def max_sda_lead_ns(self) -> int:
+        """The longest lead that can still be told from a START."""
+        return min(self.start_hold_ns, self.low_ns, self.free_ns) - self.max_spike_ns - 1
 
 
 @dataclass(frozen=True)
@@ -151,6 +157,7 @@ class Tolerances:
     on_time_clocks: int = 2
     phase_deg: float = 1.0
     blanking_ns: int = 1_000  # the start of every pulse, which a design may ignore
+    over_current_stop: int = 2  # switching cycles from the trip until the converter stops
 
 
 class Named(Mapping[str, Timer]):

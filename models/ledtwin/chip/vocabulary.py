@@ -20,6 +20,7 @@ FEATURES = {
     "derating": "less current on a hot die",
     "ramp": "a current that moves one code at a time",
     "fsp_strap": "a pin that selects the spread spectrum",
+    "external_clock": "a pin whose resistor or clock overrules the register's switching frequency",
     "unused_detection": "a channel grounded at start-up is unused",
     "disable": "a register bit that turns the chip off",
     "fuses": "one-time programming of the register defaults",

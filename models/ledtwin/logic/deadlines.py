@@ -1,12 +1,14 @@
 """Things that a design may do from one time on, and must have done by another."""
 
 from collections.abc import Collection
-from math import ceil
+from math import ceil, floor
 from typing import NamedTuple
 
 from ledtwin.chip.description import Timer
 from ledtwin.logic.facts import Moment, Reason
 from ledtwin.units import NEVER, at, span
+
+_HAIR = 1e-9  # keeps a whole number of cycles from being floored to the one below
 
 
 class Truth(NamedTuple):
@@ -36,7 +38,7 @@ def surely(condition: object) -> Truth:
 
 
 class Deadline:
-    """It may fire from `opens` on, and the pins must show that it has by `overdue`."""
+    """An event that a design may have from `opens` on, and must show at its pins by `overdue`."""
 
     def __init__(self, kind: str, reason: Reason, reaction_ns: int, string: int = -1) -> None:
         self.kind = kind
@@ -65,7 +67,7 @@ class Deadline:
         self._lingers = Moment(NEVER, -1)
 
     def too_soon(self, now: int) -> str | None:
-        """If it is under way, how far it has come."""
+        """Words for a design that fires it now, too soon; None if it is not even counting."""
         return None
 
     def too_late(self) -> str:
@@ -104,12 +106,18 @@ class Countdown(Deadline):
 
 
 class FaultTimer(Deadline):
-    """Sums the time for which a fault lasts: the most that a design may have, and the least."""
+    """A timer of how long a fault lasts. It keeps the most and the least that a design may count.
+
+    A design may count clock edges in place of time. Each stretch of counting then comes to a whole
+    number of cycles, so the most is rounded up as it ends, and the least down.
+    """
 
     def __init__(self, kind: str, title: str, timer: Timer, reaction_ns: int, string: int = -1):
         super().__init__(kind, Reason(title, timer.source, timer.assumes), reaction_ns, string)
         self.earliest, self.latest = timer.earliest, timer.latest
         self.rates = (1.0, 1.0)  # the slowest and the fastest that it may count
+        self.cycle = 0.0  # what one edge adds to the sums; 0 if no design counts edges
+        self.stretch_ns = 0  # by how much a design's input sampling may lengthen each stretch
         self._most = self._least = 0.0
         self._most_rate = self._least_rate = 0.0
         self._at = 0
@@ -128,10 +136,13 @@ class FaultTimer(Deadline):
         self._at = now
         if count.may and not self._most_rate:
             self._most += head_start
+        if self.cycle:
+            self._round(count)
         self._most_rate = self.rates[1] if count.may and not clear.must else 0
         self._least_rate = self.rates[0] if count.must and not clear.may else 0
         if self.overdue - self.reaction_ns > now:  # otherwise it has expired, whatever follows
-            left = self._time_to(self.latest, 0 if clear.may else self._least, self._least_rate)
+            length = self.latest + self.cycle
+            left = self._time_to(length, 0 if clear.may else self._least, self._least_rate)
             self.overdue = min(now + left + self.reaction_ns, NEVER)
         if clear.may:
             self._least = 0
@@ -139,14 +150,20 @@ class FaultTimer(Deadline):
             self._most = 0
         if cause and not clear.must:
             if self.opens > now:
-                self.opens = min(
-                    now + self._time_to(self.earliest, self._most, self._most_rate), NEVER
-                )
+                length = self.earliest - self.cycle
+                self.opens = min(now + self._time_to(length, self._most, self._most_rate), NEVER)
         else:
             self.lapse(now)
 
+    def _round(self, count: Truth) -> None:
+        if self._most_rate and not count.may:
+            stretched = self._most + self.stretch_ns * self._most_rate
+            self._most = ceil(stretched / self.cycle) * self.cycle
+        if self._least_rate and not count.must:
+            self._least = floor(self._least / self.cycle + _HAIR) * self.cycle
+
     @staticmethod
-    def _time_to(length: int, summed: float, rate: float) -> int:
+    def _time_to(length: float, summed: float, rate: float) -> int:
         if summed >= length:
             return 0
         return ceil((length - summed) / rate) if rate else NEVER
@@ -177,6 +194,7 @@ class CycleCounter(Deadline):
         self.cycles = cycles
         self._enabled = NO
         self._most = self._least = 0
+        self.tripped_at = NEVER  # the last cycle at which every right design had its full count
         self._streak: list[int] = []  # when the last cycles with the fault were
 
     def enable(self, enabled: Truth, since: int) -> None:
@@ -193,7 +211,8 @@ class CycleCounter(Deadline):
         if self._most >= self.cycles:
             self.opens = now
             self.lapse(now)
-        if self._least >= self.cycles:
+        if self._least == self.cycles:
+            self.tripped_at = now
             self.overdue = min(self.overdue, now + self.reaction_ns)
 
     def clear(self) -> None:

@@ -20,9 +20,11 @@ class Fuses:
             self.burn = Countdown(
                 "burn", "the burn", chip.timers["burn"], chip.tolerances.reaction_ns
             )
+        self.number = 0  # of the last burn that began, counted from 1
+        self.disturbed = False  # the burn in progress has lost its enable, mode or supply
         self._steps: list[tuple[int, int]] = []  # address and word, in the order of burning
-        self._counts = False
-        self._ended = -NEVER
+        self._counts = False  # the burn in progress has yet to add to the count
+        self._ended = self._counted = -NEVER
 
     @property
     def burning(self) -> bool:
@@ -31,7 +33,7 @@ class Fuses:
     def begin(self, words: Mapping[int, int], moment: Moment) -> None:
         assert self.burn
         self.burn.start(moment)
-        self._steps = []
+        self._steps, self.disturbed, self.number = [], False, self.count + 1
         for register in self._chip.registers:
             if self.count < register.burns:
                 kept = sum(f.mask for f in register.fields if f.role in _NEVER_BURNT)
@@ -43,29 +45,42 @@ class Fuses:
 
     @property
     def stages(self) -> int:
-        """How many steps the burn in progress has: each register, and then the count."""
-        return len(self._steps) + 1 if self._steps else 0
+        """How many steps the burn in progress has left: each register, and then the count."""
+        return len(self._steps) + 1 if self._counts else 0
+
+    def commit(self, now: int, stages: int | None = None) -> None:
+        """Burn so many of the remaining stages, by default all, and drop the rest."""
+        stages = self.stages if stages is None else stages
+        self.defaults.update(self._steps[:stages])
+        if stages > len(self._steps):
+            self.count, self._counted = self.count + 1, now
+        self._steps, self._counts = [], False
+
+    def disturb(self, now: int, stages: int) -> None:
+        """The burn has lost its enable, mode or supply, and gets through so many of its stages."""
+        assert self.burn
+        self.disturbed = True
+        if stages < self.stages:
+            self.commit(now, stages)
+            self.burn.opens = min(self.burn.opens, now)
 
     def end(self, now: int, stages: int | None = None) -> None:
         """The burn is over, after so many of its stages; by default all."""
         assert self.burn
-        stages = self.stages if stages is None else stages
-        self.defaults.update(self._steps[:stages])
-        self._counts = stages > len(self._steps)
-        self.count += self._counts
-        self._steps, self._ended = [], now
+        self.commit(now, stages)
+        self._ended = now
         self.burn.clear()
 
     def codes(self, role: str, sampled: Moment) -> frozenset[int]:
         """What the fields that follow a burn may read as."""
-        just_ended = sampled.earliest < self._ended
         if role == "burn_count":
-            if self.burning and self._chip.tolerances.reaction_ns:
-                return frozenset({self.count, self.count + self._counts})
-            return frozenset({self.count, self.count - (just_ended and self._counts)})
+            may_have_counted = self._counts and self._chip.tolerances.reaction_ns
+            least = self.count - 1 if sampled.earliest < self._counted else self.count
+            return frozenset({least, self.count, self.count + (1 if may_have_counted else 0)})
         if self.burn and self.burn.running:
-            return frozenset({0, 1} if self.burn.opens <= sampled.latest else {1})
-        return frozenset({0, int(just_ended)})
+            may_be_clear = self.disturbed or self.burn.opens <= sampled.latest
+            return frozenset({0, 1} if may_be_clear else {1})
+        return frozenset({0, int(sampled.earliest < self._ended)})
 
     def explain(self, role: str) -> str:
         """Why a field that follows a burn has the value that it has."""
@@ -79,4 +94,4 @@ class Fuses:
         return f"no burn is under way; one needs its supply first, and takes at most {most}"
 
     def summary(self) -> object:
-        return self.defaults, self.count, self._steps
+        return self.defaults, self.count, self._steps, self.disturbed

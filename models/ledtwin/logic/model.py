@@ -1,6 +1,6 @@
 """The model: pins and bus bytes go in, and changes of fact come out."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from ledtwin.chip.description import Chip
@@ -19,7 +19,10 @@ from ledtwin.units import NEVER, at
 
 
 class Model:
-    """Left to itself, it fires each deadline when that is overdue; the scoreboard may do so sooner.
+    """The reference model of one chip, with every tolerance that the chip's description gives.
+
+    By itself it fires each deadline when that is overdue. The scoreboard fires one sooner when
+    a pin shows that the design has.
 
     Its inputs are the contract's pins, with three differences. `led_low_i` and `led_high_i` are
     what the comparators say while the sink is on, and `led_low_off` what the first says while it
@@ -58,12 +61,12 @@ class Model:
 
     @property
     def wake(self) -> int:
-        """When it next does something by itself."""
+        """The time of the next event that needs no input: a window's end, or a deadline."""
         return min(self._wake, self.counter.wake)
 
     def advance(self, time_ns: int, *, inclusive: bool = True) -> None:
         """Run to `time_ns`, and through what is due at that very time unless told otherwise."""
-        facts, counter, last = self.facts, self.counter, time_ns - (not inclusive)
+        facts, counter, last = self.facts, self.counter, time_ns if inclusive else time_ns - 1
         while self._wake <= last or counter.wake <= last:
             wake = self.wake
             facts.now = max(facts.now, wake)
@@ -123,6 +126,8 @@ class Model:
             self._clear_timers()
         if pin in _FACT_PINS:
             feature, *assumes = _FACT_PINS[pin]
+            if pin == "hot_i" and self.facts["disable"]:
+                assumes = ["heat_while_disabled"]
             reason = self._reason(f"{pin} went to {value}", feature, *assumes)
             self.state_machine.change(
                 pin, Moment(now, now), reason, {pin.removesuffix("_i"): value}
@@ -144,6 +149,7 @@ class Model:
             reason = self._reason("power came up", "start_up", "start_up")
             self._restart(moment)
             self.state_machine.change("power", moment, reason, {"phase": "start"})
+            self._load_fuses(moment)
             self.counter.start()
             if self.target:
                 self.target.power_up(now)
@@ -158,10 +164,20 @@ class Model:
         if self.target:
             self.target.power_reset()
         self.check.straps_read = False
-        values = {**state_at_reset(self.chip), **self.registers.settings()}
+        settings = self.registers.settings(factory=self.chip.assumed("fuse_load") == "after_reset")
+        values = {**state_at_reset(self.chip), **settings}
         reason = self._reason("power reset began", "start_up", "power_reset")
         self.state_machine.change("power", moment, reason, values)
         self._sample_all()
+
+    def _load_fuses(self, moment: Moment) -> None:
+        """Settings that showed factory values in the reset take the burnt ones during start-up."""
+        start_up = self.state_machine.start_up
+        delay_ns = (
+            start_up.timer.earliest if start_up and self.chip.tolerances.reaction_ns else None
+        )
+        reason = self._reason("power came up, and the fuses were to be read", "fuses", "fuse_load")
+        self.facts.change("fuses", moment, reason, self.registers.settings(), delay_ns)
 
     def _sample_all(self) -> None:
         for pin, value in self.pins.items():
@@ -174,36 +190,55 @@ class Model:
 
     def write(self, writes: Iterable[Write], moment: Moment) -> None:
         """Writes from the bus take effect."""
-        facts, registers = self.facts, self.registers
         for address, word in writes:
-            registers.store(address, word)
-            start = self.chip.roles.get("burn_start")
-            if start and start.address == address and start.extract(word):
-                registers.words[address] &= ~start.mask
-                supplied = 1 in facts.expected(outputs.FUSE_SUPPLY)
-                if supplied and registers.fuses.burn and not registers.fuses.burning:
-                    registers.fuses.begin(registers.words, moment)
-            values: dict[str, Any] = {**registers.settings()}
-            values["chopped"] = dimming.chopped(self.chip, {**facts.latest, **values})
-            assumes = ["write_moment"]
-            if values.get("disable", 0) != facts["disable"]:
-                assumes.append("disable_ic")
+            self.registers.store(address, word)
+            self._start_burn(address, word, moment)
+            values: dict[str, Any] = {**self.registers.settings()}
+            values["chopped"] = dimming.chopped(self.chip, {**self.facts.latest, **values})
+            assumes = ("write_moment", *self._rulings_on_write(address, values))
+            if values.get("disable", 0) != self.facts["disable"]:
                 self._disable(moment, values)
-            fields = self.chip.roles.items()
-            if any(
-                f.effective(values[r]) != values[r]
-                for r, f in fields
-                if f.address == address and r in values
-            ):
-                assumes.append("reserved_code")
             register = self.chip.register(address)
             text = f"0x{word:02X} was written to register 0x{address:02X} at {at(self.now)}"
-            reason = Reason(text, register.source if register else "", tuple(assumes))
+            reason = Reason(text, register.source if register else "", assumes)
             self.state_machine.change("bus", moment, reason, values)
             self.refresh()
 
+    def _start_burn(self, address: int, word: int, moment: Moment) -> None:
+        start, fuses = self.chip.roles.get("burn_start"), self.registers.fuses
+        if start and start.address == address and start.extract(word):
+            self.registers.words[address] &= ~start.mask
+            if fuses.burn and not fuses.burning and 1 in self.facts.expected(outputs.FUSE_SUPPLY):
+                fuses.begin(self.registers.words, moment)
+
+    def _rulings_on_write(self, address: int, values: dict[str, Any]) -> Iterator[str]:
+        """The assumptions that say what a write does, given the settings that it leaves."""
+        chip, facts = self.chip, self.facts
+        if values.get("disable", 0) != facts["disable"]:
+            yield "disable_ic"
+            if facts["hot"]:
+                yield "heat_while_disabled"
+        used = outputs.in_use(chip, {**facts.latest, **values})
+        if any(used >> index & 1 for index, _ in facts["disabled_marks"]):
+            yield "mark_off_on_disable"
+        for role, field in chip.roles.items():
+            code = values.get(role, field.reset)
+            if field.address == address and field.effective(code) != code:
+                yield "reserved_code"
+
+    def stay_stopped(self) -> None:
+        """Follow a design that a write to its channels does not wake, with all of them marked."""
+        stops = self.chip.has("all_marked_stop")  # then no sink comes on; otherwise, no converter
+        values = (
+            {"grounded": (1 << self.chip.channels) - 1} if stops else {"stays_in_standby": True}
+        )
+        reason = Reason("every string was marked off", assumes=("channels_all_marked",))
+        self.state_machine.change("bus", Moment(self.now, self.now), reason, values)
+
     def _disable(self, moment: Moment, values: dict[str, Any]) -> None:
         if not values["disable"]:
+            if self.chip.assumed("straps_on_restart") == "read_again":
+                self.check.straps_read = False
             self._restart(moment)
             return
         self._clear_timers()
@@ -284,7 +319,7 @@ class Model:
         )
 
     def summary(self) -> object:
-        """Two models with the same summary have the same future."""
+        """The state as a comparable value: models with equal summaries behave alike from now."""
         return (
             self.facts.latest,
             [(c.lane, c.closes, c.values) for c in self.facts.pending],

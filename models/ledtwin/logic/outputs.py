@@ -31,6 +31,12 @@ def running(values: Values) -> bool:
     )
 
 
+def reports_heat(chip: Chip, values: Values) -> bool:
+    """Whether the die is hot, and FF and the flag are to say so."""
+    ignored = values["disable"] and chip.assumed("heat_while_disabled") == "ignored"
+    return bool(values["hot"]) and not ignored
+
+
 def in_use(chip: Chip, values: Values) -> int:
     selected = dimming.meaning(chip, values, "channels")
     mask = -1 if selected is None else int(selected)
@@ -73,7 +79,7 @@ def _boost(chip: Chip, values: Values) -> frozenset[int]:
 
 
 def _pmos(chip: Chip, values: Values) -> frozenset[int]:
-    too_hot = values["hot"] and chip.assumed("thermal_pmos") == "off"
+    too_hot = values["hot"] and not values["heat_unseen"] and chip.assumed("thermal_pmos") == "off"
     return only(
         not (values["phase"] == "reset" or values["latched"] or values["disable"] or too_hot)
     )
@@ -123,9 +129,8 @@ def _setting(role: str, chip: Chip, values: Values) -> frozenset[int]:
     strap = values["fsp_strap"] if role.startswith("spread") else STRAP_FLOATS
     if strap == STRAP_FLOATS or values["phase"] == "reset":
         return code
-    if values["phase"] == "start":
-        return frozenset(range(1 << chip.roles[role].width))
-    return only(_FSP_RATE if role == "spread_rate" else strap)
+    strapped = only(_FSP_RATE if role == "spread_rate" else strap)
+    return code | strapped if values["phase"] == "start" else strapped
 
 
 RUNNING = Rule(STATE, lambda _, values: only(running(values)))
@@ -133,7 +138,7 @@ LIT = Rule(LIGHT, _lit)
 USED = Rule(IN_USE, lambda chip, values: only(in_use(chip, values)))
 LEVEL = Rule((*STATE, *dimming.READS, "standby"), _level)
 BOOST = Rule((*STATE, *IN_USE, *LIGHT, "ovp", "uvp", "standby"), _boost)
-PMOS = Rule(STATE, _pmos)
+PMOS = Rule((*STATE, "heat_unseen"), _pmos)
 FAULT = Rule(("ff",), lambda _, values: only(values["ff"]))
 FUSE_SUPPLY = Rule(("burn_mode", "vin_prog"), lambda _, v: only(v["burn_mode"] and v["vin_prog"]))
 

@@ -10,8 +10,9 @@ from ledtwin.logic.fuses import Fuses
 _FROM_FUSES = ("burn_start", "burn_count")
 
 
-def _too_hot(_: Chip, values: Values) -> frozenset[int]:
-    return outputs.only(values["hot"] and values["phase"] != "reset" and not values["latched"])
+def _too_hot(chip: Chip, values: Values) -> frozenset[int]:
+    detects = values["phase"] != "reset" and not values["latched"]
+    return outputs.only(detects and outputs.reports_heat(chip, values))
 
 
 def _over_voltage(_: Chip, values: Values) -> frozenset[bool]:
@@ -62,10 +63,10 @@ class Registers:
                 self.words[address] & ~register.writable | word & register.writable
             )
 
-    def settings(self) -> dict[str, int]:
-        """The code in each field that steers the chip, by role."""
+    def settings(self, factory: bool = False) -> dict[str, int]:
+        """The code in each field that steers the chip, by role; with `factory`, its unburnt one."""
         return {
-            role: field.extract(self.words[field.address])
+            role: field.reset if factory else field.extract(self.words[field.address])
             for role, field in self._chip.roles.items()
             if field.writable and role != "burn_start"
         }

@@ -4,7 +4,7 @@ from ledtwin.chip.description import Chip
 from ledtwin.logic.deadlines import NO, Deadline, FaultTimer, Truth, surely
 from ledtwin.logic.facts import Reason
 from ledtwin.logic.level import Level
-from ledtwin.units import NEVER
+from ledtwin.units import NEVER, S
 
 
 class OpenDetector(Deadline):
@@ -93,6 +93,9 @@ class String:
             title = f"the short timer of LED{index + 1}"
             timer = chip.timers["short_string"]
             self.short = FaultTimer("short", title, timer, chip.tolerances.reaction_ns, index)
+            if timer.at_switching_hz and chip.tolerances.reaction_ns:
+                self.short.cycle = S / timer.at_switching_hz
+                self.short.stretch_ns = chip.tolerances.clock_ns
         self.deadlines = [d for d in (self.open, self.short, self.retry) if d]
 
     def on_time(self, now: int) -> Truth:

@@ -6,6 +6,9 @@ from typing import Literal, NamedTuple
 from ledtwin.logic.facts import Facts, Reason
 from ledtwin.units import NEVER, at, span
 
+_READY_SPAN = 10  # a design that is silent for longer than this many ready times is not just slow
+_TEN_BIT_HEADER = 0b11110
+
 
 class Write(NamedTuple):
     address: int
@@ -26,23 +29,29 @@ class Target:
         assert chip.bus
         self._chip, self._bus = chip, chip.bus
         self._mapped = {register.address for register in chip.registers} | set(extra)
+        self._bus_busy = False  # no STOP has followed the last START, whatever power has done
         self.power_reset()
 
     def power_reset(self) -> None:
         self.state: Literal["idle", "address", "pointer", "write", "read"] = "idle"
         self.pointer = 0
-        self.may_have_stepped = False  # past a byte that was not acknowledged
+        self.may_have_stepped = False  # past a byte that was not acknowledged, or was cut
+        self.words_moved = 0  # written or read since the pointer was loaded
         self.position = 0  # of the next byte in its word, in the order on the wire
         self._word = 0
-        self._held: list[Write] = []
+        self.held: list[Write] = []  # waiting for a STOP
         self._powered_at = NEVER
         self._started_at = 0
+        self._answered = False  # it has acknowledged its address since power-up
+        self._woke_in_transfer = False  # the last START came before power-up
         self._just_started = False  # no byte and no STOP has followed the last START
 
     def power_up(self, now: int) -> None:
-        self._powered_at = now
-        if self._just_started and now - self._started_at < self._chip.tolerances.reaction_ns:
-            self.state = "address"  # that START may still be on its way through a design's inputs
+        self._powered_at, self._woke_in_transfer = now, self._bus_busy
+        # A recent START may still be on its way through a design's inputs.
+        recent = self._just_started and now - self._started_at < self._chip.tolerances.reaction_ns
+        if recent or (self._bus_busy and self._chip.assumed("start_before_reset") == "remembered"):
+            self.state = "address"
 
     @property
     def address(self) -> int:
@@ -58,75 +67,90 @@ class Target:
     def start(self, now: int) -> None:
         self.state = "idle" if self._powered_at == NEVER else "address"
         self.position, self._started_at, self._just_started = 0, now, True
+        self._bus_busy, self._woke_in_transfer = True, False
 
     def stop(self) -> list[Write]:
         """Returns the writes that take effect now."""
         self.state, self._just_started = "idle", False
-        held, self._held = self._held, []
+        self._bus_busy = self._woke_in_transfer = False
+        held, self.held = self.held, []
         return held
 
     def answer(self, byte: int) -> Answer:
-        def says(*acknowledges: bool, text: str, assumes: str = "register_protocol") -> Answer:
-            source = self._chip.sources.get("i2c", self._bus.source)
-            return Answer(frozenset(acknowledges), Reason(text, source, (assumes,)))
-
         if self._powered_at == NEVER:
-            return says(False, text="the chip is in power reset", assumes="ready_time")
+            return self._says([False], "the chip is in power reset", "power_reset")
+        if self.state == "idle" and self._woke_in_transfer:
+            return self._says([False], "no START has come since power-up", "start_before_reset")
         if self.state == "idle":
-            return says(False, text="the chip has not been addressed")
+            return self._says([False], "the chip has not been addressed")
         if self.state == "address":
-            text = f"the chip's address is 0x{self.address:02X}"
-            if byte >> 1 != self.address:
-                return says(False, text=text)
-            waited = self._started_at - self._powered_at
-            text += f", and the START at {at(self._started_at)} came {span(waited)} after power-up"
-            if waited >= self._chip.timers["ready"].latest:
-                return says(True, text=text, assumes="ready_time")
-            if self._chip.tolerances.reaction_ns:
-                return says(False, True, text=text, assumes="ready_time")
-            return says(False, text=text, assumes="ready_time")
+            return self._answer_address(byte >> 1)
         pointer = byte if self.state == "pointer" else self.pointer
         if pointer in self._mapped:
-            return says(True, text=f"0x{pointer:02X} is a register")
-        text = f"0x{pointer:02X} is not a register"
-        if self._chip.assumed("unmapped_register") != "nack":
-            return says(True, text=text, assumes="unmapped_register")
+            register = self._chip.register(pointer)
+            unusual = self.words_moved or (register and not register.writable)
+            ruling = "register_protocol" if self.state == "write" and unusual else ""
+            return self._says([True], f"0x{pointer:02X} is a register", ruling)
+        refuses = self._chip.assumed("unmapped_register") == "nack"
         stepped_here = self.state == "write"
-        return says(False, stepped_here, text=text, assumes="unmapped_register")
+        answers = [False, stepped_here] if refuses else [True]
+        return self._says(answers, f"0x{pointer:02X} is not a register", "unmapped_register")
 
-    def receive(self, byte: int, acknowledged: bool) -> list[Write]:
+    def _answer_address(self, address: int) -> Answer:
+        text = f"the chip's address is 0x{self.address:02X}"
+        if address != self.address:
+            special = not address or address >> 2 == _TEN_BIT_HEADER
+            return self._says([False], text, "register_protocol" if special else "")
+        waited, ready_ns = self._started_at - self._powered_at, self._chip.timers["ready"].latest
+        text += f", and the START at {at(self._started_at)} came {span(waited)} after power-up"
+        if waited < ready_ns:
+            return self._says([False, bool(self._chip.tolerances.reaction_ns)], text, "ready_time")
+        may_be_slow = waited <= _READY_SPAN * ready_ns and not self._answered
+        return self._says([True], text, "ready_time" if may_be_slow else "")
+
+    def _says(self, acknowledges: list[bool], text: str, ruling: str = "") -> Answer:
+        source = self._chip.sources.get("i2c", self._bus.source)
+        return Answer(frozenset(acknowledges), Reason(text, source, (ruling,) if ruling else ()))
+
+    def receive(self, byte: int, acknowledged: bool, whole: bool = True) -> list[Write]:
         """Take a byte from the controller. Returns the writes that take effect now."""
         self._just_started = False
         if not acknowledged:
             self.state = "idle"
         elif self.state == "address":
             self.state = "read" if byte & 1 else "pointer"
+            self._answered |= whole
         elif self.state == "pointer":
             self.state, self.pointer, self.may_have_stepped = "write", byte, False
+            self.words_moved = 0
         elif self.state == "write":
             self._word = (self._word if self.position else 0) | byte << self.shift
             write = Write(self.pointer, self._word)
             if self._next_byte():
-                self.step()
+                self._pass_word(surely=whole)
                 if self._chip.assumed("write_moment") != "stop":
                     return [write]
-                self._held.append(write)
+                self.held.append(write)
         return []
 
     def sent(self, acknowledged: bool) -> None:
         """A byte has gone to the controller."""
         if self._next_byte():
-            if acknowledged:
-                self.step()
-            else:
-                self.may_have_stepped = bool(self._chip.assumed("auto_increment"))
+            self._pass_word(surely=acknowledged)
         if not acknowledged:
             self.state = "idle"
 
     def _next_byte(self) -> bool:
-        """Returns whether that ends a word."""
+        """Move on by one byte. Returns whether that ends a word."""
         self.position = (self.position + 1) % self._bus.register_bytes
         return not self.position
+
+    def _pass_word(self, surely: bool) -> None:
+        self.words_moved += 1
+        if surely:
+            self.step()
+        else:
+            self.may_have_stepped = bool(self._chip.assumed("auto_increment"))
 
     def step(self) -> None:
         self.may_have_stepped = False
@@ -134,4 +158,4 @@ class Target:
             self.pointer = (self.pointer + 1) % 256
 
     def summary(self) -> object:
-        return self.state, self.pointer, self.may_have_stepped, self.position, self._held
+        return self.state, self.pointer, self.may_have_stepped, self.position, self.held

@@ -53,7 +53,7 @@ class Acknowledges:
             summary = f"the chip {'sent a byte' if sends else 'acknowledged'} in power reset"
             since = "the start" if self.off_ns == _LONG_AGO else at(self.off_ns)
             detail = f"EN or the supply has been low since {since}; is that channel this chip's?"
-            found = self._wrong(octet.time_ns, octet.line, summary, detail, "ready_time")
+            found = self._wrong(octet.time_ns, octet.line, summary, detail, "power_reset")
             self._findings.add(found)
             self._silent_from = NEVER
 

@@ -3,6 +3,7 @@
 
 // Watches the LED strings, and marks off those that are open or short.
 module ledtwin_strings #(
+    parameter [0:0]   KEEPS_SHORTS = 0,  // a short outlives the disabling of its channel
     parameter integer CHANNELS = 6,
     parameter integer SHORT_STRING_US = 7700,
     parameter integer NOMINAL_PACE = 1
@@ -73,10 +74,12 @@ module ledtwin_strings #(
   wire [CHANNELS-1:0] opened = in_use_i & (stays_open | live_o & low);
   wire [CHANNELS-1:0] shorted = in_use_i & (stays_short | expired_q | {CHANNELS{mark_all_i}});
 
+  wire [CHANNELS-1:0] kept = KEEPS_SHORTS ? short_o : {CHANNELS{1'b0}};
+
   ledtwin_state #(.WIDTH(4 * CHANNELS)) u_state (
       .clk_i (clk_i),
       .rst_ni(rst_ni),
-      .d_i   ({expired, read_high, opened, shorted}),
+      .d_i   ({expired, read_high, opened, shorted | kept}),
       .q_o   ({expired_q, read_high_o, open_o, short_o}),
       .wake_o(wake_o)
   );

@@ -151,6 +151,7 @@ module ledtwin_mp3376a (
   wire [7:0] unused_read_high, opened, open_q, shorted, short_q;
 
   ledtwin_strings #(
+      .KEEPS_SHORTS(1'b1),
       .CHANNELS(8), .SHORT_STRING_US(SHORT_STRING_US), .NOMINAL_PACE(24)
   ) u_strings (
       .clk_i(clk_core), .clk_sense_i(clk_sense), .clk_slow_i(clk_slow_i), .rst_ni(rst_n),

@@ -74,8 +74,9 @@ class I2cAgent(ActiveAgent):
         super().build_phase()
         self.symbols = uvm_analysis_port("symbols", self)
         self._edges = uvm_subscriber.uvm_AnalysisImp("edges", self, self._decode)
-        self._spike_ns = self.chip.bus.max_spike_ns if self.chip.bus else 0
-        self._decoder = Decoder(self._spike_ns)
+        bus = self.chip.bus
+        spike_ns, lead_ns = (bus.max_spike_ns, bus.sda_lead_ns) if bus else (0, 0)
+        self._decoder, self._decoding_ns = Decoder(spike_ns, lead_ns), spike_ns + lead_ns
         self._transcript = Transcript()
         self._lines = {"scl_i": 1, "sda_i": 1}
 
@@ -89,7 +90,7 @@ class I2cAgent(ActiveAgent):
     async def _follow_stops(self) -> None:
         while True:
             await self.harness.i2c.stopped.value_change
-            await sleep(self._spike_ns + 2)
+            await sleep(self._decoding_ns + 2)
             self.monitor.drain()
             self._publish(self._decoder.flush(now() - 1))
 

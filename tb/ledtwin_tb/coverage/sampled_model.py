@@ -107,11 +107,11 @@ class SampledModel(Model):
         self, deadline: Deadline, moment: Moment, late: bool = False, trips: bool = False
     ) -> None:
         chip, kind, before = self.chip, deadline.kind, dict(self.facts.latest)
-        burns, hit = self.registers.fuses.count, self._tally.hit
+        burn, hit = self.registers.fuses.number, self._tally.hit
         self._timers.fired(deadline)
         super().fire(deadline, moment, late, trips)
         if kind == "burn":
-            hit("states.burns", f"burn {burns + 1}")
+            hit("states.burns", f"burn {burn}")
         elif before["latched"] or kind == "release":
             pass
         elif kind == "start":

@@ -6,7 +6,8 @@ from ledtwin.i2c import Bit, Byte, Symbol, Transcript
 from ledtwin.logic import Model
 from ledtwin.logic.facts import Moment, Reason
 from ledtwin.logic.target import Write
-from ledtwin.units import NEVER
+from ledtwin.units import NEVER, at
+from ledtwin_tb.scoreboard.bus_watcher import LatePull
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.reads import ReadCheck, Sample, Sent
 
@@ -17,9 +18,9 @@ class BusChecker:
     def __init__(self, model: Model, findings: Findings, extra: Mapping[int, str]) -> None:
         assert model.target
         self._chip, self.target, self._findings = model.chip, model.target, findings
+        self._model = model
         self.reads = ReadCheck(model, findings, extra)
         self._eighth_bit = 0  # of the byte before
-        self._words = 0  # read since the last START
         self._sample: Sample | None = None
         self._judged_from = 0
         self._transcript = Transcript()
@@ -38,9 +39,19 @@ class BusChecker:
         self._judged_from = now + self._chip.tolerances.reaction_ns
         self.reads.power_reset()
 
-    def start(self, now: int) -> None:
-        self.target.start(now)
-        self._words = 0
+    def late_pull(self, pull: LatePull) -> None:
+        """As power falls, a pull is right only where the transfer in progress calls for one."""
+        target, byte = self.target, Byte(pull.bits, pull.time_ns, whole=False)
+        self._findings.checks += 1
+        if target.state == "read":
+            called_for = len(pull.bits) < 8
+        else:
+            called_for = len(pull.bits) == 8 and True in target.answer(byte.value).acknowledges
+        if not called_for:
+            summary = f"sda_oe_o went to 1 as power fell at {at(pull.fell_ns)}, expected 0"
+            details = ["no transfer to the chip calls for that", self._traffic()]
+            reason = Reason("", self._chip.sources.get("i2c", ""))
+            self._findings.report(pull.time_ns, "sda_oe_o", summary, details, reason)
 
     def doubts(self, byte: Byte, reset_at: int) -> bool:
         """Whether right designs may differ on this byte, in a way that no pin need show at once."""
@@ -51,7 +62,10 @@ class BusChecker:
         return cut_at_the_end and target.state in ("pointer", "write")
 
     def take(self, byte: Byte, reset_at: int, did: bool = True) -> list[Write]:
-        """`did` settles the doubt, if there is one. Returns the writes that take effect."""
+        """Check a byte, and return the writes that take effect.
+
+        Where `doubts` holds, `did` says whether the design stored the byte or stepped its pointer.
+        """
         judged = [bit for bit in byte.bits if bit.time_ns < reset_at]
         writes: list[Write] = []
         if self.target.state == "read":
@@ -61,7 +75,8 @@ class BusChecker:
         else:
             self._expect_released(judged[:8], "the controller sends this bit")
             if len(byte.bits) >= 8 and did:
-                writes = self.target.receive(byte.value, self._acknowledges(byte, judged))
+                acknowledged = self._acknowledges(byte, judged)
+                writes = self.target.receive(byte.value, acknowledged, byte.whole)
         if len(byte.bits) >= 8:
             self._eighth_bit = byte.bits[7].time_ns
         return writes
@@ -70,8 +85,10 @@ class BusChecker:
         self._findings.checks += 1
         pulled = next((b for b in bits if b.pulled and b.time_ns > self._judged_from), None)
         if pulled:
-            reason = Reason("", self._chip.sources.get("i2c", ""), ("register_protocol",))
-            why = "the chip has not been addressed" if self.target.state == "idle" else why
+            reason = Reason("", self._chip.sources.get("i2c", ""))
+            if self.target.state == "idle":
+                reason = self.target.answer(0).reason
+                why = reason.text
             summary = "sda_oe_o is 1 at a rising SCL, expected 0"
             self._findings.report(
                 pulled.time_ns, "sda_oe_o", summary, [why, self._traffic()], reason
@@ -89,6 +106,9 @@ class BusChecker:
                 what = f"address 0x{byte.value >> 1:02X}"
             got, wanted = ("ACK", "NACK") if seen else ("NACK", "ACK")
             summary = f"{what} got {got}, expected {wanted}"
+            strap = self._model.pins.get("addr_strap_i", 0)
+            if self.target.state == "address" and strap != self._model.facts["addr_strap"]:
+                reason = reason._replace(assumes=(*reason.assumes, "strap_sampling"))
             self._findings.report(
                 judged[8].time_ns, "acknowledge", summary, [reason.text, self._traffic()], reason
             )
@@ -98,9 +118,8 @@ class BusChecker:
         target = self.target
         if not target.position or self._sample is None:
             window = Moment(self._eighth_bit, byte.bits[0].time_ns)
-            assumes = ("auto_increment",) * bool(self._words) + ("word_order",)
+            assumes = ("auto_increment",) if target.words_moved else ()
             self._sample = self.reads.sample(target.pointer, window, assumes)
-            self._words += 1
         if data := judged[:8]:
             value = sum((not bit.pulled) << 7 - index for index, bit in enumerate(data))
             mask = 0xFF00 >> len(data) & 0xFF

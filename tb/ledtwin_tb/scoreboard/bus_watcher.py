@@ -4,7 +4,7 @@ from collections import deque
 from typing import NamedTuple
 
 from ledtwin.chip.description import Bus
-from ledtwin.i2c import Byte, Decoder, Symbol
+from ledtwin.i2c import Bit, Byte, Decoder, Start, Symbol
 from ledtwin.units import NEVER, at, span
 from ledtwin_tb.coverage.lines import LineSampler
 
@@ -20,18 +20,38 @@ class BadTiming(NamedTuple):
     summary: str
 
 
+class LatePull(NamedTuple):
+    """The design began to pull SDA after power fell, within the time that it has to react."""
+
+    time_ns: int
+    fell_ns: int
+    bits: tuple[Bit, ...]  # of the byte in progress
+
+
+BusEvent = Heard | BadTiming | LatePull
+
+
 class BusWatcher:
-    def __init__(self, bus: Bus, reaction_ns: int, lines: LineSampler | None = None) -> None:
+    def __init__(
+        self,
+        bus: Bus,
+        reaction_ns: int,
+        lines: LineSampler | None = None,
+        remembers_start: bool = False,
+    ) -> None:
+        """With `remembers_start`, the first clock after power-up begins a byte."""
+        self._remembers_start = remembers_start
         self._lines = lines
         self._bus, self._reaction_ns = bus, reaction_ns
-        self._decoder = Decoder(bus.max_spike_ns)
+        self._decoder = Decoder(bus.max_spike_ns, bus.sda_lead_ns)
         self._pins: dict[str, int | str] = {}
         self._instant = 0  # the changes of this time have not been decoded yet
         self._pulled: int | str = "unconnected"
-        self._moves: deque[tuple[int, int]] = deque()  # of sda_oe_o, not yet judged
+        self._moves: deque[tuple[int, int, int]] = deque()  # of sda_oe_o: time, value, _reset_at
         self._powered = False
+        self._started_at = -NEVER
         self._reset_at = 0  # NEVER once a design must have followed it
-        self.events: list[tuple[int, Heard | BadTiming]] = []
+        self.events: list[tuple[int, BusEvent]] = []
 
     def see(self, time_ns: int, pin: str, value: int | str) -> None:
         self.advance(time_ns)
@@ -53,11 +73,15 @@ class BusWatcher:
             self._lines.see(now, scl, sda, pulled == 1, powered)
         if self._powered and not powered:
             self._reset_at = min(self._reset_at, now)
+        elif powered and not self._powered and self._remembers_start:
+            self._reframe(now)
         self._powered = powered
         if pulled != self._pulled:
             self._pulled = pulled
-            if self._reset_at == NEVER and isinstance(pulled, int):
-                self._moves.append((now, pulled))
+            if self._reset_at == NEVER and pulled == 1 and not powered:
+                self._fault(now, "went to 1 in power reset, expected 0")
+            elif (self._reset_at and pulled == 1) or (self._reset_at == NEVER and pulled == 0):
+                self._moves.append((now, int(pulled), self._reset_at))
         if (followed := self._reset_at + self._reaction_ns) < time_ns:
             self._hear(self._decoder.flush(followed))
             if not powered:
@@ -69,30 +93,41 @@ class BusWatcher:
         while self._moves and self._moves[0][0] + self._bus.max_spike_ns < time_ns:
             self._judge_move(*self._moves.popleft())
 
+    def _reframe(self, now: int) -> None:
+        """Forget the clocks of the power reset, unless a design may still hear their START."""
+        if self._reset_at == NEVER and now - self._started_at >= self._reaction_ns:
+            self._hear(self._decoder.cut(now))
+
     def _hear(self, symbols: list[Symbol]) -> None:
         for symbol in symbols:
             time_ns = symbol.time_ns
+            if isinstance(symbol, Start):
+                self._started_at = time_ns
             if isinstance(symbol, Byte) and len(symbol.bits) >= 8:
                 time_ns = symbol.bits[7].time_ns  # from then on it may take effect
             reset_at = self._reset_at or NEVER
             self.events.append((min(time_ns, reset_at), Heard(symbol, reset_at)))
 
-    def _judge_move(self, time_ns: int, pulled: int) -> None:
+    def _judge_move(self, time_ns: int, pulled: int, reset_at: int) -> None:
         edges = [edge for edge in self._decoder.clock_edges if edge[0] <= time_ns]
         edge_ns, high = edges[-1] if edges else (0, 1)
         if high:
-            self._fault(time_ns, f"went to {pulled} while SCL was high")
+            falling = "" if reset_at == NEVER else f", as power fell at {at(reset_at)}"
+            self._fault(time_ns, f"went to {pulled} while SCL was high{falling}")
         elif time_ns - edge_ns > self._bus.max_data_hold_ns:
             late = f"{span(time_ns - edge_ns)} after SCL fell at {at(edge_ns)}"
             limit = span(self._bus.max_data_hold_ns)
             self._fault(time_ns, f"went to {pulled}, {late}, expected within {limit}")
+        elif reset_at != NEVER:
+            bits = tuple(bit for bit in self._decoder.bits if bit.time_ns <= time_ns)
+            self.events.append((reset_at, LatePull(time_ns, reset_at, bits)))
 
     def _fault(self, time_ns: int, summary: str) -> None:
         self.events.append((time_ns, BadTiming(f"sda_oe_o {summary}")))
 
     @property
     def undecided_from(self) -> int:
-        """The model must wait there for the rest of a byte."""
+        """The time that the model may not pass until the byte in progress has ended."""
         bits = self._decoder.bits
         return bits[7].time_ns if len(bits) >= 8 else NEVER
 

@@ -12,11 +12,13 @@ from ledtwin.i2c import Byte, Start
 from ledtwin.logic import Model, outputs
 from ledtwin.logic.facts import Moment, Reason
 from ledtwin.logic.target import Write
+from ledtwin.units import NEVER
 from ledtwin_tb.coverage.sampled_model import SampledModel
 from ledtwin_tb.run_spec import RunSpec
 from ledtwin_tb.scoreboard.bus_checker import BusChecker
-from ledtwin_tb.scoreboard.bus_watcher import BadTiming, Heard
+from ledtwin_tb.scoreboard.bus_watcher import BadTiming, BusEvent, LatePull
 from ledtwin_tb.scoreboard.findings import Findings
+from ledtwin_tb.scoreboard.over_current import StopCheck
 from ledtwin_tb.scoreboard.pin_checker import PinChecker
 from ledtwin_tb.scoreboard.tracker import FOLLOWS_LEVEL
 from ledtwin_tb.scoreboard.witness import WITNESSES, Sign, signs
@@ -41,6 +43,8 @@ class TooAmbiguousError(Exception):
 
 
 class Hypothesis:
+    """Each method that takes an event returns the hypotheses into which that has split this one."""
+
     def __init__(self, spec: RunSpec) -> None:
         self._chip = chip = spec.chip
         self._reaction_ns = chip.tolerances.reaction_ns
@@ -51,7 +55,9 @@ class Hypothesis:
         held = sampled.held if sampled else None
         self.pins = PinChecker(chip, model.facts.latest, self.findings, held)
         self._bus = BusChecker(model, self.findings, spec.extra_registers) if model.target else None
+        self._stop = StopCheck(model, self.findings)
         self._seen: dict[str, int] = {}
+        self._powered_at = -NEVER
         self._missed: set[str] = set()  # pins in a pulse that this hypothesis's design does not see
         self._lag_ns = max(chip.tolerances.settle_ns, self._reaction_ns) + self._reaction_ns
 
@@ -85,6 +91,15 @@ class Hypothesis:
         if pin in self._missed:
             self._missed.remove(pin)
             return [self]
+        if pin == "ocp_cycle":
+            model.set(pin, value)
+            self._stop.cycle()
+            return [self]
+        if pin == "vin_prog_i" and not value and model.pins.get(pin):
+            model.set(pin, value)
+            return self._disturb_burn()
+        if pin in _POWER and value and not model.powered:
+            self._powered_at = model.now
         missing = []
         if pin in _POWER and value and not model.powered and model.facts["hot"] and peek("hot_i"):
             missing.append(deepcopy(self))  # the heat ends so soon that a design may never see it
@@ -120,6 +135,16 @@ class Hypothesis:
                 hypotheses.append(other)
         return hypotheses
 
+    def _disturb_burn(self) -> list["Hypothesis"]:
+        """Split on how far a burn gets that has lost its enable, its mode or its supply."""
+        fuses = self.model.registers.fuses
+        if fuses.disturbed or not fuses.burning:
+            return [self]
+        split = self._split(reversed(range(fuses.stages + 1)))
+        for hypothesis, stages in split:
+            hypothesis.model.registers.fuses.disturb(self.model.now, stages)
+        return [hypothesis for hypothesis, _ in split]
+
     def _before_reset(self) -> list["Hypothesis"]:
         now, hypotheses = self.model.now, []
         for hidden in self._hide(("start", "release", *_FAULTS), now):
@@ -146,6 +171,10 @@ class Hypothesis:
         self.pins.see(model.now, pin, value)
         if isinstance(value, str):
             return hypotheses
+        if pin == "boost_en_o":
+            self._stop.converter(bool(value))
+        elif pin == "pmos_on_o" and value:
+            self._see_pmos_rise()
         if pin in WITNESSES:
             before, self._seen[pin] = self._seen.get(pin, 0), value
             if pin == "level_o" and not self._chip.has("ramp"):
@@ -168,6 +197,17 @@ class Hypothesis:
             rises = any(isinstance(v, str) or v >> index & 1 for v in peek("led_fb_o"))
             if not rises and 1 in model.facts.expected(outputs.feedback(index)):
                 model.fire(string.open, Moment(now - self._reaction_ns, now))
+
+    def _see_pmos_rise(self) -> None:
+        """A design that powers up hot may turn its PMOS on once, before it has seen the heat."""
+        facts, now = self.model.facts, self.model.now
+        too_hot = facts["hot"] and self._chip.assumed("thermal_pmos") == "off"
+        if too_hot and now - self._powered_at <= self._reaction_ns:
+            moment, self._powered_at = Moment(now, now), -NEVER
+            reason = Reason("the chip powered up hot", assumes=("thermal_pmos",))
+            facts.change("heat_unseen", moment, reason, {"heat_unseen": 1}, 0)
+            facts.change("heat_unseen", moment, reason, {"heat_unseen": 0})
+            self.model.refresh()
 
     def _see_level(self, before: int, level: int) -> None:
         facts, settle_ns = self.model.facts, self._chip.tolerances.settle_ns
@@ -201,7 +241,7 @@ class Hypothesis:
                 hypotheses.append(each)
         return hypotheses
 
-    def bus(self, event: Heard | BadTiming) -> list["Hypothesis"]:
+    def bus(self, event: BusEvent) -> list["Hypothesis"]:
         now = self.model.now
         assert self._bus and self._chip.bus
         if isinstance(event, BadTiming):
@@ -209,13 +249,21 @@ class Hypothesis:
                 now, "sda_timing", event.summary, [], Reason("", self._chip.bus.source)
             )
             return [self]
+        if isinstance(event, LatePull):
+            self._bus.late_pull(event)
+            return [self]
         symbol, reset_at = event
         self._bus.hear(symbol)
         if self.sampled:
             self.sampled.transfers.hear(symbol, reset_at)
         if isinstance(symbol, Start):
-            self._bus.start(now)
-            return [self]
+            self._bus.target.start(now)
+            if not self._bus.target.held:
+                return [self]
+            discarding = deepcopy(self)  # a repeated START may discard a write that waits
+            assert discarding._bus
+            discarding._bus.target.held.clear()
+            return [self, discarding]
         moment = Moment(now, symbol.time_ns)
         if not isinstance(symbol, Byte):
             return self._write(self._bus.target.stop(), moment)
@@ -228,18 +276,35 @@ class Hypothesis:
         return hypotheses
 
     def _write(self, writes: list[Write], moment: Moment) -> list["Hypothesis"]:
-        hides = any(
-            field.address == address and field.extract(word) != self.model.facts[field.role]
-            for address, word in writes
-            for field in self._chip.roles.values()
-            if field.role in ("channels", "disable")
-        )
-        hypotheses = self._hide(_FAULTS, moment.latest) if hides else [self]
-        for hypothesis in hypotheses:
-            assert hypothesis._bus
-            hypothesis.model.write(writes, moment)
-            for write in writes:
+        hypotheses = [self]
+        for write in writes:
+            hypotheses = [each for one in hypotheses for each in one._before_write(write, moment)]
+            for hypothesis in hypotheses:
+                assert hypothesis._bus
+                hypothesis.model.write([write], moment)
                 hypothesis._bus.reads.written(*write)
+        return hypotheses
+
+    def _before_write(self, write: Write, moment: Moment) -> list["Hypothesis"]:
+        """Split wherever right designs may differ in what this write does."""
+        facts, register = self.model.facts, self._chip.register(write.address)
+        codes = {f.role: f.extract(write.word) for f in register.fields} if register else {}
+        if 0 in (codes.get("burn_start"), codes.get("burn_mode")):
+            hypotheses = self._disturb_burn()
+        elif codes.get("burn_start"):  # it starts another burn if this one has just ended
+            hypotheses = self._hide(("burn",), moment.earliest)
+        else:
+            hypotheses = [self]
+        changed = {
+            role for role in ("channels", "disable") if codes.get(role, facts[role]) != facts[role]
+        }
+        if changed:
+            hypotheses = [each for one in hypotheses for each in one._hide(_FAULTS, moment.latest)]
+        if "channels" in changed:
+            for hypothesis in list(hypotheses):
+                if hypothesis.model.facts["standby"] and hypothesis.model.facts["none_live"]:
+                    hypotheses.append(deepcopy(hypothesis))
+                    hypotheses[-1].model.stay_stopped()
         return hypotheses
 
     def summary(self) -> object:

@@ -110,7 +110,8 @@ class ReadCheck:
 
     def _learn(self, sent: Sent, field: Field) -> None:
         model, code = self._model, field.extract(sent.word)
-        burn = model.registers.fuses.burn
+        fuses = model.registers.fuses
+        burn = fuses.burn
         if flag := model.registers.flags.get(field.role):
             flag.sent(code, sent.sample.window, sent.clearing, sent.whole)
         elif (
@@ -120,6 +121,8 @@ class ReadCheck:
             and burn.opens <= sent.sample.window.latest
         ):
             model.fire(burn, sent.sample.window)
+        elif field.role == "burn_count" and not field.mask & ~sent.mask and code > fuses.count:
+            fuses.commit(sent.sample.window.earliest)  # the count is burnt last
 
     def _headline(self, sent: Sent, expected: int) -> str:
         shift = (sent.mask.bit_length() - 1) // 8 * 8

@@ -27,7 +27,8 @@ class TraceChecker:
         self.hypotheses = [Hypothesis(spec)]
         bus = chip.bus if self.hypotheses[0].model.target else None
         self._lines = LineSampler(bus) if bus and not spec.verdict_only else None
-        self._watcher = BusWatcher(bus, self._reaction_ns, self._lines) if bus else None
+        remembers = chip.assumed("start_before_reset") == "remembered"
+        self._watcher = BusWatcher(bus, self._reaction_ns, self._lines, remembers) if bus else None
         self._unread: list[PinChange] = []
         self._events: list[tuple[int, int, str, Any]] = []
         self._ahead: dict[str, deque[tuple[int, int | str]]] = {pin: deque() for pin in _PEEKED}
