@@ -133,4 +133,6 @@ MOVED: dict[str, str] = {
     "ledtwin_flow.verdict:printable": "ledtwin_flow.common.text:visible",
     "ledtwin_flow.verilator": "ledtwin_flow.sim.verilator",
     "ledtwin_flow.wrapper": "ledtwin_flow.dut.wrapper",
+    # The tests of the switching clock
+    "ledtwin_sequences.protection.lasting_current": "ledtwin_sequences.protection.switching_clock",
 }

@@ -54,6 +54,7 @@ class ChipSequence(uvm_sequence):
     release = fault_steps.release
     pulse = fault_steps.pulse
     over_current = fault_steps.over_current
+    external_clock = fault_steps.external_clock
     short = fault_steps.short
     open = fault_steps.open
     repair = fault_steps.repair

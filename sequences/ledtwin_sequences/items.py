@@ -41,6 +41,14 @@ class OverCurrentItem(Item):
         self.after_cycles = after_cycles
 
 
+class SwitchingClockItem(Item):
+    """The period of an external switching clock; with 0, `fsw_o` selects the rate again."""
+
+    def __init__(self, name: str = "switching_clock", period_ns: int = 0) -> None:
+        super().__init__(name)
+        self.period_ns = period_ns
+
+
 class DimItem(Item):
     """A new DIM waveform, done once it has begun. With no period, it holds: high if `high_ns`."""
 

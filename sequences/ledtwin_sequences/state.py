@@ -35,6 +35,7 @@ class PinState:
     dim_high_ns: int = 0
     dim_began_ns: int = 0
     forced: set[str] = field(default_factory=set)  # the comparators that are high
+    external_hz: float | None = None  # of the switching clock, if FREQ/SYNC sets it
     low_strings: int = 0  # a mask of the open strings
     high_strings: int = 0  # of the shorted ones
     grounded: int = 0  # of the unused ones

@@ -13,6 +13,8 @@ from ledtwin.errors import InputError
 class Timing:
     """The controller's times. Data is set up for `low_ns - hold_ns`.
 
+    With a `hold_ns` below 0, SDA moves that long before SCL falls, and SCL is high for longer.
+
     SCL  ‾‾\\______________/‾‾‾‾‾‾‾‾‾\\__
     SDA  =========X=====================
            | hold |
@@ -140,8 +142,10 @@ class Wire:
 
     def _low(self, level: int) -> list[Step]:
         timing = self.timing
-        if not 0 <= timing.hold_ns <= timing.low_ns:
-            raise InputError(f"hold_ns must be from 0 to low_ns, not {timing.hold_ns}")
+        if abs(timing.hold_ns) > timing.low_ns:
+            raise InputError(f"hold_ns must be from -low_ns to low_ns, not {timing.hold_ns}")
+        if timing.hold_ns < 0:
+            return [Step(1, level, -timing.hold_ns), Step(0, level, timing.low_ns)]
         return [Step(0, None, timing.hold_ns), Step(0, level, timing.low_ns - timing.hold_ns)]
 
 

@@ -16,6 +16,17 @@ ALTERNATIVES = [
     ("MP3367", "latched_flags=sticky", "read_clear", "latched_flags=read_clear"),
     ("MPQ3367", "thermal_pmos=off", "thermal", "thermal_pmos=on"),
     ("MP3376A", "word_order=high_first", "reset_values", "word_order=low_first"),
+    ("MP3376A", "mark_off_on_disable=forgotten", "channel_select", "mark_off_on_disable=kept"),
+    ("MP3376A", "mark_off_on_disable=all_kept", "channel_select", "mark_off_on_disable=kept"),
+    ("MPQ3367", "mark_off_on_disable=kept", "channel_select", "mark_off_on_disable=forgotten"),
+    ("MP3376A", "fuse_load=after_reset", "fuses_interrupted", "fuse_load=in_reset"),
+    (
+        "MPQ3364",
+        "heat_while_disabled=ignored",
+        "heat_while_disabled",
+        "heat_while_disabled=reported",
+    ),
+    ("MPQ3364", "straps_on_restart=read_again", "straps_on_restart", "straps_on_restart=kept"),
 ]
 
 
@@ -39,7 +50,9 @@ def test_every_alternative_has_a_test():
         for value in assumption.choices
         if value != assumption.default
     }
-    assert offered == {case[1] for case in ALTERNATIVES} | {"id_high_bits=0x27"}
+    # These two only allow more, so the stubs pass them; test_right_variations.py has the second.
+    wider = {"id_high_bits=0x27", "start_before_reset=remembered"}
+    assert offered == {case[1] for case in ALTERNATIVES} | wider
 
 
 @pytest.mark.parametrize(("assume", "identity"), [({}, 0x67), ({"id_high_bits": "0x27"}, 0x27)])

@@ -118,6 +118,7 @@ def _check_bus(draft: Draft, file: Table) -> None:
     if draft.bus["max_data_hold_ns"] + draft.bus["data_setup_ns"] > draft.bus["low_ns"]:
         raise file.error("bus.low_ns", "must cover max_data_hold_ns and data_setup_ns together")
     bus = Bus(register_bytes=draft.register_bytes, **draft.bus)
-    if bus.sda_lead_ns > max(bus.max_sda_lead_ns, 0):
-        problem = f"must be at most {bus.max_sda_lead_ns}, or it cannot be told from a START"
-        raise file.error("bus.sda_lead_ns", problem)
+    try:
+        bus.with_sda_lead(bus.sda_lead_ns)
+    except InputError as error:
+        raise file.error("bus.sda_lead_ns", error) from None

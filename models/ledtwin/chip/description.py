@@ -1,12 +1,12 @@
 """What is known about a chip: plain, frozen, picklable data."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Self
 
 from ledtwin.chip.vocabulary import possessions
-from ledtwin.errors import unknown
+from ledtwin.errors import InputError, unknown
 
 Meaning = int | float | str
 AssumedValue = bool | int | float | str
@@ -133,10 +133,12 @@ class Bus:
     source: str
     sda_lead_ns: int = 0  # how far SDA may move ahead of SCL's fall, and make no START or STOP
 
-    @property
-    def max_sda_lead_ns(self) -> int:
-        """The longest lead that can still be told from a START."""
-        return min(self.start_hold_ns, self.low_ns, self.free_ns) - self.max_spike_ns - 1
+    def with_sda_lead(self, lead_ns: int) -> Self:
+        """The same bus with this `sda_lead_ns`. Raises InputError if no design could bridge it."""
+        most = max(min(self.start_hold_ns, self.low_ns, self.free_ns) - self.max_spike_ns - 1, 0)
+        if lead_ns > most:
+            raise InputError(f"must be at most {most}, or it cannot be told from a START")
+        return replace(self, sda_lead_ns=lead_ns)
 
 
 @dataclass(frozen=True)

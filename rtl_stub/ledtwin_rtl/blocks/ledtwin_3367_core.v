@@ -169,7 +169,7 @@ module ledtwin_3367_core #(
       .clk_i(clk_core), .clk_sense_i(clk_sense), .clk_slow_i(clk_slow_i), .rst_ni(rst_n),
       .wake_o(wake[7]), .wake_sense_o(wake_sense[1]),
       .running_i(running), .enable_i(sen), .high_i(high), .period_i(period), .wave_i(wave),
-      .chopping_i(chopping), .in_use_i(in_use), .read_high_i(read_high), .short_i(shorted),
+      .chopping_i(chopping), .in_use_i(in_use), .read_high_i(read_high), .short_i(shorted & in_use),
       .all_high_o(all_high), .mark_all_o(mark_all), .standby_o(standby)
   );
 

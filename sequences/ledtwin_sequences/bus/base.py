@@ -5,12 +5,11 @@ from typing import ClassVar
 
 from ledtwin.chip.description import Register
 from ledtwin_sequences.base import ChipSequence
-from ledtwin_sequences.steps.bus import without_role
 from ledtwin_sequences.wire import Reply, Wire, bits_of, word_bytes
 
 
 class BusSequence(ChipSequence):
-    """Any word may be written here. `vin_prog_i` stays low, so no write can start a burn."""
+    """The base of the bus tests. `vin_prog_i` stays low, so no write can start a burn."""
 
     needs: ClassVar[tuple[str, ...]] = ("i2c",)
 
@@ -38,7 +37,7 @@ class BusSequence(ChipSequence):
         return self.chip.has("thermal", "role:flag_hot")
 
     async def power_on(self, *, wait: bool = True) -> None:
-        """Power up at any address. The straps stay, since a raw write may run start-up again."""
+        """Power up at a random address, with straps that hold still."""
         strap = self.random.randrange(len(self.bus.addresses))
         await self.power_cycle(strap, wait=wait)
 
@@ -67,22 +66,15 @@ class BusSequence(ChipSequence):
     def any_word(self) -> int:
         return self.random.getrandbits(8 * self.size)
 
-    def enabled(self, address: int, word: int) -> int:
-        """The word with the disable bit clear, for tests that use heat or scramble the straps."""
-        return without_role(self.chip, address, word, "disable")
-
     def unlike(self, register: Register) -> bytes:
         """Data that differs from the register's in every bit, so that any stray write shows."""
         return word_bytes(self.chip, self.mirror(register.address) ^ self.ones)
 
     def usable(self, address: int, words: int = 1) -> bool:
-        """Whether a transfer of so many words may begin at this register."""
+        """Whether so many words from this register on stay clear of those to avoid."""
         extra = self.bench.extra_registers
         span = words if self.chip.assumed("auto_increment") else 1
         reached = [(address + step) & 0xFF for step in range(span)]
-        if self.chip.assumed("unmapped_register") == "nack" and words > 1:
-            # Nothing says what becomes of a burst that meets a register that would be refused.
-            return all(self.chip.register(each) or extra.get(each) == "storage" for each in reached)
         return all(extra.get(each) != "avoid" for each in reached)
 
     def writing(self, *data: int, wire: Wire | None = None) -> Wire:

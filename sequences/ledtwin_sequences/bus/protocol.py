@@ -1,6 +1,5 @@
 """The I2C protocol: addressing, and every way in which a transfer can go on or end."""
 
-from ledtwin.units import MS
 from ledtwin_sequences.bus.base import BusSequence, clocks
 from ledtwin_sequences.wire import Wire, word_bytes
 
@@ -17,7 +16,7 @@ class I2cAddresses(BusSequence):
         for strap in range(len(self.bus.addresses)):
             await self.power_up(address=strap)
             register = self.scratch[0]
-            await self.write(register.address, self.enabled(register.address, self.any_word()))
+            await self.write(register.address, self.any_word())
             stray = (register.address, *self.unlike(register))
             for other in range(0x80):
                 if other != self.address:
@@ -51,8 +50,6 @@ class I2cRepeatedStart(BusSequence):
     async def body(self) -> None:
         await self.power_on()
         parts = [self.pointer, self.value, self.fetch, self.stranger, self.call_only]
-        if self.chip.assumed("write_moment") == "stop":
-            parts.remove(self.value)  # nothing says what a repeated START does to a waiting write
         for first in parts:
             for second in parts:
                 wire = self.wire().start()
@@ -130,7 +127,7 @@ class I2cBursts(BusSequence):
 
 
 class I2cEndings(BusSequence):
-    """After a NACK or a STOP the chip lets clocks pass, and it waits out a stalled controller."""
+    """After a NACK or a STOP the chip lets clocks pass."""
 
     async def body(self) -> None:
         await self.power_on()
@@ -149,19 +146,6 @@ class I2cEndings(BusSequence):
                 for strays in (clocks(data[1:]), self.write_clocks(*data)):
                     await self.send(self.writing(register.address).stop().bits(strays).stop())
                 await self.read(register.address)
-        await self.stall()
-
-    async def stall(self) -> None:
-        register = self.scratch[0]
-        for scl in (0, 1):
-            write = self.write_clocks(register.address, *self.unlike(register))
-            for levels in (write, self.read_clocks()):
-                await self.point(register.address)
-                for_ns = self.random.randint(1 * MS, 2 * MS)
-                count = self.random.randrange(9, len(levels))
-                wire = self.wire().start().bits(levels[:count]).drive(scl, None, for_ns)
-                await self.send(wire.bits(levels[count:]).stop())
-            await self.read(register.address)
 
 
 class I2cCutBytes(BusSequence):
@@ -177,8 +161,7 @@ class I2cCutBytes(BusSequence):
             for count in range(9 * (2 + self.size) + 1):
                 await self.point(elsewhere.address)
                 levels = self.write_clocks(register.address, *self.unlike(register))
-                waits = self.chip.assumed("write_moment") == "stop" and count >= len(levels) - 2
-                await self.cut(levels[:count], restart and not waits)
+                await self.cut(levels[:count], restart)
                 if not restart:  # only a target that missed the STOP takes the remaining clocks
                     stopped = self.wire().start().bits(levels[:count]).stop()
                     await self.send(stopped.bits(levels[count:]).stop())
@@ -194,7 +177,7 @@ class I2cCutBytes(BusSequence):
         await self.read_all()
 
     async def cut_flag_reads(self, restart: bool) -> None:
-        await self.write(self.flag_register, self.enabled(self.flag_register, self.ones))
+        await self.write(self.flag_register, self.ones)
         for count in range(8, len(self.read_clocks()) + 1):
             await self.set_flag()
             await self.point(self.flag_register)

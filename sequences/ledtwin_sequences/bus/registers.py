@@ -70,7 +70,6 @@ class ReadOnlyBits(BusSequence):
             if register.writable == self.ones:
                 continue
             for word in (self.ones, 0, register.reset ^ self.ones, self.any_word()):
-                word = self.enabled(register.address, word)
                 await self.write(register.address, word)
                 await self.read(register.address)
                 await self.set_flag()

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ledtwin.chip.description import Chip
-from ledtwin_sequences.bus.base import BusSequence
+from ledtwin_sequences.bus.base import BusSequence, clocks
 from ledtwin_sequences.wire import Step, Timing, Wire, word_bytes
 
 _CLOCK_NS = 100
@@ -17,12 +17,20 @@ class _Exchange(BusSequence):
         wire = self.writing(address, *word_bytes(self.chip, word), wire=Wire(timing)).stop()
         return self.then_read(self.writing(address, wire=wire)).stop()
 
+    async def stray_clocks(self, timing: Timing) -> None:
+        """Data with no START follows a STOP. Only a target that missed the STOP takes it."""
+        register = self.random.choice(self.scratch)
+        wire = self.writing(register.address, wire=Wire(timing)).stop()
+        await self.send(wire.bits(clocks(self.unlike(register))).stop())
+
     async def exchanges(self, timing: Timing, count: int) -> None:
         """The wait before each moves it against the design's clock."""
         busiest = self.ones // 3
+        await self.stray_clocks(timing)
         for word in (busiest, busiest ^ self.ones, *(self.any_word() for _ in range(count - 2))):
             await self.wait(0)
             await self.send(self.exchange(timing, word))
+        await self.stray_clocks(timing)
 
 
 class I2cMinimumTimings(_Exchange):
@@ -45,7 +53,7 @@ class I2cMinimumTimings(_Exchange):
 
 
 class I2cZeroHold(_Exchange):
-    """SDA moves as SCL falls, or within a clock period of it, and makes no START or STOP."""
+    """SDA moves as SCL falls, just after, or `sda_lead_ns` before, and makes no START or STOP."""
 
     async def body(self) -> None:
         await self.power_on()
@@ -54,6 +62,12 @@ class I2cZeroHold(_Exchange):
             for hold_ns in (1, self.random.randrange(2, _CLOCK_NS)):
                 await self.exchanges(Timing.fastest(self.bus, shortest, hold_ns), 4)
         await self.exchanges(replace(Timing.usual(self.bus, self.random), hold_ns=0), 8)
+        if lead_ns := self.bus.sda_lead_ns:
+            for ahead_ns in (lead_ns, lead_ns, self.random.randint(1, lead_ns)):
+                await self.exchanges(Timing.fastest(self.bus, "low", -ahead_ns), 6)
+                await self.exchanges(
+                    replace(Timing.usual(self.bus, self.random), hold_ns=-ahead_ns), 4
+                )
         await self.read_all()
 
 

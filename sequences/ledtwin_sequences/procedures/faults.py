@@ -48,7 +48,8 @@ class Protections:
 
     @property
     def switching_period_ns(self) -> float:
-        return S / float(self.settings.setting("switching_rate") or self.figure("switching_hz"))
+        hz = self.seq.state.external_hz or self.settings.setting("switching_rate")
+        return S / float(hz or self.figure("switching_hz"))
 
     @property
     def short_timer(self) -> Timer:
@@ -102,7 +103,11 @@ class Protections:
             share = (self.dimming.duty + side * self.dimming.duty_error) / self.dimming.chop_limit
             share *= 1 + side * (tolerances.on_time_fraction + tolerances.rate_fraction)
         pulse = share * period + side * tolerances.on_time_clocks * tolerances.clock_ns
-        return max(pulse - (tolerances.blanking_ns if side < 0 else 0), tolerances.clock_ns)
+        pulse -= tolerances.blanking_ns if side < 0 else 0
+        timer = self.chip.timers.get("short_string")
+        if timer and timer.at_switching_hz and pulse > 2 * self.switching_period_ns:
+            pulse += side * self.switching_period_ns  # a design may count whole cycles
+        return max(pulse, tolerances.clock_ns)
 
     def trip_ns(self, fault: str) -> float:
         """How long a fault must last, at the present duty, to be sure to trip."""

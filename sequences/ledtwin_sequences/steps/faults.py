@@ -8,8 +8,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ledtwin.errors import InputError, unknown
-from ledtwin.units import span
-from ledtwin_sequences.items import OverCurrentItem
+from ledtwin.units import S, span
+from ledtwin_sequences.items import OverCurrentItem, SwitchingClockItem
 from ledtwin_sequences.state import string_mask
 
 if TYPE_CHECKING:
@@ -47,6 +47,19 @@ async def over_current(self: ChipSequence, cycles: int, *, after_cycles: int = 1
         await self._send("over_current", OverCurrentItem.make(level=1, after_cycles=after_cycles))
         await self._send("over_current", OverCurrentItem.make(level=0, after_cycles=cycles))
         self.state.forced.discard("ocp")
+
+
+async def external_clock(self: ChipSequence, hz: float | None) -> None:
+    """Run `clk_sw_i` at this rate, as a clock or a resistor on FREQ/SYNC does; None ends that."""
+    if not self.chip.has("external_clock"):
+        raise InputError(
+            f'{self.chip.name} has no FREQ/SYNC; give the test needs = ("external_clock",)'
+        )
+    if hz is not None and not 10_000 <= hz <= 10_000_000:
+        raise InputError(f"an external clock runs at 10 kHz to 10 MHz, not {hz} Hz")
+    self.state.external_hz = hz
+    self.log(f"external switching clock at {hz:.0f} Hz" if hz else "internal switching clock")
+    await self._send("over_current", SwitchingClockItem.make(period_ns=round(S / hz) if hz else 0))
 
 
 async def short(self: ChipSequence, *strings: int, for_ns: float | None = None) -> None:

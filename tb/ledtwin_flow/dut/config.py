@@ -48,6 +48,7 @@ class Config:
     assume: Mapping[str, AssumedValue]
     waivers: Mapping[str, str]
     expected_failures: Mapping[str, str]
+    sda_lead_ns: int | None = None
 
     @property
     def settings(self) -> dict[str, str]:
@@ -57,6 +58,8 @@ class Config:
         found |= {f"registers.0x{address:02X}": use for address, use in self.registers.items()}
         if self.max_khz:
             found["bus.max_khz"] = str(self.max_khz)
+        if self.sda_lead_ns is not None:
+            found["bus.sda_lead_ns"] = str(self.sda_lead_ns)
         if self.pin_map.pad_filter:
             found["bus.spike_filter"] = "pad"
         return found
@@ -80,7 +83,10 @@ class Config:
                 )
         if chip.bus and self.max_khz:
             with located(f"{self.file}: bus.max_khz"):
-                return replace(chip, bus=_slowed(chip.bus, self.max_khz))
+                chip = replace(chip, bus=_slowed(chip.bus, self.max_khz))
+        if chip.bus and self.sda_lead_ns is not None:
+            with located(f"{self.file}: bus.sda_lead_ns"):
+                chip = replace(chip, bus=chip.bus.with_sda_lead(self.sda_lead_ns))
         return chip
 
 
@@ -99,7 +105,7 @@ def read_config(file: Path) -> Config:
         raise root.error("design", "missing; it gives chip, top and sources")
     design, bus = root.table("design"), root.table("bus")
     design.only(*DESIGN_KEYS, "captures", "beyond_recommended")
-    bus.only("max_khz", "spike_filter")
+    bus.only("max_khz", "spike_filter", "sda_lead_ns")
     tolerances, assume = root.table("tolerances"), root.table("assume")
     return Config(
         file=file,
@@ -117,6 +123,7 @@ def read_config(file: Path) -> Config:
         beyond_recommended=design.boolean("beyond_recommended", False),
         registers=_registers(root.table("registers")),
         max_khz=bus.integer("max_khz", low=10) if "max_khz" in bus else None,
+        sda_lead_ns=bus.integer("sda_lead_ns", low=0) if "sda_lead_ns" in bus else None,
         tolerances={key.lower(): tolerances.number(key) for key in tolerances},
         assume={key.lower(): assume.value(key) for key in assume},
         waivers=_reasons(root.tables("waive"), "name"),

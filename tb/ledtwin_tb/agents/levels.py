@@ -5,7 +5,7 @@ from typing import Any
 
 from cocotb_bus.drivers import BusDriver
 
-from ledtwin_sequences.items import LevelsItem, OverCurrentItem
+from ledtwin_sequences.items import LevelsItem, OverCurrentItem, SwitchingClockItem
 from ledtwin_tb.agents.agent import ActiveAgent
 from ledtwin_tb.agents.recorder import CycleMonitor, RecorderMonitor
 from ledtwin_tb.harness.layout import extra_signal, signal
@@ -54,9 +54,14 @@ class PowerAgent(FaultAgent):
 
 
 class OverCurrentDriver(BusDriver):
-    _signals = ("ocp_i",)
+    _signals = ("ocp_i", "external_period_ns")
 
-    async def _driver_send(self, transaction: OverCurrentItem, sync: bool = True) -> None:
+    async def _driver_send(
+        self, transaction: OverCurrentItem | SwitchingClockItem, sync: bool = True
+    ) -> None:
+        if isinstance(transaction, SwitchingClockItem):
+            self.bus.external_period_ns.value = transaction.period_ns
+            return
         for _ in range(transaction.after_cycles):
             await self.clock.falling_edge
         self.bus.ocp_i.value = transaction.level

@@ -5,7 +5,17 @@ nothing here imports pyvsc, cocotb or the scoreboard.
 """
 
 from ledtwin.chip.description import Chip
-from ledtwin_tb.coverage import dimming, faults, flags, lines, settings, timers, transfers
+from ledtwin_tb.coverage import (
+    dimming,
+    faults,
+    flags,
+    host,
+    lines,
+    long_transfers,
+    settings,
+    timers,
+    transfers,
+)
 from ledtwin_tb.coverage.points import Point
 
 __all__ = ["Point", "points_for"]
@@ -14,6 +24,6 @@ __all__ = ["Point", "points_for"]
 def points_for(chip: Chip, beyond_recommended: bool = True) -> list[Point]:
     """Every cover point of a chip. One whose features are absent is left out."""
     points = list(dimming.points(chip, beyond_recommended))
-    for module in (settings, flags, timers, faults, transfers, lines):
+    for module in (settings, flags, timers, faults, transfers, long_transfers, lines, host):
         points += module.points(chip)
     return sorted((point for point in points if point.bins), key=lambda point: point.group)

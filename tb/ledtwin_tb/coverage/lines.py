@@ -8,6 +8,7 @@ from ledtwin_tb.coverage.points import Point, Tally, cross
 
 _MARGIN = 1.05  # a time up to this much of its minimum is at it
 _SLOW_NS = 10_000
+STALL_NS = 35 * MS  # the longest time-out that SMBus allows a target
 
 
 def _minimums(bus: Bus) -> dict[str, float]:
@@ -28,6 +29,11 @@ def points(chip: Chip) -> Iterator[Point]:
     if chip.bus and chip.has("i2c"):
         bins = (*(f"least {name}" for name in _minimums(chip.bus)), "100 kHz or less", "stalled")
         yield Point("i2c.timing", "each time at its minimum, and a slow controller", bins)
+        text = "a stall of over 35 ms at each level of SCL, with the chip pulling SDA and not"
+        yield Point("i2c.stall_levels", text, cross(("SCL low", "SCL high"), ("pulling", "free")))
+        if chip.bus.sda_lead_ns:
+            text = "SDA moves ahead of SCL's fall, by as much as the design must bridge"
+            yield Point("i2c.sda_lead", text, ("falls", "rises"))
         if chip.bus.max_spike_ns:
             text = "the widest spike that must be ignored, on each line and of each polarity"
             yield Point("i2c.spikes", text, cross(("SCL", "SDA"), ("low", "high")))
@@ -44,6 +50,7 @@ class LineSampler:
         self.tally = Tally()
         self._hit: Callable[..., None] = _ignore
         self._spike_ns, self._minimums = bus.max_spike_ns, _minimums(bus)
+        self._lead_ns = bus.sda_lead_ns
         self._scl = self._sda = 1
         self._pulled = False
         self._scl_moved = self._sda_moved = self._rose = -NEVER
@@ -70,7 +77,12 @@ class LineSampler:
         self._scl, self._scl_moved = scl, now
         if length == self._spike_ns:
             self._hit("i2c.spikes", "SCL", "low" if scl else "high")
+        if length > STALL_NS and self._stop < self._start < now - length:
+            level = "SCL low" if scl else "SCL high"
+            self._hit("i2c.stall_levels", level, "pulling" if self._pulled else "free")
         if not scl:
+            if self._lead_ns and now - self._sda_moved == self._lead_ns:
+                self._hit("i2c.sda_lead", "rises" if self._sda else "falls")
             self._timed("high time", length)
             self._timed("START hold", now - self._start)
             return

@@ -13,6 +13,8 @@ from ledtwin_tb.coverage import dimming, faults, settings
 from ledtwin_tb.coverage.causes import CauseSampler
 from ledtwin_tb.coverage.flags import FLAG_OF_PIN, ReadSampler
 from ledtwin_tb.coverage.held import HeldSampler
+from ledtwin_tb.coverage.host import HostSampler
+from ledtwin_tb.coverage.long_transfers import LongTransferSampler
 from ledtwin_tb.coverage.points import Hit, Tally, led, state
 from ledtwin_tb.coverage.timers import TimerSampler
 from ledtwin_tb.coverage.transfers import TransferSampler
@@ -30,6 +32,8 @@ class SampledModel(Model):
         self.held = HeldSampler(chip, self.facts.latest, tally, watches)
         self.reads = ReadSampler(chip, tally)
         self.transfers = TransferSampler(self, tally)
+        self.long_transfers = LongTransferSampler(self, tally)
+        self._host = HostSampler(self, tally)
         self._timers = TimerSampler(self, tally)
         self._causes = CauseSampler(self, tally)
         self._dim_moved = NEVER  # since power-up
@@ -53,6 +57,7 @@ class SampledModel(Model):
             super().set(pin, value)
             return
         powered = self.powered
+        self._host.pin(pin, value)
         if value != self.pins.get(pin, 0):
             self._pin_moves(pin, value)
         if pin == "ocp_cycle":
@@ -101,6 +106,7 @@ class SampledModel(Model):
             if asks and bool(self.facts["burn_mode"]) != bool(self.facts["vin_prog"]):
                 lacks = "no supply" if self.facts["burn_mode"] else "no mode"
                 self._tally.hit("states.burns", "refused", lacks)
+            self._host.write(Write(address, word))
             super().write([Write(address, word)], moment)
 
     def fire(
@@ -109,6 +115,8 @@ class SampledModel(Model):
         chip, kind, before = self.chip, deadline.kind, dict(self.facts.latest)
         burn, hit = self.registers.fuses.number, self._tally.hit
         self._timers.fired(deadline)
+        if kind == "ocp":
+            self._host.over_current_trips()
         super().fire(deadline, moment, late, trips)
         if kind == "burn":
             hit("states.burns", f"burn {burn}")

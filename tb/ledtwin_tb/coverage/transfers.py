@@ -15,12 +15,12 @@ _RECEIVED = ("address", "pointer", "write")
 def points(chip: Chip) -> Iterator[Point]:
     if not (chip.bus and chip.has("i2c")):
         return
-    sizes = ["part of a register"] * (chip.bus.register_bytes > 1) + ["one register", "more"]
+    sizes = ["one register", "more"]
+    if chip.bus.register_bytes > 1:
+        sizes.insert(0, "part of a register")
     ended = cross(("another address", "address only", "pointer only"), _ENDS)
     ended += cross(["read"], ["one register"], _ENDS) + cross(["read", "write"], sizes, ["STOP"])
-    # Where a write waits for its STOP, nothing says what a repeated START does to it.
-    if chip.assumed("write_moment") != "stop":
-        ended += cross(["write"], ["one register"], ["START"])
+    ended += cross(["write"], ["one register"], ["START"])
     text = "each kind and length of transfer, and what ends it"
     yield Point("i2c.shapes", text, tuple(dict.fromkeys(ended)))
     # A condition in the first clock is the ordinary end. In the ninth the chip holds SDA low,

@@ -46,7 +46,11 @@ def handles(chip: Chip, extra_pins: Sequence[Pin] = ()) -> tuple[tuple[str, str,
     """Every signal that Python may touch: its module, its name, and whether Python writes it."""
     groups = layout.recorders(chip)
     driven = [layout.signal(pin) for group in ("power", "faults") for pin in groups.get(group, ())]
-    written = {"": [*driven, "ocp_i"], "_dim": ["command"], "_i2c": ["command"]}
+    written = {
+        "": [*driven, "ocp_i", "external_period_ns"],
+        "_dim": ["command"],
+        "_i2c": ["command"],
+    }
     read = {
         "": [pin for pin in chip.pins if pin not in (*written[""], *_UNSEEN)],
         "_dim": ["taken"],
@@ -122,7 +126,9 @@ def _sources(chip: Chip) -> Iterator[str]:
 def _switching_period(chip: Chip) -> Iterator[str]:
     field, figure = chip.roles.get("switching_rate"), chip.figures.get("switching_hz")
     default_hz = figure.typical if figure else _FALLBACK_SWITCHING_HZ
+    yield "reg  [31:0] external_period_ns = 32'd0;"
     yield "wire [31:0] sw_period_ns ="
+    yield "  external_period_ns != 32'd0 ? external_period_ns :"
     if field and field.codes:
         default_hz = float(field.meaning(field.reset))
         if chip.has("fsw_o"):

@@ -256,6 +256,7 @@ class Hypothesis:
         self._bus.hear(symbol)
         if self.sampled:
             self.sampled.transfers.hear(symbol, reset_at)
+            self.sampled.long_transfers.hear(symbol)
         if isinstance(symbol, Start):
             self._bus.target.start(now)
             if not self._bus.target.held:
