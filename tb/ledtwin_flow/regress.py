@@ -4,7 +4,6 @@ targets = load_targets(Choice(chips=("MPQ3367",)))
 results = regress(make_plan(targets, Options(smoke=True)), Path("build/regress"))
 """
 
-import json
 import re
 import tempfile
 import time
@@ -20,14 +19,12 @@ from ledtwin_flow.common.text import indented
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.executor import Compiled, Executor, open_executor, say
 from ledtwin_flow.plan import Plan, Run
-from ledtwin_flow.report import to_html
-from ledtwin_flow.report.junit import to_junit
+from ledtwin_flow.report.folder import begin, withdraw, write_results
 from ledtwin_flow.results.regression import Results
-from ledtwin_flow.run.out_folder import LEDGER, OutFolder
+from ledtwin_flow.run.out_folder import OutFolder
 from ledtwin_flow.run.verdict import RunResult, bare_result
 from ledtwin_tb.run_spec import DESIGN_MODULE
 
-RESULTS_FILE, JUNIT_FILE, PAGE_FILE = "results.json", "junit.xml", "index.html"
 SAVE_EVERY_S = 5.0
 SAVING_SHARE = 0.05  # of the time, at most: the results of many seeds are slow to write
 SHOWN_BUILD_LINES = 30
@@ -60,20 +57,6 @@ def regress(
         return _Regression(plan, folder, observer, executor).run()
 
 
-def withdraw(out: Path) -> None:
-    """Mark an earlier command's results as void, so that they cannot pass for the next one's."""
-    if (out / LEDGER).exists():
-        with OutFolder(out) as folder:
-            _save(Results(None, incomplete="the last command stopped before any run"), folder)
-
-
-def _save(results: Results, folder: OutFolder) -> None:
-    document = results.document()
-    folder.write(RESULTS_FILE, json.dumps(document, indent=1) + "\n")
-    folder.write(JUNIT_FILE, to_junit(document))
-    folder.write(PAGE_FILE, to_html(document))
-
-
 def _file_name(name: str) -> str:
     return re.sub(r"[^\w+-]", "_", name)
 
@@ -99,8 +82,8 @@ class _Regression:
 
     def run(self) -> Results:
         results = self._results
+        begin(self._folder)
         self._save()
-        self._folder.clear(keep={RESULTS_FILE, JUNIT_FILE, PAGE_FILE})
         try:
             targets = [selection.target for selection in results.selections if selection.tests]
             for target, compiled in self._executor.each(self._build, targets):
@@ -119,13 +102,13 @@ class _Regression:
             for chip, collector in self._collectors.items():
                 entry = write_report(collector.tally, self._folder, _file_name(chip))
                 results.code_coverage[chip] = entry
-            self._save()
+            self._save(final=True)
         return results
 
-    def _save(self) -> None:
+    def _save(self, final: bool = False) -> None:
         self._results.runs = [result for _, result in sorted(self._finished.items())]
         self._results.wall_s = time.monotonic() - self._began
-        _save(self._results, self._folder)
+        write_results(self._results.record(), self._folder, final)
 
     def _build(self, target: Target) -> Compiled:
         chip = _file_name(target.chip.name)

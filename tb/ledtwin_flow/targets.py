@@ -1,13 +1,13 @@
 """From what a user asks for to targets: the bundled stubs, `--rtl`, or a ledtwin.toml."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import replace
 
 from ledtwin.chip import chip_names, load_chip
 from ledtwin.chip.description import Chip
 from ledtwin.errors import InputError
 from ledtwin_flow.dut.captures import load_listed
+from ledtwin_flow.dut.choice import Choice
 from ledtwin_flow.dut.config import Config, read_config
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.dut.expression import spelling
@@ -16,19 +16,7 @@ from ledtwin_flow.dut.pin_map import located, namesake
 from ledtwin_tb.catalog import tests_for
 from ledtwin_tb.scoreboard import check_names
 
-
-@dataclass(frozen=True)
-class Choice:
-    """The design flags of a command."""
-
-    chips: tuple[str, ...] = ()  # names or chip files; with none, every built-in chip
-    stub_chip: str | None = None
-    rtl: tuple[str, ...] = ()
-    top: str | None = None
-    config: Path | None = None
-    assume: Mapping[str, str] = field(default_factory=dict)
-    waive: tuple[str, ...] = ()
-    beyond_recommended: bool = False  # stubs always are
+__all__ = ["Choice", "load_targets"]
 
 
 def load_targets(choice: Choice, with_captures: bool = True) -> list[Target]:

@@ -5,8 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from flow.support import core, write_project
-from ledtwin_flow.results.coverage import percentage, shortfalls
-from ledtwin_flow.run.bins import declared
+from ledtwin_flow.results.coverage import declared, percentage, shortfalls
 from ledtwin_flow.targets import Choice, load_targets
 
 SURGE = ("regress", "--chip", "MP3366", "--test", "over_voltage")

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from flow.support import write_project
-from ledtwin_flow.results.regression import concluded
+from ledtwin_flow.results.verdict import concluded
 
 
 @pytest.fixture

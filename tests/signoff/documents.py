@@ -4,7 +4,8 @@ from dataclasses import asdict
 from functools import cache
 
 from ledtwin_flow.plan import Options, make_plan
-from ledtwin_flow.results.regression import Results, concluded
+from ledtwin_flow.results import Results
+from ledtwin_flow.results.verdict import concluded
 from ledtwin_flow.run.verdict import RunResult
 from ledtwin_flow.targets import Choice, load_targets
 from ledtwin_tb.run_spec import Mismatch

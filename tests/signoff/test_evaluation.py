@@ -6,8 +6,9 @@ import pytest
 
 from flow.support import core, write_project
 from ledtwin_flow.plan import Options, make_plan
-from ledtwin_flow.results.regression import Results, concluded
+from ledtwin_flow.results import Results
 from ledtwin_flow.results.test_plan import evaluation, points_of, summary_line
+from ledtwin_flow.results.verdict import concluded
 from ledtwin_flow.run.verdict import RunResult
 from ledtwin_flow.targets import Choice, load_targets
 from signoff.documents import failure, passing, with_runs

@@ -5,7 +5,8 @@ from lxml import etree, html
 
 from ledtwin_flow.report import to_html
 from ledtwin_flow.report.junit import to_junit
-from ledtwin_flow.results.regression import Results, concluded
+from ledtwin_flow.results import Results
+from ledtwin_flow.results.verdict import concluded
 from signoff.documents import (
     SHOWN,
     failure,

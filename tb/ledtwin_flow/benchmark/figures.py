@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 WORKLOADS = ("busy", "long", "bus")
+SCALES = ("regression", "jobs", "twin", "soak", "seeds")
+JSON_FILE, TABLE_FILE = "bench.json", "bench.md"
 SIMULATORS = ("icarus", "verilator")
 BenchName = Literal["limit", "baseline", "ledtwin"]
 

@@ -9,6 +9,7 @@ from importlib import import_module
 
 from ledtwin.errors import InputError, unknown
 from ledtwin_flow.cli.arguments import Parser
+from ledtwin_flow.cli.withdrawal import withdraw_earlier
 
 # The module that registers each. Only that of the command in hand is imported.
 _COMMANDS = {
@@ -64,6 +65,8 @@ def _dispatch(words: list[str]) -> int:
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
     for module in modules:
         import_module(f"{__name__}.{module}").register(subparsers)
+    if command := next((word for word in words if word in subparsers.choices), None):
+        withdraw_earlier(subparsers.choices[command], words[words.index(command) + 1 :])
     arguments = parser.parse_args(words)
     status: int = arguments.run(arguments)
     return status

@@ -4,14 +4,12 @@ import argparse
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from ledtwin.errors import InputError, unknown
 from ledtwin_flow import limits
 from ledtwin_flow.dut import CONFIG_FILE
-
-if TYPE_CHECKING:
-    from ledtwin_flow.targets import Choice
+from ledtwin_flow.dut.choice import Choice
 
 
 class Parser(argparse.ArgumentParser):
@@ -89,10 +87,8 @@ def add_design_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def chosen_design(arguments: argparse.Namespace) -> "Choice":
+def chosen_design(arguments: argparse.Namespace) -> Choice:
     """What the design flags name."""
-    from ledtwin_flow.targets import Choice
-
     return Choice(
         chips=tuple(arguments.chip),
         stub_chip=arguments.stub_chip,

@@ -2,15 +2,14 @@
 
 import argparse
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
-from ledtwin_flow.benchmark.figures import SIMULATORS, WORKLOADS, Figures
+from ledtwin_flow.benchmark.figures import JSON_FILE, SCALES, SIMULATORS, TABLE_FILE, WORKLOADS
 from ledtwin_flow.cli.arguments import whole_number
+from ledtwin_flow.cli.withdrawal import withdraws
+from ledtwin_flow.run.out_folder import withdraw_files
 
-SCALES = ("regression", "jobs", "twin", "soak", "seeds")
-JSON_FILE, TABLE_FILE = "bench.json", "bench.md"
 _MAX_REPEATS = 99
 
 
@@ -43,37 +42,20 @@ def register(subparsers: Any) -> None:
         default=Path("build/bench"),
         help="(default: build/bench)",
     )
+    withdraws(parser, lambda out: withdraw_files(out, {}, (JSON_FILE, TABLE_FILE)))
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """A missed target is a figure, not a failure: only a run that does not hold returns 1."""
-    from ledtwin_flow.benchmark.measuring import Measuring
-    from ledtwin_flow.benchmark.output import to_json, to_markdown
-    from ledtwin_flow.benchmark.testbenches import BenchError
-    from ledtwin_flow.run.out_folder import OutFolder
+    from ledtwin_flow.benchmark.output import to_markdown
+    from ledtwin_flow.benchmark.running import benchmark
 
     def tell(text: str) -> None:
         print(text, file=sys.stderr)
 
-    def save(figures: Figures) -> None:
-        folder.write(JSON_FILE, to_json(figures))
-        folder.write(TABLE_FILE, to_markdown(figures) if figures.complete else "Not complete.\n")
-
     wanted = (*WORKLOADS, *SCALES) if arguments.all else arguments.only or WORKLOADS
-    with OutFolder(arguments.out) as folder, tempfile.TemporaryDirectory(prefix="ledtwin-") as name:
-        save(Figures({}))
-        measuring = Measuring(arguments.sim, Path(name), tell)
-        try:
-            if workloads := [each for each in WORKLOADS if each in wanted]:
-                measuring.time_workloads(workloads, arguments.repeats)
-            for scale in (each for each in SCALES if each in wanted):
-                measuring.take(scale)
-            measuring.figures.complete = True
-        except BenchError as error:
-            measuring.figures.notes.append(f"FAILED: {error}")
-        finally:
-            save(measuring.figures)
-    print(to_markdown(measuring.figures))
+    figures = benchmark(wanted, arguments.sim, arguments.repeats, arguments.out, tell)
+    print(to_markdown(figures))
     print(f"results: {arguments.out / JSON_FILE}")
-    return 0 if measuring.figures.complete else 1
+    return 0 if figures.complete else 1

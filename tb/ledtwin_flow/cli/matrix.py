@@ -2,14 +2,15 @@
 
 import argparse
 import sys
+from contextlib import AbstractContextManager
+from pathlib import Path
 from threading import Event
 from typing import Any
 
 from ledtwin_flow import limits
 from ledtwin_flow.cli.arguments import add_run_flags, whole_number
+from ledtwin_flow.cli.withdrawal import withdraws
 from ledtwin_flow.run.interrupts import cancel_on_signals
-
-MATRIX_FILE = "matrix.json"
 
 
 def register(subparsers: Any) -> None:
@@ -24,21 +25,29 @@ def register(subparsers: Any) -> None:
         "--seed", metavar="N", type=whole_number(0, limits.MAX_SEED), default=1, help="(default: 1)"
     )
     add_run_flags(parser, "build/matrix")
+    withdraws(parser, _withdraw)
     parser.set_defaults(run=run)
 
 
-def run(arguments: argparse.Namespace) -> int:
-    from ledtwin_flow import matrix
-    from ledtwin_flow.cli import matrix_report
-    from ledtwin_flow.cli.progress import show_progress
-    from ledtwin_flow.plan import Options
-    from ledtwin_flow.regress import regress
-    from ledtwin_flow.run.out_folder import LEDGER, OutFolder
+def _withdraw(out: Path) -> None:
+    from ledtwin_flow.matrix.running import withdraw
 
-    out, cancel = arguments.out, Event()
-    if (out / LEDGER).exists():  # an earlier pass must not outlive a command that is refused
-        with OutFolder(out) as folder:
-            folder.write(MATRIX_FILE, matrix_report.to_json([], []))
+    withdraw(out)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ledtwin_flow.cli.matrix_report import show
+    from ledtwin_flow.cli.progress import show_progress
+    from ledtwin_flow.matrix import Pair, make_pairs
+    from ledtwin_flow.matrix.document import passed
+    from ledtwin_flow.matrix.running import MATRIX_FILE, run_matrix
+    from ledtwin_flow.plan import Options, Plan
+    from ledtwin_flow.regress import Observer
+
+    def watch(pair: Pair, plan: Plan) -> AbstractContextManager[Observer]:
+        print(pair.label, file=sys.stderr)
+        return show_progress(len(plan.runs()))
+
     options = Options(
         tests=tuple(arguments.test),
         seed=arguments.seed,
@@ -48,20 +57,11 @@ def run(arguments: argparse.Namespace) -> int:
         keep_going=True,
         scheduler=arguments.scheduler,
     )
-    pairs = matrix.make_pairs(arguments.chip, arguments.stub_chip, options)
-    comparisons: list[matrix.Comparison] = []
-    with OutFolder(out) as folder, cancel_on_signals(cancel) as caught:
-        folder.write(MATRIX_FILE, matrix_report.to_json(pairs, comparisons))
-        for pair in pairs:
-            if pair.plan and not cancel.is_set():
-                print(pair.label, file=sys.stderr)
-                place = out / f"{pair.model.name}-on-{pair.stub.name}"
-                with show_progress(len(pair.plan.runs())) as progress:
-                    results = regress(pair.plan, place, progress, cancel)
-                comparisons.append(matrix.compare(pair, results))
-                folder.write(MATRIX_FILE, matrix_report.to_json(pairs, comparisons))
-    matrix_report.show(pairs, comparisons)
-    print(f"results: {out / MATRIX_FILE}")
-    if matrix_report.passed(pairs, comparisons):
+    pairs, cancel = make_pairs(arguments.chip, arguments.stub_chip, options), Event()
+    with cancel_on_signals(cancel) as caught:
+        comparisons = run_matrix(pairs, arguments.out, watch, cancel)
+    show(pairs, comparisons)
+    print(f"results: {arguments.out / MATRIX_FILE}")
+    if passed(pairs, comparisons):
         return 0
     return 128 + caught[0] if caught else 1

@@ -1,55 +1,14 @@
-"""The matrix as a person reads it, and as matrix.json."""
+"""The matrix as a person reads it."""
 
-import json
 from collections.abc import Sequence
-from typing import Any
 
 from ledtwin.units import at
 from ledtwin_flow.cli.tables import print_table
 from ledtwin_flow.common.text import count, indented, visible
 from ledtwin_flow.matrix import Comparison, Pair, Row
+from ledtwin_flow.matrix.document import passed, status
 
-FORMAT = 1
 SHOWN_TESTS = 3
-
-
-def passed(pairs: Sequence[Pair], comparisons: Sequence[Comparison]) -> bool:
-    finished = len(comparisons) == sum(1 for pair in pairs if pair.plan) > 0
-    return finished and all(comparison.agrees for comparison in comparisons)
-
-
-def to_json(pairs: Sequence[Pair], comparisons: Sequence[Comparison]) -> str:
-    by_label = {comparison.pair.label: comparison for comparison in comparisons}
-    entries = [_entry(pair, by_label.get(pair.label)) for pair in pairs]
-    document = {"format": FORMAT, "passed": passed(pairs, comparisons), "pairs": entries}
-    return json.dumps(document, indent=1) + "\n"
-
-
-def _entry(pair: Pair, comparison: Comparison | None) -> dict[str, Any]:
-    return {
-        "model": pair.model.name,
-        "stub": pair.stub.name,
-        "status": _status(pair, comparison),
-        "pin_conflicts": pair.conflicts,
-        "differences": [
-            {
-                "name": row.name,
-                "kind": row.difference.kind if row.difference else None,
-                "subjects": row.difference.subjects if row.difference else [row.name],
-                "verdict": row.verdict,
-                "tests": row.tests,
-            }
-            for row in (comparison.rows if comparison else ())
-        ],
-    }
-
-
-def _status(pair: Pair, comparison: Comparison | None) -> str:
-    if pair.conflicts:
-        return "unmatched"
-    if comparison is None or comparison.results.incomplete or comparison.broken:
-        return "incomplete"
-    return "agrees" if comparison.agrees else "disagrees"
 
 
 def show(pairs: Sequence[Pair], comparisons: Sequence[Comparison]) -> None:
@@ -57,7 +16,7 @@ def show(pairs: Sequence[Pair], comparisons: Sequence[Comparison]) -> None:
     for comparison in comparisons:
         _show_comparison(comparison)
     by_label = {comparison.pair.label: comparison for comparison in comparisons}
-    cells = {(p.model.name, p.stub.name): _status(p, by_label.get(p.label)) for p in pairs}
+    cells = {(p.model.name, p.stub.name): status(p, by_label.get(p.label)) for p in pairs}
     models = dict.fromkeys(model for model, _ in cells)
     named = {stub for _, stub in cells}
     stubs = [*(name for name in models if name in named), *sorted(named - models.keys())]

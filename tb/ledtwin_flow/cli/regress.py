@@ -14,6 +14,7 @@ from ledtwin_flow.cli.arguments import (
     chosen_simulator,
     whole_number,
 )
+from ledtwin_flow.cli.withdrawal import withdraws
 from ledtwin_flow.run.interrupts import cancel_on_signals
 
 if TYPE_CHECKING:
@@ -40,32 +41,26 @@ def register(subparsers: Any) -> None:
     add("--keep-going", action="store_true", help="let a run go on past its first mismatch")
     add("--waves", action="store_true", help="keep the waves of each run")
     add("--wave-format", choices=("fst", "vcd"), help="implies --waves (default: fst)")
+    withdraws(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from ledtwin_flow.cli.progress import show_progress
-    from ledtwin_flow.regress import regress, withdraw
+    from ledtwin_flow.regress import regress
     from ledtwin_flow.report.summary import listing, summarise
-    from ledtwin_flow.report.ucis_file import withdraw_ucis, write_ucis
-    from ledtwin_flow.run.out_folder import OutFolder
 
-    if arguments.list:
-        print(listing(_plan(arguments)))
-        return 0
-    withdraw(arguments.out)
-    withdraw_ucis(arguments.out)
     plan = _plan(arguments)
+    if arguments.list:
+        print(listing(plan))
+        return 0
     cancel = Event()
     with cancel_on_signals(cancel) as caught, show_progress(len(plan.runs())) as progress:
-        results = regress(plan, arguments.out, progress, cancel)
-        document = results.document()
-        with OutFolder(arguments.out) as folder:
-            write_ucis(document, folder)
-    print(summarise(document, arguments.out))
-    if caught and results.incomplete:
+        regression = regress(plan, arguments.out, progress, cancel).record()
+    print(summarise(regression, arguments.out))
+    if caught and not regression.complete:
         return 128 + caught[0]
-    return 0 if document["passed"] else 1
+    return 0 if regression.passed else 1
 
 
 def _plan(arguments: argparse.Namespace) -> "Plan":

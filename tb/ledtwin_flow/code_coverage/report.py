@@ -1,12 +1,15 @@
 """A tally as figures, named holes and an lcov file."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
 from ledtwin_flow.code_coverage.points import KINDS, Point
+from ledtwin_flow.code_coverage.records import CodeCoverage, Count
 from ledtwin_flow.code_coverage.tally import Tally
+from ledtwin_flow.common.json_records import accepts_dicts
+from ledtwin_flow.common.score import score
 from ledtwin_flow.run.out_folder import OutFolder
 
 LCOV_FILE, COUNTS_FILE = "lcov.info", "code-coverage.json"
@@ -104,18 +107,18 @@ def _lcov(tally: Tally) -> Iterator[str]:
         yield from (f"LF:{len(lines)}", f"LH:{sum(map(bool, lines.values()))}", "end_of_record")
 
 
-def figure(entry: Mapping[str, Any], kind: str) -> str:
-    hit, points = entry[kind]["hit"], entry[kind]["points"]
-    # Rounded down, so that a hole never reads as 100 %.
-    share = f"{hit * 1000 // points / 10:g} % ({hit} of {points})" if points else "no points"
-    return f"{kind} {share}"
+def figure(kind: str, count: Count) -> str:
+    """As in "line 99.5 % (200 of 201)"."""
+    share = f"{score(count.hit, count.points):g} % ({count.hit} of {count.points})"
+    return f"{kind} {share if count.points else 'no points'}"
 
 
-def describe(entry: Mapping[str, Any]) -> list[tuple[str, str]]:
+@accepts_dicts
+def describe(entry: CodeCoverage) -> list[tuple[str, str]]:
     """One chip's entry, as labelled lines for a summary."""
-    text = ", ".join(figure(entry, kind) for kind in KINDS)
-    if excluded := sum(entry[kind]["excluded"] for kind in KINDS):
+    text = ", ".join(figure(kind, count) for kind, count in entry.kinds.items())
+    if excluded := sum(count.excluded for count in entry.kinds.values()):
         text += f"; {excluded} excluded"
-    if entry["holes"]:
+    if entry.holes:
         text += "; `ledtwin code-coverage` lists the holes"
     return [("code coverage", text)]

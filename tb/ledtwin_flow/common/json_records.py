@@ -64,6 +64,11 @@ def from_json(record: type[_Record], data: Any) -> _Record:
     return cast(_Record, _reader(cast(Any, record), True)(data))
 
 
+def as_record(record: type[_Record], value: Any) -> _Record:
+    """A record as it is, or one made of a dict that may hold only some of its keys."""
+    return cast(_Record, _reader(cast(Any, record), False)(value))
+
+
 def accepts_dicts(function: Callable[_Arguments, _Record]) -> Callable[_Arguments, _Record]:
     """Lets a function of records be called as in release 0.1.0: dicts in, and then dicts out.
 
@@ -86,7 +91,7 @@ def accepts_dicts(function: Callable[_Arguments, _Record]) -> Callable[_Argument
             call.arguments[name] = read = found[name](given)
             converted |= _holds_a_record(read) and not _holds_a_record(given)
         result = function(*call.args, **call.kwargs)
-        return to_json(result) if converted else result
+        return to_json(result) if converted and _holds_a_record(result) else result
 
     return wrapper
 

@@ -9,6 +9,6 @@ def score(part: int, whole: int, decimals: int = 1) -> float:
     return 100 * scale * part // whole / scale if whole else 0.0
 
 
-def reaches(part: int, whole: int, least_percent: float | Fraction) -> bool:
+def reaches(part: int, whole: int, least_percent: float) -> bool:
     """Whether a gate is met, with no rounding."""
     return 100 * part >= Fraction(str(least_percent)) * whole

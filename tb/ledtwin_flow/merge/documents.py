@@ -1,92 +1,91 @@
 """Several results as one. Whatever failed or was left undone in any of them is so in the sum."""
 
-import hashlib
 import os
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ledtwin_flow.merge.inputs import MUTANT_STATUSES, Input
+from ledtwin_flow.common.digest import joint_digest
+from ledtwin_flow.common.score import score
+from ledtwin_flow.merge.inputs import MUTANT_STATUSES, Input, MutationInput
+from ledtwin_flow.results.as_json import Document
 from ledtwin_flow.results.coverage import summed
-from ledtwin_flow.results.regression import FORMAT, Document, held, totals
+from ledtwin_flow.results.records import (
+    ChipResult,
+    MergedFolder,
+    PlanStatus,
+    Regression,
+)
+from ledtwin_flow.results.regression import unjudged_times, used_waivers
+from ledtwin_flow.run.verdict import RunResult
 
 
-def merged(inputs: Sequence[Input], out: Path, min_coverage: float | None) -> Document:
+def merged(inputs: Sequence[Input], out: Path, min_coverage: float | None) -> Regression:
     """Without its verdict. The strictest gate of any input, or of the command, applies."""
     documents = [each.document for each in inputs]
     runs = _distinct_runs(inputs, out)
-    chips, coverage = {}, {}
-    for chip in dict.fromkeys(chip for document in documents for chip in document["chips"]):
-        having = [document for document in documents if chip in document["chips"]]
-        own = [run for run in runs if run["chip"] == chip]
-        chips[chip] = _chip([document["chips"][chip] for document in having], own)
-        coverage[chip] = summed(having[0]["coverage"][chip], own)
-    unfinished = [
-        f"{each.folder} is incomplete: {each.document['incomplete']}"
-        for each in inputs
-        if not each.document["complete"]
-    ]
-    gates = [min_coverage, *(document["min_coverage"] for document in documents)]
-    simulators = {name for d in documents if d["simulator"] for name in d["simulator"].split(", ")}
-    return {
-        "format": FORMAT,
-        "passed": False,
-        "objections": [],
-        "min_coverage": max((gate for gate in gates if gate is not None), default=None),
-        "complete": not unfinished,
-        "incomplete": "; ".join(unfinished) or None,
-        "design": _design(documents, chips),
-        "simulator": ", ".join(sorted(simulators)) or None,
-        "planned_runs": len(runs) + sum(d["planned_runs"] - len(d["runs"]) for d in documents),
-        "wall_s": round(sum(document["wall_s"] for document in documents), 1),
-        "merged": [
-            {"folder": str(folder), "runs": len(document["runs"]), "passed": document["passed"]}
-            for folder, document in inputs
-        ],
-        "repeated_runs": sum(len(document["runs"]) for document in documents) - len(runs),
-        "chips": chips,
-        "runs": runs,
-        "coverage": coverage,
-        "code_coverage": {},
-    }
+    chips, coverage, plans = {}, {}, {}
+    for chip in dict.fromkeys(chip for document in documents for chip in document.chips):
+        having = [document for document in documents if chip in document.chips]
+        own = [run for run in runs if run.chip == chip]
+        chips[chip] = _chip([document.chips[chip] for document in having], own)
+        coverage[chip] = summed(having[0].coverage[chip], own)
+        others = [test for document in having for test in document.plan.chips[chip].other_tests]
+        plans[chip] = replace(having[0].plan.chips[chip], other_tests=others)
+    unfinished = [f"{f} is incomplete: {d.incomplete}" for f, d in inputs if not d.complete]
+    gates = [min_coverage, *(document.min_coverage for document in documents)]
+    simulators = {name for d in documents if d.simulator for name in d.simulator.split(", ")}
+    design = next((document for document in documents if document.chips), documents[0]).design
+    if chips:
+        design = replace(design, sha256=joint_digest({n: c.sha256 for n, c in chips.items()}))
+    return Regression(
+        min_coverage=max((gate for gate in gates if gate is not None), default=None),
+        complete=not unfinished,
+        incomplete="; ".join(unfinished) or None,
+        design=design,
+        simulator=", ".join(sorted(simulators)) or None,
+        planned_runs=len(runs) + sum(d.planned_runs - len(d.runs) for d in documents),
+        wall_s=round(sum(document.wall_s for document in documents), 1),
+        merged=[MergedFolder(str(folder), len(d.runs), d.passed) for folder, d in inputs],
+        repeated_runs=sum(len(document.runs) for document in documents) - len(runs),
+        chips=chips,
+        runs=runs,
+        coverage=coverage,
+        plan=PlanStatus(chips=plans),
+    )
 
 
-def _distinct_runs(inputs: Sequence[Input], out: Path) -> list[dict[str, Any]]:
+def _distinct_runs(inputs: Sequence[Input], out: Path) -> list[RunResult]:
     """A run is its chip, test and seed. Of its repeats the worst stands."""
 
-    def merit(run: dict[str, Any]) -> tuple[bool, ...]:
-        return held(run), run["status"] == "pass", not run["waived"]
+    def merit(run: RunResult) -> tuple[bool, ...]:
+        return run.held, run.status == "pass", not run.waived
 
-    kept: dict[tuple[str, str, int], dict[str, Any]] = {}
+    kept: dict[tuple[str, str, int], RunResult] = {}
     for folder, document in inputs:
         way = Path(os.path.relpath(folder.resolve(), out.resolve()))
-        for run in document["runs"]:
-            key = run["chip"], run["test"], run["seed"]
+        for run in document.runs:
+            key = run.chip, run.test, run.seed
             if key not in kept or merit(run) < merit(kept[key]):
-                files = [name for name in ("log", "waves") if run[name]]
-                kept[key] = run | {name: os.path.normpath(way / run[name]) for name in files}
+                log, waves = (f and os.path.normpath(way / f) for f in (run.log, run.waves))
+                kept[key] = replace(run, log=log, waves=waves)
     return [kept[key] for key in sorted(kept)]
 
 
-def _chip(entries: Sequence[dict[str, Any]], runs: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    not_run = {test["test"]: test for entry in entries for test in entry["not_run"]}
-    ran = {run["test"] for run in runs}
-    return entries[0] | {
-        **totals(runs, {waiver["name"]: waiver["reason"] for waiver in entries[0]["waivers"]}),
-        "not_run": [test for name, test in not_run.items() if name not in ran],
-    }
+def _chip(entries: Sequence[ChipResult], runs: Sequence[RunResult]) -> ChipResult:
+    not_run = {test.test: test for entry in entries for test in entry.not_run}
+    ran = {run.test for run in runs}
+    return replace(
+        entries[0],
+        waivers=used_waivers(entries[0].waivers, runs),
+        unjudged_ms=unjudged_times(runs),
+        not_run=[test for name, test in not_run.items() if name not in ran],
+    )
 
 
-def _design(documents: Sequence[Document], chips: dict[str, Any]) -> dict[str, Any]:
-    design: dict[str, Any] = next((d for d in documents if d["chips"]), documents[0])["design"]
-    digests = [entry["sha256"] for _, entry in sorted(chips.items())]
-    if len(digests) > 1:
-        return design | {"sha256": hashlib.sha256("".join(digests).encode()).hexdigest()}
-    return design
-
-
-def merged_mutation(inputs: Sequence[Input]) -> Document:
+def merged_mutation(inputs: Sequence[MutationInput]) -> Document:
     """A mutant that was drawn twice counts once, and as a survivor if it ever was one."""
     documents = [each.document for each in inputs]
     every = [mutant for document in documents for mutant in document["mutants"]]
@@ -106,7 +105,9 @@ def merged_mutation(inputs: Sequence[Input]) -> Document:
         chip: entry | _counts([mutant for mutant in mutants if mutant["chip"] == chip])
         for chip, entry in chips.items()
     }
-    design = _design(documents, chips)
+    design = next((d for d in documents if d["chips"]), documents[0])["design"]
+    if chips:
+        design = design | {"sha256": joint_digest({n: c["sha256"] for n, c in chips.items()})}
     together = {"design": design, "chips": by_chip, "mutants": mutants, **_counts(mutants)}
     return documents[0] | verdict | together
 
@@ -117,5 +118,5 @@ def _counts(mutants: Sequence[dict[str, Any]]) -> dict[str, Any]:
     return {
         "total": live + counts["equivalent"],
         **{status: counts[status] for status in MUTANT_STATUSES},
-        "score": 10_000 * counts["killed"] // live / 100 if live else None,
+        "score": score(counts["killed"], live, 2) if live else None,
     }

@@ -1,44 +1,53 @@
-"""Merge results folders into another."""
+"""Merge result folders into another."""
 
-import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ledtwin.errors import InputError
-from ledtwin_flow import code_coverage
+from ledtwin_flow.code_coverage import merge_counts
+from ledtwin_flow.code_coverage.records import CodeCoverage
+from ledtwin_flow.common.json_records import from_json, to_json
 from ledtwin_flow.merge import inputs
 from ledtwin_flow.merge.documents import merged, merged_mutation
-from ledtwin_flow.regress import JUNIT_FILE, PAGE_FILE, RESULTS_FILE, withdraw
-from ledtwin_flow.report import to_html
-from ledtwin_flow.report.junit import to_junit
-from ledtwin_flow.report.ucis_file import withdraw_ucis, write_ucis
-from ledtwin_flow.results.regression import Document, concluded
+from ledtwin_flow.report.folder import begin, withdraw, write_results
+from ledtwin_flow.results.as_json import Document
+from ledtwin_flow.results.records import Regression
+from ledtwin_flow.results.verdict import concluded
 from ledtwin_flow.run.out_folder import OutFolder
 
 
-def merge_folders(folders: Sequence[Path], out: Path, min_coverage: float | None) -> Document:
+def merge(folders: Sequence[Path], out: Path, min_coverage: float | None = None) -> Regression:
+    """Write the sum of the folders' results under `out`. Raises InputError if they do not agree."""
     if any(folder.resolve() == out.resolve() for folder in folders):
         raise InputError(f"--out {out} is one of the folders to merge; give another")
     withdraw(out)
-    withdraw_ucis(out)
     regressions, mutations = inputs.read(folders)
     try:
         inputs.check_alike(regressions, mutations)
-        document = merged(regressions, out, min_coverage)
+        regression = merged(regressions, out, min_coverage)
         if mutations:
-            document["mutation"] = merged_mutation(mutations)
+            regression = replace(regression, mutation=merged_mutation(mutations))
+        regression = concluded(regression)
     except InputError:
         raise
     except inputs.MALFORMED as error:
         raise InputError(
             f"one of the results is damaged, or from another version of ledtwin: {error!r}"
         ) from None
+    counts = [
+        (chip, place / entry.counts)
+        for place, each in regressions
+        for chip, entry in each.code_coverage.items()
+    ]
     with OutFolder(out) as folder:
-        folder.clear(keep={RESULTS_FILE, JUNIT_FILE, PAGE_FILE})
-        document["code_coverage"] = code_coverage.merge(regressions, folder)
-        document = concluded(document)
-        write_ucis(document, folder)
-        folder.write(PAGE_FILE, to_html(document))
-        folder.write(JUNIT_FILE, to_junit(document))
-        folder.write(RESULTS_FILE, json.dumps(document, indent=1) + "\n")
-    return document
+        begin(folder)
+        code = from_json(dict[str, CodeCoverage], merge_counts(counts, folder))
+        regression = replace(regression, code_coverage=code)
+        write_results(regression, folder)
+    return regression
+
+
+def merge_folders(folders: Sequence[Path], out: Path, min_coverage: float | None) -> Document:
+    """`merge`, with its result as JSON."""
+    return dict(to_json(merge(folders, out, min_coverage)))

@@ -1,22 +1,24 @@
 """Read the results that are to be merged, and refuse those that do not belong together."""
 
-import json
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import fields
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple
 
 from ledtwin.errors import InputError
+from ledtwin_flow.common.json_records import from_json, to_json
+from ledtwin_flow.results.as_json import Document
 from ledtwin_flow.results.coverage import keys
-from ledtwin_flow.results.regression import FORMAT, Document, concluded
-from ledtwin_flow.run.verdict import RunResult, Status
+from ledtwin_flow.results.files import RESULTS_FILE, damaged, read_json, read_results
+from ledtwin_flow.results.records import (
+    DesignInfo,
+    Regression,
+)
+from ledtwin_flow.results.test_plan.stored import stored_points
 
-RESULTS_FILE, MUTANTS_FILE = "results.json", "mutants.json"
+MUTANTS_FILE = "mutants.json"
 MUTANT_STATUSES = ("survived", "equivalent", "killed", "not_compiled")  # the worst first
-MAX_FILE_BYTES = 1 << 30
 MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
-_RUN_KEYS = {field.name for field in fields(RunResult)}
 # What decides how a chip's runs are judged, with the more telling causes of a difference first.
 _CONDITIONS = {
     "assumed": "assumptions",
@@ -31,10 +33,26 @@ _CONDITIONS = {
 
 class Input(NamedTuple):
     folder: Path
+    document: Regression
+
+
+class MutationInput(NamedTuple):
+    folder: Path
     document: Document
 
 
-def read(folders: Iterable[Path]) -> tuple[list[Input], list[Input]]:
+class _Subject(NamedTuple):
+    """What a regression or a mutation run tested."""
+
+    folder: Path
+    design: DesignInfo
+    chips: dict[str, dict[str, Any]]  # as JSON, since each kind states only some conditions
+
+    def __str__(self) -> str:
+        return f"{self.design.top or 'the bundled stub'} as {', '.join(self.chips)}"
+
+
+def read(folders: Iterable[Path]) -> tuple[list[Input], list[MutationInput]]:
     """The regressions, and the mutation runs. A folder that is named twice is read once."""
     regressions, mutations = [], []
     for folder in {folder.resolve(): folder for folder in folders}.values():
@@ -44,88 +62,52 @@ def read(folders: Iterable[Path]) -> tuple[list[Input], list[Input]]:
         if not (results.is_file() or mutants.is_file()):
             raise InputError(f"{folder} holds neither {RESULTS_FILE} nor {MUTANTS_FILE}")
         if results.is_file():
-            regressions.append(Input(folder, document := _load(results)))
-            _check(results, document, _is_sound)
-            if document.get("mutation"):
-                mutations.append(Input(folder, document["mutation"]))
+            regressions.append(Input(folder, regression := read_results(folder)))
+            if regression.mutation:
+                mutations.append(_mutation(results, regression.mutation))
         if mutants.is_file():
-            mutations.append(Input(folder, document := _load(mutants)))
-            _check(mutants, document, _is_sound_mutation)
+            mutations.append(_mutation(mutants, read_json(mutants, dict[str, Any])))
     if not regressions:
         raise InputError(f"nothing to merge: no folder holds a {RESULTS_FILE}")
     return regressions, mutations
 
 
-def _load(file: Path) -> Document:
-    if file.stat().st_size > MAX_FILE_BYTES:
-        raise InputError(f"{file} is larger than {MAX_FILE_BYTES >> 20} MiB")
+def _mutation(file: Path, document: Document) -> MutationInput:
     try:
-        document = json.loads(file.read_bytes())
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{file} is not JSON: {error}") from None
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{file} is not in format {FORMAT} of ledtwin's results")
-    return document
-
-
-def _check(file: Path, document: Document, is_sound: Callable[[Document], bool]) -> None:
-    try:
-        sound = is_sound(document)
+        sound = (
+            document.keys() >= {"passed", "complete", "incomplete", "design", *MUTANT_STATUSES}
+            and all(isinstance(chip["sha256"], str) for chip in document["chips"].values())
+            and all(mutant["status"] in MUTANT_STATUSES for mutant in document["mutants"])
+        )
     except MALFORMED:
         sound = False
     if not sound:
-        raise InputError(f"{file} is damaged, or was written by another version of ledtwin")
+        raise damaged(file, "its mutation run is not whole")
+    return MutationInput(file.parent, document)
 
 
-def _is_sound(document: Document) -> bool:
-    chips = document["chips"]
-    widths = {chip: len(keys(document["coverage"][chip])) for chip in chips}
-    return (
-        all(chip.keys() >= {"sha256", *_CONDITIONS} for chip in chips.values())
-        and all(
-            run.keys() >= _RUN_KEYS
-            and run["status"] in get_args(Status)
-            and int(run["covered"] or "0", 16) in range(1 << widths[run["chip"]])
-            for run in document["runs"]
-        )
-        and len(document["runs"]) <= document["planned_runs"]
-        and concluded(document)["passed"] is document["passed"]
-    )
-
-
-def _is_sound_mutation(document: Document) -> bool:
-    return (
-        document.keys() >= {"passed", "complete", "incomplete", "design", *MUTANT_STATUSES}
-        and all(isinstance(chip["sha256"], str) for chip in document["chips"].values())
-        and all(mutant["status"] in MUTANT_STATUSES for mutant in document["mutants"])
-    )
-
-
-def check_alike(regressions: Sequence[Input], mutations: Sequence[Input]) -> None:
+def check_alike(regressions: Sequence[Input], mutations: Sequence[MutationInput]) -> None:
     """Raises InputError unless all are of one design, and each chip was judged in one way."""
-    named = [each for each in (*regressions, *mutations) if each.document["chips"]]
-    firsts: dict[str, Input] = {}
+    subjects = [_Subject(folder, r.design, to_json(r.chips)) for folder, r in regressions]
+    subjects += [_Subject(f, from_json(DesignInfo, m["design"]), m["chips"]) for f, m in mutations]
+    named = [each for each in subjects if each.chips]
+    firsts: dict[str, _Subject] = {}
     for each in named:
-        kind, chips = each.document["design"]["kind"], each.document["chips"].keys()
         # Each chip has a stub of its own, but a user's design is known only by a chip in common.
-        unrelated = kind == "user" and firsts and chips.isdisjoint(firsts)
-        if kind != named[0].document["design"]["kind"] or unrelated:
+        unrelated = each.design.kind == "user" and firsts and each.chips.keys().isdisjoint(firsts)
+        if each.design.kind != named[0].design.kind or unrelated:
             raise InputError(
                 f"{named[0].folder} and {each.folder} tested different designs: "
-                f"{_subject(named[0])}, and {_subject(each)}"
+                f"{named[0]}, and {each}"
             )
-        for chip in chips:
+        for chip in each.chips:
             _compare(chip, firsts.setdefault(chip, each), each)
+    _check_bins_and_plans(regressions)
 
 
-def _subject(each: Input) -> str:
-    design, chips = each.document["design"], ", ".join(each.document["chips"])
-    return f"{design['top'] or 'the bundled stub'} as {chips}"
-
-
-def _compare(chip: str, first: Input, second: Input) -> None:
+def _compare(chip: str, first: _Subject, second: _Subject) -> None:
     both = f"{first.folder} and {second.folder}"
-    one, other = first.document["chips"][chip], second.document["chips"][chip]
+    one, other = first.chips[chip], second.chips[chip]
     if one["sha256"] != other["sha256"]:
         digests = f"sha256 {one['sha256'][:12]}, and {other['sha256'][:12]}"
         raise InputError(f"{both} tested different designs as {chip}: {digests}")
@@ -134,9 +116,18 @@ def _compare(chip: str, first: Input, second: Input) -> None:
         if ours != theirs:
             what = f"{_CONDITIONS[name]}: {ours[:60]}, and {theirs[:60]}"
             raise InputError(f"{both} judged {chip} under different {what}")
-    bins = [keys(e.document["coverage"][chip]) for e in (first, second) if "coverage" in e.document]
-    if bins and bins[0] != bins[-1]:
-        raise InputError(f"{both} have different cover points, so different versions of ledtwin")
+
+
+def _check_bins_and_plans(regressions: Sequence[Input]) -> None:
+    firsts: dict[str, Input] = {}
+    for each in regressions:
+        for chip in each.document.chips:
+            first = firsts.setdefault(chip, each)
+            both, one, other = f"{first.folder} and {each.folder}", first.document, each.document
+            if keys(one.coverage[chip]) != keys(other.coverage[chip]):
+                raise InputError(f"{both} have different cover points for {chip}")
+            if stored_points(one.plan.chips[chip]) != stored_points(other.plan.chips[chip]):
+                raise InputError(f"{both} have different test plans for {chip}")
 
 
 def _shown(condition: object) -> str:

@@ -4,19 +4,25 @@ import re
 from collections import Counter
 from xml.etree.ElementTree import Element
 
+from ledtwin_flow.code_coverage.points import KINDS
+from ledtwin_flow.code_coverage.records import CodeCoverage
+from ledtwin_flow.common.score import reaches
 from ledtwin_flow.common.text import count, grouped, share
-from ledtwin_flow.report.coverage import CODE_KINDS, measured_code
+from ledtwin_flow.report.coverage import measured_code
 from ledtwin_flow.report.markup import Content, badge, h, table
 from ledtwin_flow.report.mutation import score
 from ledtwin_flow.report.plan import TONES, in_scope
-from ledtwin_flow.report.totals import Document, Totals, tally
+from ledtwin_flow.report.totals import Totals, tally
+from ledtwin_flow.results.records import (
+    Regression,
+)
 from ledtwin_flow.results.test_plan import evaluation
 from ledtwin_flow.results.test_plan.evaluation import PASSED
 
 _Answer = tuple[str, str, list[str]]  # its tone, its headline, and its lines
 
 
-def answers(document: Document) -> Element:
+def answers(document: Regression) -> Element:
     questions = (
         ("Was the whole datasheet tested?", "plan", _tested(document)),
         ("What was never reached?", "coverage", _reached(document)),
@@ -34,67 +40,68 @@ def answers(document: Document) -> Element:
     return h("div.cards", cards, id="answers")
 
 
-def _tested(document: Document) -> _Answer:
-    plan = document["plan"]
-    chips = plan["chips"].values()
-    counts = sum((Counter(chip["counts"]) for chip in chips), Counter[str]())
-    waived = sum(bool(point["waived"]) for chip in chips for point in chip["points"])
-    analog = sum(len(chip["out_of_scope"]) for chip in chips)
+def _tested(document: Regression) -> _Answer:
+    plan = document.plan
+    chips = plan.chips.values()
+    counts = sum((Counter(chip.counts) for chip in chips), Counter[str]())
+    waived = sum(bool(point.waived) for chip in chips for point in chip.points)
+    analog = sum(len(chip.out_of_scope) for chip in chips)
     headlines = {
         PASSED: "Yes, with waivers" if waived else "Yes, all of its logic",
         evaluation.FAILED: f"No: {count(counts[evaluation.FAILED], 'point')} failed",
         evaluation.INCOMPLETE: "No: not every test ran",
         evaluation.EXPECTED: "No: tests are known to fail",
-        evaluation.NOT_VERIFIED: f"No: {count(counts[plan['status']], 'point')} not verified",
+        evaluation.NOT_VERIFIED: f"No: {count(counts[plan.status], 'point')} not verified",
     }
     lines = [f"{evaluation.tally(counts)}."]
     if waived:
         lines.append(f"A mismatch was waived in the tests of {count(waived, 'point')}.")
-    others = [test["status"] for chip in chips for test in chip["other_tests"]]
+    others = [test.status for chip in chips for test in chip.other_tests]
     if beyond := others.count(evaluation.FAILED):
         lines.append(f"Beyond the plan, {count(beyond, 'test')} failed.")
     lines.append(f"Out of scope: {count(analog, 'analog statement')}.")
-    tone = "warn" if (waived or beyond) and plan["status"] == PASSED else TONES[plan["status"]]
-    return tone, headlines[plan["status"]], lines
+    tone = "warn" if (waived or beyond) and plan.status == PASSED else TONES[plan.status]
+    return tone, headlines[plan.status], lines
 
 
-def _reached(document: Document) -> _Answer:
-    chips = document["coverage"].values()
-    bins, hit = (sum(chip[key] for chip in chips) for key in ("bins", "hit"))
+def _reached(document: Regression) -> _Answer:
+    chips = document.coverage.values()
+    bins, hit = sum(chip.bins for chip in chips), sum(chip.hit for chip in chips)
     if not bins:
         return "plain", "Not measured", ["This result holds no functional coverage."]
     lines = [f"Passing runs reached {hit} of {bins} functional bins ({share(hit, bins)})."]
-    if left := sum(len(names) for chip in chips for names in chip.get("left_out", {}).values()):
+    if left := sum(len(c.left_out.absent) + len(c.left_out.not_recommended) for c in chips):
         lines.append(f"This design is not asked to reach {left} more.")
     code = measured_code(document).values()
-    unreached = sum(c[k]["points"] - c[k]["hit"] for c in code for k in ("line", "branch"))
+    unreached = sum(each.points - each.hit for c in code for each in (c.line, c.branch))
     shares = f"Code: {_code_shares(list(code))}." if code else "Code coverage was not measured."
     if code and (unmeasured := len(chips) - len(code)):
         shares += f" Not measured on {count(unmeasured, 'chip')}."
     if hit < bins:
-        gated = 100 * hit < (document.get("min_coverage") or 0) * bins and document["complete"]
+        gated = not reaches(hit, bins, document.min_coverage or 0) and document.complete
         return "bad" if gated else "warn", count(bins - hit, "functional bin"), [*lines, shares]
     if unreached:
         return "warn", count(unreached, "line or branch", "lines or branches"), [*lines, shares]
     return "good", "No functional hole", [*lines, shares]
 
 
-def _code_shares(chips: list[Document]) -> str:
-    def total(kind: str, key: str) -> int:
-        return sum(chip[kind][key] for chip in chips)
+def _code_shares(chips: list[CodeCoverage]) -> str:
+    def total(kind: str) -> str:
+        counts = [chip.kinds[kind] for chip in chips]
+        return share(sum(each.hit for each in counts), sum(each.points for each in counts))
 
-    return ", ".join(f"{k}\xa0{share(total(k, 'hit'), total(k, 'points'))}" for k in CODE_KINDS)
+    return ", ".join(f"{kind}\xa0{total(kind)}" for kind in KINDS)
 
 
-def _noticed(document: Document) -> _Answer:
-    mutation = document.get("mutation")
+def _noticed(document: Regression) -> _Answer:
+    mutation = document.mutation
     if not mutation:
         return "plain", "Not measured", ["This result holds no mutation run of the design."]
     judged = mutation["total"] - mutation["equivalent"]
     lines = [f"Of {count(judged, 'small change')} to the design, {mutation['survived']} survived."]
     if mutation["equivalent"]:
         lines.append(f"Set aside as equivalent: {mutation['equivalent']}.")
-    if untried := [chip for chip in document["chips"] if chip not in mutation["chips"]]:
+    if untried := [chip for chip in document.chips if chip not in mutation["chips"]]:
         lines.append(f"Not mutated: {', '.join(untried)}.")
     if mutation.get("named"):
         return "warn", "No sample was drawn", [*lines, "The mutants were chosen by name."]
@@ -104,20 +111,20 @@ def _noticed(document: Document) -> _Answer:
     return tone, f"{score(mutation)} of mutants caught", lines
 
 
-def by_chip(document: Document, totals: Totals) -> Content:
-    code, mutation = measured_code(document), document.get("mutation") or {}
+def by_chip(document: Regression, totals: Totals) -> Content:
+    code, mutation = measured_code(document), document.mutation or {}
     rows = []
-    for name, chip in document["chips"].items():
-        runs, plan = totals.chips[name], document["plan"]["chips"][name]
-        coverage, mutants = document["coverage"].get(name), mutation.get("chips", {}).get(name)
-        points = f"{plan['counts'].get(PASSED, 0)} of {len(in_scope(plan))} "
+    for name, chip in document.chips.items():
+        runs, plan = totals.chips[name], document.plan.chips[name]
+        coverage, mutants = document.coverage.get(name), mutation.get("chips", {}).get(name)
+        points = f"{plan.counts.get(PASSED, 0)} of {len(in_scope(plan))} "
         row: dict[str, Content] = {
             "chip": h("b", name),
-            "design": [chip["design"], h("small", chip["sha256"][:12])],
+            "design": [chip.design, h("small", chip.sha256[:12])],
             "runs": re.sub(r"(?<=\d) ", "\xa0", tally(runs.outcomes)) or "none",
             "checks": grouped(runs.checks),
-            "plan": [points, badge(plan["status"], TONES[plan["status"]])],
-            "coverage": share(coverage["hit"], coverage["bins"]) if coverage else "none",
+            "plan": [points, badge(plan.status, TONES[plan.status])],
+            "coverage": share(coverage.hit, coverage.bins) if coverage else "none",
         }
         if code:
             row["code"] = _code_shares([code[name]]) if name in code else "not measured"

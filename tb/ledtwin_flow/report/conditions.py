@@ -2,35 +2,38 @@
 
 from collections import Counter
 
+from ledtwin_flow.common.json_records import accepts_dicts
 from ledtwin_flow.common.text import count
-from ledtwin_flow.report.totals import Document, outcome, tally
+from ledtwin_flow.report.totals import outcome, tally
+from ledtwin_flow.results.records import ChipResult, Regression
 
 
-def conditions(document: Document, chip: str) -> list[tuple[str, str]]:
-    entry = document["chips"][chip]
-    lines = [("assumed", f"{name}={value}") for name, value in entry["assumed"].items()]
-    lines += [("set", f"{name} = {value}") for name, value in entry["settings"].items()]
-    for each in entry["waivers"]:
-        waiver = f"{each['name']} ({each['reason']})" if each["reason"] else each["name"]
-        if used := each["mismatches"]:
-            lines.append(("waived", f"{waiver}, {count(used, 'mismatch', 'mismatches')}"))
+@accepts_dicts
+def conditions(document: Regression, chip: str) -> list[tuple[str, str]]:
+    entry = document.chips[chip]
+    lines = [("assumed", f"{name}={value}") for name, value in entry.assumed.items()]
+    lines += [("set", f"{name} = {value}") for name, value in entry.settings.items()]
+    for waiver in entry.waivers:
+        text = f"{waiver.name} ({waiver.reason})" if waiver.reason else waiver.name
+        if used := waiver.mismatches:
+            lines.append(("waived", f"{text}, {count(used, 'mismatch', 'mismatches')}"))
         else:
-            lines.append(("unused waiver", waiver))
-    outcomes = {each["test"]: Counter[str]() for each in entry["expected_failures"]}
-    for run in document["runs"] if outcomes else ():
-        if run["chip"] == chip and run["test"] in outcomes:
-            outcomes[run["test"]][outcome(run)] += 1
-    for each in entry["expected_failures"]:
-        result = tally(outcomes[each["test"]]) or "not run"
-        lines.append(("expected failure", f"{each['test']} ({each['reason']}), {result}"))
-    if entry["absent"]:
-        lines.append(("features not verified", ", ".join(entry["absent"])))
+            lines.append(("unused waiver", text))
+    outcomes = {each.test: Counter[str]() for each in entry.expected_failures}
+    for run in document.runs if outcomes else ():
+        if run.chip == chip and run.test in outcomes:
+            outcomes[run.test][outcome(run)] += 1
+    for each in entry.expected_failures:
+        result = tally(outcomes[each.test]) or "not run"
+        lines.append(("expected failure", f"{each.test} ({each.reason}), {result}"))
+    if entry.absent:
+        lines.append(("features not verified", ", ".join(entry.absent)))
     return lines + _not_run(entry)
 
 
-def _not_run(entry: Document) -> list[tuple[str, str]]:
+def _not_run(entry: ChipResult) -> list[tuple[str, str]]:
     def names(why: str) -> list[str]:
-        return [test["test"] for test in entry["not_run"] if test["why"] == why]
+        return [test.test for test in entry.not_run if test.why == why]
 
     lines = [("tests not verified", ", ".join(absent))] if (absent := names("absent")) else []
     reasons = []

@@ -7,7 +7,8 @@ from ledtwin_flow.report.causes import by_cause, first_mismatch, headline
 from ledtwin_flow.report.drawing import draw
 from ledtwin_flow.report.markup import Content, badge, file_link, fold, h, left_out, section
 from ledtwin_flow.report.picture import views
-from ledtwin_flow.report.totals import Document, Totals, outcome
+from ledtwin_flow.report.totals import Totals, outcome
+from ledtwin_flow.run.verdict import RunResult
 
 SHOWN_CAUSES = 40
 SHOWN_RUNS = 120  # in all, shared among the causes
@@ -27,7 +28,7 @@ def expected(totals: Totals) -> Element | None:
     return section("expected", "Expected failures", _causes(totals.expected, "warn", 0))
 
 
-def _causes(runs: list[Document], tone: str, opened: int) -> Content:
+def _causes(runs: list[RunResult], tone: str, opened: int) -> Content:
     groups = by_cause(runs)
     shown = groups[:SHOWN_CAUSES]
     each = min(SHOWN_RUNS // len(shown), RUNS_OF_A_CAUSE)
@@ -42,10 +43,10 @@ def _causes(runs: list[Document], tone: str, opened: int) -> Content:
     ]
 
 
-def _cause(runs: list[Document], limit: int, tone: str, opened: bool) -> Element:
+def _cause(runs: list[RunResult], limit: int, tone: str, opened: bool) -> Element:
     first, *others = _varied(runs, limit)
-    chips, tests = (dict.fromkeys(run[key] for run in runs) for key in ("chip", "test"))
-    settings = (first_mismatch(first) or {}).get("explained_by", ())
+    chips, tests = dict.fromkeys(run.chip for run in runs), dict.fromkeys(run.test for run in runs)
+    settings = mismatch.explained_by if (mismatch := first_mismatch(first)) else ()
     summary = [
         badge(f"{count(len(runs), 'run')} {outcome(first)}", tone),
         " ",
@@ -56,7 +57,7 @@ def _cause(runs: list[Document], limit: int, tone: str, opened: bool) -> Element
     group = fold(
         summary,
         _run(first),
-        [fold(f"{run['chip']} {run['test']} seed {run['seed']}", _run(run)) for run in others],
+        [fold(f"{run.chip} {run.test} seed {run.seed}", _run(run)) for run in others],
         left_out(len(runs), limit, "runs of this group"),
         opened=opened,
     )
@@ -64,25 +65,26 @@ def _cause(runs: list[Document], limit: int, tone: str, opened: bool) -> Element
     return group
 
 
-def _varied(runs: list[Document], limit: int) -> list[Document]:
+def _varied(runs: list[RunResult], limit: int) -> list[RunResult]:
     """Different tests before further seeds of one, and of those the quickest to fail first."""
-    quickest: dict[tuple[str, str], Document] = {}
+    quickest: dict[tuple[str, str], RunResult] = {}
     for run in runs:
-        key = run["chip"], run["test"]
-        if key not in quickest or run["sim_ms"] < quickest[key]["sim_ms"]:
+        key = run.chip, run.test
+        if key not in quickest or run.sim_ms < quickest[key].sim_ms:
             quickest[key] = run
-    chosen = sorted(quickest.values(), key=lambda run: run["sim_ms"])[:limit]
+    chosen = sorted(quickest.values(), key=lambda run: run.sim_ms)[:limit]
     rest = [run for run in runs[: 2 * limit] if all(run is not each for each in chosen)]
     return [*chosen, *rest][:limit]
 
 
-def _run(run: Document) -> Content:
-    files = [[" ", file_link(kind, run[kind])] for kind in ("log", "waves") if run.get(kind)]
-    reason, mismatch = run.get("expected_failure"), first_mismatch(run)
-    pictures = views(run["excerpt"], mismatch) if mismatch and run.get("excerpt") else []
+def _run(run: RunResult) -> Content:
+    paths = {"log": run.log, "waves": run.waves}
+    files = [[" ", file_link(kind, path)] for kind, path in paths.items() if path]
+    reason, mismatch = run.expected_failure, first_mismatch(run)
+    pictures = views(run.excerpt, mismatch) if mismatch and run.excerpt else []
     return [
         h("p", f"Expected to fail: {reason}") if reason is not None else None,
-        h("pre.message", run["message"]),
-        h("p.rerun", h("span.dim", "rerun "), h("code", run["rerun"]), files),
+        h("pre.message", run.message),
+        h("p.rerun", h("span.dim", "rerun "), h("code", run.rerun), files),
         [draw(view) for view in pictures],
     ]

@@ -3,19 +3,22 @@
 from collections import defaultdict
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from ledtwin_flow.common.json_records import accepts_dicts
 from ledtwin_flow.common.text import visible
 from ledtwin_flow.report.conditions import conditions
-from ledtwin_flow.report.totals import Document
+from ledtwin_flow.results.records import Regression
+from ledtwin_flow.run.verdict import RunResult
 
 _COUNTED = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
 
 
-def to_junit(document: Document) -> str:
-    root = Element("testsuites", name="ledtwin regress", time=f"{document['wall_s']:.1f}")
+@accepts_dicts
+def to_junit(document: Regression) -> str:
+    root = Element("testsuites", name="ledtwin regress", time=f"{document.wall_s:.1f}")
     runs = defaultdict(list)
-    for run in document["runs"]:
-        runs[run["chip"]].append(run)
-    root.extend([_suite(document, chip, runs[chip]) for chip in document["chips"]])
+    for run in document.runs:
+        runs[run.chip].append(run)
+    root.extend([_suite(document, chip, runs[chip]) for chip in document.chips])
     if cases := _verdict_cases(document):
         SubElement(root, "testsuite", name="ledtwin").extend(cases)
     for element in (root, *root):
@@ -26,11 +29,11 @@ def to_junit(document: Document) -> str:
     return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'
 
 
-def _verdict_cases(document: Document) -> list[Element]:
+def _verdict_cases(document: Regression) -> list[Element]:
     """What forbids a pass though no run failed, or a count of failures would find none."""
-    faults = [("complete", "error", f"incomplete: {document['incomplete']}")]
-    if document["complete"]:
-        objections = enumerate(document.get("objections", ()), 1)
+    faults = [("complete", "error", f"incomplete: {document.incomplete}")]
+    if document.complete:
+        objections = enumerate(document.objections, 1)
         faults = [(f"sign-off {number}", "failure", text) for number, text in objections]
     cases = [Element("testcase", classname="ledtwin", name=name) for name, _, _ in faults]
     for case, (_, tag, message) in zip(cases, faults, strict=True):
@@ -38,30 +41,30 @@ def _verdict_cases(document: Document) -> list[Element]:
     return cases
 
 
-def _suite(document: Document, chip: str, runs: list[Document]) -> Element:
-    entry = document["chips"][chip]
-    suite = Element("testsuite", name=f"{chip}: {entry['design']}")
+def _suite(document: Regression, chip: str, runs: list[RunResult]) -> Element:
+    entry = document.chips[chip]
+    suite = Element("testsuite", name=f"{chip}: {entry.design}")
     properties = SubElement(suite, "properties")
-    facts = [("design", document["design"]["kind"]), ("sha256", entry["sha256"])]
+    facts = [("design", document.design.kind or ""), ("sha256", entry.sha256)]
     for name, value in (*facts, *conditions(document, chip)):
         SubElement(properties, "property", name=name, value=value)
     suite.extend([_case(run) for run in runs])
-    for test in entry["not_run"]:
-        if test["why"] == "absent":
-            case = SubElement(suite, "testcase", classname=chip, name=test["test"])
-            SubElement(case, "skipped", message=f"not verified: needs {', '.join(test['needs'])}")
+    for test in entry.not_run:
+        if test.why == "absent":
+            case = SubElement(suite, "testcase", classname=chip, name=test.test)
+            SubElement(case, "skipped", message=f"not verified: needs {', '.join(test.needs)}")
     return suite
 
 
-def _case(run: Document) -> Element:
-    name, status = f"{run['test']} seed {run['seed']}", run["status"]
-    case = Element("testcase", classname=run["chip"], name=name, time=f"{run['cpu_s']:.2f}")
-    if (reason := run["expected_failure"]) is not None:
+def _case(run: RunResult) -> Element:
+    name, status = f"{run.test} seed {run.seed}", run.status
+    case = Element("testcase", classname=run.chip, name=name, time=f"{run.cpu_s:.2f}")
+    if (reason := run.expected_failure) is not None:
         outcome = SubElement(case, "skipped", message=f"expected failure: {reason}")
     elif status != "pass":
         tag = "failure" if status == "fail" else "error"
-        outcome = SubElement(case, tag, type=status, message=run["message"].partition("\n")[0])
+        outcome = SubElement(case, tag, type=status, message=run.message.partition("\n")[0])
     else:
         return case
-    outcome.text = f"{run['message']}\n  rerun: {run['rerun']}"
+    outcome.text = f"{run.message}\n  rerun: {run.rerun}"
     return case

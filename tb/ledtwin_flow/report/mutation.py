@@ -5,7 +5,8 @@ from xml.etree.ElementTree import Element
 
 from ledtwin_flow.common.text import share, some
 from ledtwin_flow.report.markup import Content, fold, h, left_out, section, table
-from ledtwin_flow.report.totals import Document
+from ledtwin_flow.results.as_json import Document
+from ledtwin_flow.results.records import Regression
 
 SHOWN_SURVIVORS = 100
 _OPEN_SURVIVORS = 10
@@ -18,8 +19,8 @@ def score(counts: Document) -> str:
     return share(counts["killed"], counts["total"] - counts["equivalent"])
 
 
-def part(document: Document) -> Element:
-    mutation = document.get("mutation")
+def part(document: Regression) -> Element:
+    mutation = document.mutation
     if not mutation:
         how = ["Not measured. Run ", h("code", "ledtwin mutate"), " on the same design, and give "]
         how += ["its folder and this one to ", h("code", "ledtwin merge"), "."]

@@ -1,24 +1,31 @@
 """Puts the page together."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
+from ledtwin_flow.common.json_records import accepts_dicts
 from ledtwin_flow.report import coverage, failures, mutation, plan, terms, verdict
 from ledtwin_flow.report.answers import answers, by_chip
 from ledtwin_flow.report.markup import h
-from ledtwin_flow.report.totals import Document, Totals
+from ledtwin_flow.report.totals import Totals
+from ledtwin_flow.results.records import (
+    Regression,
+)
 from ledtwin_flow.results.test_plan import evaluate
 
 # The page has no script and asks for no file, and the browser is told to hold it to that.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
-def to_html(document: Document) -> str:
-    document = {**document, "plan": document.get("plan") or evaluate(document)}
+@accepts_dicts
+def to_html(document: Regression) -> str:
+    if not document.plan.chips:
+        document = replace(document, plan=evaluate(document))
     totals = Totals(document)
     body: list[Element] = [verdict.header(document, totals)]
-    if document["chips"]:
+    if document.chips:
         parts = (
             failures.unexpected(totals),
             plan.part(document),

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ledtwin.units import MS, US
+from ledtwin_flow.common.json_records import as_record
 from ledtwin_flow.report.signals import CYCLES, Signal, Word, signal_of, words
-from ledtwin_flow.report.totals import Document
+from ledtwin_tb.run_spec import Excerpt, Mismatch
 
 MAX_ROWS = 10
 _POWER = ("en_i", "vin_ok_i")
@@ -35,8 +36,8 @@ class View:
     words: list[Word]
 
 
-def views(excerpt: Document, mismatch: Document) -> list[View]:
-    failure = _Failure(excerpt, mismatch)
+def views(excerpt: Excerpt, mismatch: Mismatch) -> list[View]:
+    failure = _Failure(excerpt, as_record(Mismatch, mismatch))
     close_ns, far_ns = failure.close_ns(), failure.cause_ns()
     if far_ns <= 3 * close_ns:
         return [failure.view("Around the mismatch", max(close_ns, far_ns), whole=True)]
@@ -47,14 +48,14 @@ def views(excerpt: Document, mismatch: Document) -> list[View]:
 
 
 class _Failure:
-    def __init__(self, excerpt: Document, mismatch: Document) -> None:
+    def __init__(self, excerpt: Excerpt, mismatch: Mismatch) -> None:
         self._pins, self._at_ns, self._end_ns = excerpt["pins"], excerpt["at_ns"], excerpt["to_ns"]
-        self._text = " ".join([mismatch["summary"], *mismatch["details"]])
-        check = mismatch["check"]
+        self._text = " ".join([mismatch.summary, *mismatch.details])
+        check = mismatch.check
         self._of_a_byte = check in ("register_read", "acknowledge")
         self._on_bus = self._of_a_byte or check in ("sda_timing", "sda_oe_o")
         self._pin = "sda_oe_o" if self._on_bus else check
-        bits = [int(bit) for pin, bit in _BIT.findall(mismatch["summary"]) if pin == check]
+        bits = [int(bit) for pin, bit in _BIT.findall(mismatch.summary) if pin == check]
         self._string = bits[0] if bits else None
         self._wrong = signal_of(self._pins, self._pin, self._string, wrong=True)
         self._compared = [signal_of(self._pins, check, b) for b in bits[1:2] if b != bits[0]]

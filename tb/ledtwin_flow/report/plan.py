@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from ledtwin_flow.common.text import count
 from ledtwin_flow.report.markup import Content, badge, fold, h, section, table
-from ledtwin_flow.report.totals import Document
+from ledtwin_flow.results.records import ChipPlan, OtherTest, OutOfScope, PointStatus, Regression
 from ledtwin_flow.results.test_plan import evaluation
 from ledtwin_flow.results.test_plan.evaluation import FAILED, INCOMPLETE, NOT_ON_CHIP, PASSED
 
@@ -17,12 +17,12 @@ _ORDINARY = (PASSED, INCOMPLETE, NOT_ON_CHIP)  # the others are shown unfolded
 _HEADS = ("status", "statement", "tests", "cover points")
 
 
-def in_scope(plan: Document) -> list[Document]:
-    return [point for point in plan["points"] if point["status"] != NOT_ON_CHIP]
+def in_scope(plan: ChipPlan) -> list[PointStatus]:
+    return [point for point in plan.points if point.status != NOT_ON_CHIP]
 
 
-def part(document: Document) -> Element:
-    chips = document["plan"]["chips"]
+def part(document: Regression) -> Element:
+    chips = document.plan.chips
     return section(
         "plan",
         "Test plan",
@@ -35,29 +35,29 @@ def part(document: Document) -> Element:
     )
 
 
-def _chip(name: str, plan: Document, alone: bool) -> Element:
-    status = badge(plan["status"], TONES[plan["status"]])
+def _chip(name: str, plan: ChipPlan, alone: bool) -> Element:
+    status = badge(plan.status, TONES[plan.status])
     variant = (
-        f"The {name} extends the {plan['datasheet']}, and has its plan. Where the chip file "
+        f"The {name} extends the {plan.datasheet}, and has its plan. Where the chip file "
         "changes a figure, the tests use that one; what it adds has no point here."
     )
     return fold(
-        [h("b", name), " ", status, " ", evaluation.tally(plan["counts"])],
-        h("p", variant) if name != plan["datasheet"] else None,
-        [_topic(t, list(points)) for t, points in groupby(plan["points"], lambda p: p["topic"])],
-        _out_of_scope(plan["out_of_scope"]),
-        _other_tests(plan["other_tests"]),
-        opened=alone or plan["status"] == FAILED,
+        [h("b", name), " ", status, " ", evaluation.tally(plan.counts)],
+        h("p", variant) if name != plan.datasheet else None,
+        [_topic(t, list(points)) for t, points in groupby(plan.points, lambda p: p.topic)],
+        _out_of_scope(plan.out_of_scope),
+        _other_tests(plan.other_tests),
+        opened=alone or plan.status == FAILED,
     )
 
 
-def _topic(topic: str, points: list[Document]) -> Element:
-    statuses = [point["status"] for point in points]
+def _topic(topic: str, points: list[PointStatus]) -> Element:
+    statuses = [point.status for point in points]
     counts = {status: statuses.count(status) for status in statuses}
     worst = min(counts, key=evaluation.WORST_FIRST.index)
-    points = sorted(points, key=lambda point: evaluation.WORST_FIRST.index(point["status"]))
-    flagged = [_row(point) for point in points if point["status"] not in _ORDINARY]
-    rest = [_row(point) for point in points if point["status"] in _ORDINARY]
+    points = sorted(points, key=lambda point: evaluation.WORST_FIRST.index(point.status))
+    flagged = [_row(point) for point in points if point.status not in _ORDINARY]
+    rest = [_row(point) for point in points if point.status in _ORDINARY]
     content: Content = table(_HEADS, rest, "plan") if rest else None
     if flagged and rest:
         content = fold(count(len(rest), "other point"), content)
@@ -69,23 +69,23 @@ def _topic(topic: str, points: list[Document]) -> Element:
     )
 
 
-def _row(point: Document) -> list[Content]:
-    waived = f"Mismatches were waived in its tests: {', '.join(point['waived'])}."
-    remarks = (point["why"], point["note"], waived if point["waived"] else "")
+def _row(point: PointStatus) -> list[Content]:
+    waived = f"Mismatches were waived in its tests: {', '.join(point.waived)}."
+    remarks = (point.why, point.note, waived if point.waived else "")
     return [
-        badge(point["status"], TONES[point["status"]]),
+        badge(point.status, TONES[point.status]),
         [
-            point["text"],
-            h("small", f"{point['section']} · {point['name']}"),
+            point.text,
+            h("small", f"{point.section} · {point.name}"),
             [h("small.remark", remark) for remark in remarks if remark],
         ],
-        [_test(test, status) for test, status in point["tests"].items()],
+        [_test(test, status) for test, status in point.tests.items()],
         [
             h(
-                "code.line" if c["hit"] == c["bins"] else "code.line.warn",
-                f"{name} {c['hit']}/{c['bins']}",
+                "code.line" if c.hit == c.bins else "code.line.warn",
+                f"{name} {c.hit}/{c.bins}",
             )
-            for name, c in point["cover"].items()
+            for name, c in point.cover.items()
         ],
     ]
 
@@ -98,17 +98,17 @@ def _test(test: str, status: str) -> Element:
     )
 
 
-def _out_of_scope(statements: list[Document]) -> Element:
+def _out_of_scope(statements: list[OutOfScope]) -> Element:
     rows: list[list[Content]] = [
-        [[each["text"], h("small", each["section"])], each["reason"]] for each in statements
+        [[each.text, h("small", each.section)], each.reason] for each in statements
     ]
     summary = f"Out of scope: {count(len(rows), 'analog statement')}"
     return fold(summary, table(("statement", "why it is not tested"), rows, "halves"))
 
 
-def _other_tests(tests: list[Document]) -> Element | None:
+def _other_tests(tests: list[OtherTest]) -> Element | None:
     rows: list[list[Content]] = [
-        [_test(each["test"], each["status"]), ", ".join(each["assumes"]) or "not in the plan"]
+        [_test(each.test, each.status), ", ".join(each.assumes) or "not in the plan"]
         for each in tests
     ]
     summary = f"Beyond the datasheet: {count(len(rows), 'further test')}"

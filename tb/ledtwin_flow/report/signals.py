@@ -1,11 +1,10 @@
 """The rows of a timing picture, made from the pins of a run's excerpt."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from ledtwin.i2c import Byte, Decoder, Start
-from ledtwin_flow.report.totals import Document
 
 Value = int | str  # the bits as text if any is X or Z
 Change = tuple[int, Value]
@@ -41,7 +40,9 @@ class Word:
     text: str
 
 
-def signal_of(pins: Document, pin: str, bit: int | None = None, wrong: bool = False) -> Signal:
+def signal_of(
+    pins: Mapping[str, list[Change]], pin: str, bit: int | None = None, wrong: bool = False
+) -> Signal:
     """A pin as a row; only one string's bit of it, if it has a bit for each string."""
     changes = [(when, value) for when, value in pins.get(pin, ())]
     if pin == CYCLES:
@@ -82,7 +83,7 @@ def _counted(changes: list[Change]) -> Iterator[Change]:
     cycles = 0
     for when, value in changes:
         if isinstance(value, int):
-            value = cycles = (cycles + 1) * (value & 1)
+            value = cycles = cycles + 1 if value & 1 else 0
         yield when, value
 
 

@@ -2,72 +2,74 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from ledtwin_flow import code_coverage
+from ledtwin_flow.common.json_records import accepts_dicts
 from ledtwin_flow.common.text import count, visible
 from ledtwin_flow.plan import Plan
 from ledtwin_flow.report.conditions import conditions
 from ledtwin_flow.report.totals import outcome, tally
 from ledtwin_flow.results.coverage import percentage
-from ledtwin_flow.results.regression import Document, Runs, held
+from ledtwin_flow.results.records import ChipResult, Regression
 from ledtwin_flow.results.test_plan import summary_line
+from ledtwin_flow.run.verdict import RunResult
 
 SHOWN_FAILURES = 20
 SHOWN_UNJUDGED = 3
 SHOWN_HOLES = 20
 
 
-def summarise(document: Document, out: Path) -> str:
+@accepts_dicts
+def summarise(document: Regression, out: Path) -> str:
     """The failures, then what each chip was tested on and under, and last the verdict."""
     # One failed build is the result of many runs, and is shown once.
-    failures: dict[str, Mapping[str, Any]] = {}
-    for run in document["runs"]:
-        if not held(run):
-            failures.setdefault(run["message"], run)
+    failures: dict[str, RunResult] = {}
+    for run in document.runs:
+        if not run.held:
+            failures.setdefault(run.message, run)
     blocks = [_failure(run, out) for run in list(failures.values())[:SHOWN_FAILURES]]
     if len(failures) > SHOWN_FAILURES:
         blocks.append(f"and {len(failures) - SHOWN_FAILURES} more, which results.json lists")
-    tested = {run["chip"] for run in document["runs"]}
-    chips = [chip for chip in document["chips"] if chip in tested or not document["complete"]]
+    tested = {run.chip for run in document.runs}
+    chips = [chip for chip in document.chips if chip in tested or not document.complete]
     blocks += [_chip(document, chip) for chip in chips]
-    verdict = _verdict(document, [document["chips"][chip] for chip in chips])
-    last = [*_merged(document), *document["objections"], verdict]
+    verdict = _verdict(document, [document.chips[chip] for chip in chips])
+    last = [*_merged(document), *document.objections, verdict]
     blocks.append("\n".join([*last, f"results: {out / 'results.json'}"]))
     return visible("\n\n".join(blocks))
 
 
-def _failure(run: Mapping[str, Any], out: Path) -> str:
-    lines = [run["message"], f"rerun: {run['rerun']}"]
-    if run["log"] and run["status"] != "fail":
-        lines.append(f"log: {out / run['log']}")
-    if run["waves"]:
-        lines.append(f"waves: {out / run['waves']}")
+def _failure(run: RunResult, out: Path) -> str:
+    lines = [run.message, f"rerun: {run.rerun}"]
+    if run.log and run.status != "fail":
+        lines.append(f"log: {out / run.log}")
+    if run.waves:
+        lines.append(f"waves: {out / run.waves}")
     return "\n  ".join(lines)
 
 
-def _tally(runs: Iterable[Document]) -> str:
+def _tally(runs: Iterable[RunResult]) -> str:
     return tally(Counter(map(outcome, runs)))
 
 
-def _chip(document: Document, chip: str) -> str:
-    entry, runs = document["chips"][chip], [r for r in document["runs"] if r["chip"] == chip]
-    sim_ms = sum(run["sim_ms"] for run in runs)
-    checks = count(sum(run["checks"] for run in runs), "check")
+def _chip(document: Regression, chip: str) -> str:
+    entry, runs = document.chips[chip], document.runs_of(chip)
+    sim_ms = sum(run.sim_ms for run in runs)
+    checks = count(sum(run.checks for run in runs), "check")
     facts = [("runs", f"{_tally(runs) or 'none'}; {checks} in {sim_ms:.1f} simulated ms")]
     facts += conditions(document, chip)
-    unjudged = sorted(entry["unjudged_ms"].items(), key=lambda item: -item[1])
+    unjudged = sorted(entry.unjudged_ms.items(), key=lambda item: -item[1])
     if unjudged and sim_ms:
         shares = [f"{n} {ms:.1f} ms ({ms / sim_ms:.1%})" for n, ms in unjudged[:SHOWN_UNJUDGED]]
         rest = ["less on the others"] if len(unjudged) > SHOWN_UNJUDGED else []
         facts.append(("unjudged", ", ".join(shares + rest)))
-    facts.append(("plan", summary_line(document["plan"], chip)))
+    facts.append(("plan", summary_line(document.plan, chip)))
     facts += _coverage(document, chip)
-    if chip in document["code_coverage"]:
-        facts += code_coverage.describe(document["code_coverage"][chip])
-    lines = [f"{chip} against {entry['design']}, sha256 {entry['sha256'][:12]}"]
+    if chip in document.code_coverage:
+        facts += code_coverage.describe(document.code_coverage[chip])
+    lines = [f"{chip} against {entry.design}, sha256 {entry.sha256[:12]}"]
     for name, text in facts:
         lines += textwrap.wrap(
             f"{name}: {text}", 100, initial_indent="  ", subsequent_indent="    "
@@ -75,51 +77,51 @@ def _chip(document: Document, chip: str) -> str:
     return "\n".join(lines)
 
 
-def _coverage(document: Document, chip: str) -> list[tuple[str, str]]:
-    entry = document["coverage"][chip]
-    parts = [f"{entry['hit']} of {count(entry['bins'], 'bin')} ({percentage(entry)})"]
+def _coverage(document: Regression, chip: str) -> list[tuple[str, str]]:
+    entry = document.coverage[chip]
+    parts = [f"{entry.hit} of {count(entry.bins, 'bin')} ({percentage(entry)})"]
     for names, text in (
-        (entry["only_with_waivers"], "reached only in runs with a waived mismatch"),
-        (entry["left_out"]["absent"], "more NOT VERIFIED, of absent features"),
-        (entry["left_out"]["not_recommended"], "more need --beyond-recommended"),
+        (entry.only_with_waivers, "reached only in runs with a waived mismatch"),
+        (entry.left_out.absent, "more NOT VERIFIED, of absent features"),
+        (entry.left_out.not_recommended, "more need --beyond-recommended"),
     ):
         parts += [f"{len(names)} {text}"] if names else []
     lines = [("coverage", "; ".join(parts))]
     # Whoever runs a few tests, or has one fail, expects holes.
-    chosen = any(test["why"] == "not_selected" for test in document["chips"][chip]["not_run"])
-    whole = document["complete"] and not chosen and all(map(held, document["runs"]))
-    if whole or document["min_coverage"]:
-        lines += [("hole", name) for name in entry["holes"][:SHOWN_HOLES]]
-        if (more := len(entry["holes"]) - SHOWN_HOLES) > 0:
+    chosen = any(test.why == "not_selected" for test in document.chips[chip].not_run)
+    whole = document.complete and not chosen and all(run.held for run in document.runs)
+    if whole or document.min_coverage:
+        lines += [("hole", name) for name in entry.holes[:SHOWN_HOLES]]
+        if (more := len(entry.holes) - SHOWN_HOLES) > 0:
             lines.append(("holes", f"{more} more, which results.json lists"))
     return lines
 
 
-def _merged(document: Document) -> list[str]:
-    if "merged" not in document:
+def _merged(document: Regression) -> list[str]:
+    if document.merged is None:
         return []
-    lines = [f"merged: {count(len(document['merged']), 'regression')}"]
-    if repeats := document["repeated_runs"]:
+    lines = [f"merged: {count(len(document.merged), 'regression')}"]
+    if repeats := document.repeated_runs:
         lines[0] += f"; {count(repeats, 'repeated run')} counted once"
-    if mutation := document.get("mutation"):
+    if mutation := document.mutation:
         fates = (f"{mutation[fate]} {fate}" for fate in ("killed", "survived", "equivalent"))
         lines.append(f"mutants: {', '.join(fates)}")
     return lines
 
 
-def _verdict(document: Document, chips: Runs) -> str:
-    alone = len(chips) == 1 or document["design"]["kind"] == "user"
-    subject = chips[0]["design"] if chips and alone else "the bundled stubs"
-    runs = document["runs"]
+def _verdict(document: Regression, chips: list[ChipResult]) -> str:
+    alone = len(chips) == 1 or document.design.kind == "user"
+    subject = chips[0].design if chips and alone else "the bundled stubs"
+    runs = document.runs
     outcomes = _tally(runs) or "no run finished"
-    if not document["complete"]:
-        word = "INCOMPLETE" if all(map(held, runs)) else "FAILED, INCOMPLETE"
-        left = count(document["planned_runs"] - len(runs), "run")
-        return f"{word}: {subject}: {outcomes}; {left} left, because {document['incomplete']}"
-    absent = sum(len(chip["absent"]) for chip in chips)
+    if not document.complete:
+        word = "INCOMPLETE" if all(run.held for run in runs) else "FAILED, INCOMPLETE"
+        left = count(document.planned_runs - len(runs), "run")
+        return f"{word}: {subject}: {outcomes}; {left} left, because {document.incomplete}"
+    absent = sum(len(chip.absent) for chip in chips)
     partial = f"; {count(absent, 'feature')} NOT VERIFIED" if absent else ""
-    word = "PASSED" if document["passed"] else "FAILED"
-    return f"{word}: {subject}: {outcomes} in {document['wall_s']:.0f} s{partial}"
+    word = "PASSED" if document.passed else "FAILED"
+    return f"{word}: {subject}: {outcomes} in {document.wall_s:.0f} s{partial}"
 
 
 def listing(plan: Plan) -> str:

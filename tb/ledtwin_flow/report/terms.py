@@ -6,14 +6,15 @@ from xml.etree.ElementTree import Element
 from ledtwin_flow.common.text import count
 from ledtwin_flow.report.conditions import conditions
 from ledtwin_flow.report.markup import Content, badge, fold, h, section, table
-from ledtwin_flow.report.totals import Document, Totals
+from ledtwin_flow.report.totals import Totals
+from ledtwin_flow.results.records import Regression
 
 _UNITS = {"hex": "", "fraction": "", "us": "µs"}
 
 
-def exceptions(document: Document) -> Element:
+def exceptions(document: Regression) -> Element:
     chips: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for chip in document["chips"]:
+    for chip in document.chips:
         for line in conditions(document, chip):
             chips[line].append(chip)
     rows: list[list[Content]] = [
@@ -30,12 +31,12 @@ def exceptions(document: Document) -> Element:
     )
 
 
-def unjudged(document: Document, totals: Totals) -> Element:
+def unjudged(document: Regression, totals: Totals) -> Element:
     about = (
         "Simulated time in which an output was allowed any value, as it is while it settles. "
         "Outputs that are not listed were judged throughout."
     )
-    chips = {name: chip["unjudged_ms"] for name, chip in document["chips"].items()}
+    chips = {name: chip.unjudged_ms for name, chip in document.chips.items()}
     pins = sorted({pin for times in chips.values() for pin in times})
     pins.sort(key=lambda pin: -sum(times.get(pin, 0) for times in chips.values()))
 
@@ -50,18 +51,18 @@ def unjudged(document: Document, totals: Totals) -> Element:
     return section("unjudged", "Unjudged time", h("p.dim", about), table(("output", *chips), rows))
 
 
-def assumptions(document: Document) -> Element:
-    chips = document["chips"]
+def assumptions(document: Regression) -> Element:
+    chips = document.chips
     texts: dict[str, str] = {}
     values: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for name, chip in chips.items():
-        for each in chip.get("assumptions", ()):
-            unit = _UNITS.get(each["unit"], each["unit"])
-            value = "" if each["value"] is None else f"{each['value']} {unit}".strip()
-            texts[each["name"]] = each["text"]
-            values[each["name"]][value].append(name)
-    marks = {w["name"]: "waived" for chip in chips.values() for w in chip["waivers"]}
-    marks |= {name: "set by the user" for chip in chips.values() for name in chip["assumed"]}
+        for each in chip.assumptions:
+            unit = _UNITS.get(each.unit, each.unit)
+            value = "" if each.value is None else f"{each.value} {unit}".strip()
+            texts[each.name] = each.text
+            values[each.name][value].append(name)
+    marks = {w.name: "waived" for chip in chips.values() for w in chip.waivers}
+    marks |= {name: "set by the user" for chip in chips.values() for name in chip.assumed}
 
     def row(name: str) -> list[Content]:
         mark = [" ", badge(marks[name], "warn")] if name in marks else None

@@ -1,13 +1,21 @@
 """Holds a regression's results against the plan."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
+from ledtwin_flow.common.json_records import accepts_dicts
+from ledtwin_flow.results.records import (
+    BinCount,
+    ChipPlan,
+    OtherTest,
+    OutOfScope,
+    PlanStatus,
+    PointStatus,
+    Regression,
+)
 from ledtwin_flow.results.test_plan.points import Point, assumed_tests, points_of
-
-Document = dict[str, Any]
+from ledtwin_flow.results.test_plan.stored import stored_points
 
 FAILED = "failed"
 INCOMPLETE = "incomplete"  # a test that could have run did not
@@ -29,35 +37,39 @@ class _Runs:
     waived: set[str] = field(default_factory=set)
 
 
-def evaluate(document: Document) -> Document:
-    """The `plan` of results.json: each chip's points with their status, and the worst of these."""
+@accepts_dicts
+def evaluate(document: Regression) -> PlanStatus:
+    """Each chip's points with their status, and the worst of these.
+
+    A chip that the result has a plan for already is held against that one again.
+    """
     runs: dict[str, dict[str, _Runs]] = defaultdict(lambda: defaultdict(_Runs))
-    for run in document["runs"]:
-        test = runs[run["chip"]][run["test"]]
-        if run.get("expected_failure") is not None:
+    for run in document.runs:
+        test = runs[run.chip][run.test]
+        if run.expected_failure is not None:
             test.outcomes.add(EXPECTED)
         else:
-            test.outcomes.add(PASSED if run["status"] == "pass" else FAILED)
-        if waived := run.get("waived"):
-            test.waived.update(name for name, count in waived.items() if count)
-    chips = {name: _Chip(document, name, runs[name]).evaluate() for name in document["chips"]}
-    return {"status": _worst([c["status"] for c in chips.values()] or [INCOMPLETE]), "chips": chips}
+            test.outcomes.add(PASSED if run.status == "pass" else FAILED)
+        test.waived.update(name for name, count in run.waived.items() if count)
+    chips = {name: _Chip(document, name, runs[name]).evaluate() for name in document.chips}
+    return PlanStatus(_worst([c.status for c in chips.values()] or [INCOMPLETE]), chips)
 
 
-def objection(plan: Document, min_coverage: float | None = None) -> str:
+@accepts_dicts
+def objection(plan: PlanStatus, min_coverage: float | None = None) -> str:
     """Why the plan forbids a pass; empty if it does not.
 
     A failed point always does. Full coverage is a sign-off, so it asks too that no point be
     untested or known to fail.
     """
     forbidden = (FAILED, INCOMPLETE, EXPECTED) if (min_coverage or 0) >= 100 else (FAILED,)
-    if (status := plan["status"]) not in forbidden:
+    if (status := plan.status) not in forbidden:
         return ""
     names = [
-        f"{chip} {point['name']}"
-        for chip, entry in plan["chips"].items()
-        for point in entry["points"]
-        if point["status"] == status
+        f"{chip} {point.name}"
+        for chip, entry in plan.chips.items()
+        for point in entry.points
+        if point.status == status
     ]
     more = f" and {len(names) - _NAMED_POINTS} more" if len(names) > _NAMED_POINTS else ""
     lead = {
@@ -68,8 +80,9 @@ def objection(plan: Document, min_coverage: float | None = None) -> str:
     return f"{lead[status]} {', '.join(names[:_NAMED_POINTS]) or 'any point'}{more}"
 
 
-def summary_line(plan: Document, chip: str) -> str:
-    return tally(plan["chips"][chip]["counts"])
+@accepts_dicts
+def summary_line(plan: PlanStatus, chip: str) -> str:
+    return tally(plan.chips[chip].counts)
 
 
 def tally(counts: dict[str, int]) -> str:
@@ -84,76 +97,81 @@ def _worst(statuses: Iterable[str]) -> str:
 
 
 class _Chip:
-    def __init__(self, document: Document, name: str, runs: dict[str, _Runs]) -> None:
-        self._chip = document["chips"][name]
-        self._datasheet = self._chip.get("datasheet", name)
-        self._complete = document["complete"]
+    def __init__(self, document: Regression, name: str, runs: dict[str, _Runs]) -> None:
+        self._chip = document.chips[name]
+        self._datasheet = self._chip.datasheet or name
+        self._stored = document.plan.chips.get(name)
+        self._complete = document.complete
         self._runs = dict(runs)
-        self._values = {each["name"]: each["value"] for each in self._chip.get("assumptions", ())}
-        self._values |= self._chip["settings"]
-        self._not_run = {entry["test"]: entry for entry in self._chip["not_run"]}
-        self._cover = document.get("coverage", {}).get(name, {}).get("points", {})
+        self._values = {each.name: each.value for each in self._chip.assumptions}
+        self._values |= self._chip.settings
+        self._not_run = {entry.test: entry for entry in self._chip.not_run}
+        self._cover = document.coverage[name].points if name in document.coverage else {}
 
-    def evaluate(self) -> Document:
-        statements = points_of(self._datasheet)
+    def evaluate(self) -> ChipPlan:
+        statements: Sequence[Point]
+        if self._stored:
+            statements = stored_points(self._stored)
+            assumed = {each.test: tuple(each.assumes) for each in self._stored.other_tests}
+        else:
+            statements, assumed = points_of(self._datasheet), assumed_tests(self._datasheet)
         points = [self._point(point) for point in statements if not point.out_of_scope]
-        counts = Counter(point["status"] for point in points)
+        counts = Counter(point.status for point in points)
         cited = {test for point in statements for test in point.tests}
-        assumed = assumed_tests(self._datasheet)
-        return {
-            "datasheet": self._datasheet,
-            "status": _worst([*counts, PASSED if self._complete else INCOMPLETE]),
-            "counts": {status: counts[status] for status in WORST_FIRST if counts[status]},
-            "points": points,
-            "out_of_scope": [
-                {"name": p.name, "text": p.text, "section": p.section, "reason": p.out_of_scope}
+        return ChipPlan(
+            datasheet=self._datasheet,
+            status=_worst([*counts, PASSED if self._complete else INCOMPLETE]),
+            counts={status: counts[status] for status in WORST_FIRST if counts[status]},
+            points=points,
+            out_of_scope=[
+                OutOfScope(p.name, p.text, p.section, p.out_of_scope)
                 for p in statements
                 if p.out_of_scope
             ],
-            "other_tests": [
-                {
-                    "test": test,
-                    "status": self._test(test),
-                    "assumes": [name for name in assumed.get(test, ()) if name in self._values],
-                }
+            other_tests=[
+                OtherTest(
+                    test=test,
+                    status=self._test(test),
+                    assumes=[name for name in assumed.get(test, ()) if name in self._values],
+                )
                 for test in self._runs
                 if test not in cited
             ],
-        }
+        )
 
-    def _point(self, point: Point) -> Document:
+    def _point(self, point: Point) -> PointStatus:
         tests = {test: self._test(test) for test in point.tests}
         status, why = self._status(point, tests)
         ran = [self._runs[test] for test in tests if test in self._runs]
-        bins = {name: self._cover[name]["bins"] for name in point.cover if name in self._cover}
-        return {
-            "name": point.name,
-            "topic": point.topic,
-            "text": point.text,
-            "section": point.section,
-            "note": point.note,
-            "status": status,
-            "why": why,
-            "tests": tests,
-            "waived": sorted({name for test in ran for name in test.waived}),
-            "cover": {
-                name: {"bins": len(counts), "hit": sum(map(bool, counts.values()))}
+        bins = {name: self._cover[name].bins for name in point.cover if name in self._cover}
+        return PointStatus(
+            name=point.name,
+            topic=point.topic,
+            text=point.text,
+            section=point.section,
+            note=point.note,
+            status=status,
+            why=why,
+            tests=tests,
+            waived=sorted({name for test in ran for name in test.waived}),
+            cover={
+                name: BinCount(len(counts), sum(map(bool, counts.values())))
                 for name, counts in bins.items()
             },
-        }
+        )
 
     def _test(self, test: str) -> str:
         if test in self._runs:
             return _worst(self._runs[test].outcomes)
         if test in self._not_run:
-            return _NOT_RUN.get(self._not_run[test]["why"], INCOMPLETE)
+            return _NOT_RUN.get(self._not_run[test].why, INCOMPLETE)
         return FAILED if self._complete else INCOMPLETE  # in a whole result, no such test exists
 
     def _status(self, point: Point, tests: dict[str, str]) -> tuple[str, str]:
-        features = self._chip.get("features", point.needs)
+        features = point.needs if self._chip.features is None else self._chip.features
         if lacking := [need for need in point.needs if need not in features]:
             return NOT_ON_CHIP, f"the chip file leaves out {', '.join(lacking)}"
-        if absent := [need for need in point.needs if need in self._chip["absent"]]:
+        if absent := [need for need in point.needs if need in self._chip.absent]:
             return NOT_VERIFIED, f"the design lacks {', '.join(absent)}"
         if not tests:
             return FAILED, "no test exercises it"
@@ -161,7 +179,7 @@ class _Chip:
         if (worst := _worst([*able, PASSED])) == FAILED:
             return FAILED, ""
         if tests[main := point.tests[0]] in (NOT_VERIFIED, NOT_ON_CHIP):
-            return NOT_VERIFIED, f"{main} needs {', '.join(self._not_run[main]['needs'])}"
+            return NOT_VERIFIED, f"{main} needs {', '.join(self._not_run[main].needs)}"
         departures = [
             f"{name} = {self._values[name]} in place of {value}"
             for name, value in point.stated
