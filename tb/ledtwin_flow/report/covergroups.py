@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from ledtwin_flow.common.json_records import accepts_dicts
 from ledtwin_flow.common.text import visible
 from ledtwin_flow.report.ucis import Points, groups_of
-from ledtwin_flow.results.coverage import Entry
+from ledtwin_flow.results.records import Coverage
 
 try:
     import vsc
@@ -13,7 +14,8 @@ except ModuleNotFoundError as error:
     raise ModuleNotFoundError("covergroups need pyvsc: pip install 'ledtwin[vsc]'") from error
 
 
-def covergroups(entry: Entry) -> list[Any]:
+@accepts_dicts
+def covergroups(entry: Coverage) -> list[Any]:
     """The pyvsc models of one chip's groups."""
     models = []
     for group, points in groups_of(entry).items():

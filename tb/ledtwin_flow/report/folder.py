@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from ledtwin_flow.code_coverage.report import COUNTS_FILE, LCOV_FILE
-from ledtwin_flow.common.json_records import accepts_dicts, to_json
+from ledtwin_flow.common.json_records import accepts_dicts
 from ledtwin_flow.report.junit import to_junit
 from ledtwin_flow.report.page import to_html
+from ledtwin_flow.report.ucis import to_ucis
 from ledtwin_flow.results.files import RESULTS_FILE, json_text
 from ledtwin_flow.results.records import Regression
 from ledtwin_flow.results.regression import Results
@@ -47,8 +48,5 @@ def _reports(regression: Regression) -> dict[str, str]:
 
 def _ucis(regression: Regression) -> dict[str, str]:
     """With no run that passed there is nothing to export."""
-    if not any(entry.hit for entry in regression.coverage.values()):
-        return {}
-    from ledtwin_flow.report.ucis import to_ucis  # pyvsc is slow to import
-
-    return {UCIS_FILE: to_ucis(to_json(regression))}
+    reached = any(entry.hit for entry in regression.coverage.values())
+    return {UCIS_FILE: to_ucis(regression)} if reached else {}

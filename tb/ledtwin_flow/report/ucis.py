@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from datetime import datetime
 from importlib.metadata import version
-from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from ledtwin_flow.common.json_records import accepts_dicts
 from ledtwin_flow.common.text import visible
-from ledtwin_flow.results.coverage import Entry
+from ledtwin_flow.results.records import Coverage, Regression
 
 Points = Mapping[str, Mapping[str, int]]  # the count of each bin of each point
 
@@ -15,7 +15,8 @@ Points = Mapping[str, Mapping[str, int]]  # the count of each bin of each point
 _SOURCE = {"file": "1", "line": "1", "inlineCount": "1"}
 
 
-def to_ucis(document: Mapping[str, Any]) -> str:
+@accepts_dicts
+def to_ucis(document: Regression) -> str:
     """An instance for each chip, in which `faults.strings` is a coverpoint of group `faults`."""
     now = datetime.now().isoformat(timespec="seconds")
     root = Element("UCIS", xmlns="UCIS", ucisVersion="1.0", writtenBy="ledtwin", writtenTime=now)
@@ -26,7 +27,7 @@ def to_ucis(document: Mapping[str, Any]) -> str:
         historyNodeId="0",
         logicalName="ledtwin",
         physicalName="results.json",
-        testStatus="true" if document["passed"] else "false",
+        testStatus="true" if document.passed else "false",
         date=now,
         toolCategory="UCIS:simulator",
         ucisVersion="1.0",
@@ -34,7 +35,7 @@ def to_ucis(document: Mapping[str, Any]) -> str:
         vendorTool="ledtwin",
         vendorToolVersion=version("ledtwin"),
     )
-    for number, (chip, entry) in enumerate(document["coverage"].items()):
+    for number, (chip, entry) in enumerate(document.coverage.items()):
         instance = _item(root, "instanceCoverages", chip, number)
         instance.attrib |= {"instanceId": str(number), "moduleName": visible(chip)}
         SubElement(instance, "id", _SOURCE)
@@ -44,12 +45,12 @@ def to_ucis(document: Mapping[str, Any]) -> str:
     return tostring(root, encoding="unicode") + "\n"
 
 
-def groups_of(entry: Entry) -> dict[str, Points]:
+def groups_of(entry: Coverage) -> dict[str, Points]:
     """One chip's cover points by group, each without the group's name before its own."""
     groups: dict[str, dict[str, Mapping[str, int]]] = {}
-    for name, point in entry["points"].items():
+    for name, point in entry.points.items():
         group, _, short_name = name.partition(".")
-        groups.setdefault(group, {})[short_name] = point["bins"]
+        groups.setdefault(group, {})[short_name] = point.bins
     return dict(groups)
 
 

@@ -158,6 +158,8 @@ class _Chip:
                 name: BinCount(len(counts), sum(map(bool, counts.values())))
                 for name, counts in bins.items()
             },
+            needs=list(point.needs),
+            stated=dict(point.stated),
         )
 
     def _test(self, test: str) -> str:
