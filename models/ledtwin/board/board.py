@@ -1,4 +1,4 @@
-"""A board as its user meets it: things to break, and things to measure."""
+"""The board's public interface: fault injection and measurements."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -153,7 +153,7 @@ class Board(Stage):
 
     @property
     def shortfall(self) -> str | None:
-        """Why the parts and the supply cannot give what the chip asks for; a fault is no reason."""
+        """Why the parts and supply cannot meet the chip's setting, if so. Faults are ignored."""
         conditions = self._circuit.conditions
         broken = conditions.output_shorted or conditions.inductor_shorted
         if broken or conditions.strings != self._sound or not self._powered:

@@ -1,4 +1,4 @@
-"""The circuit as it stands between two changes: its currents and thresholds at any output."""
+"""The circuit's currents and thresholds as functions of the output voltage."""
 
 import math
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from ledtwin.chip.vocabulary import SETTING_PINS
 
 @dataclass(frozen=True)
 class Conditions:
-    """All that comes from outside the board model: the chip's outputs, and the user's doing."""
+    """The board model's inputs: the chip's outputs, the supply, the temperature and the faults."""
 
     pins: Mapping[str, int]
     shares: tuple[float, ...]
@@ -138,7 +138,7 @@ class Circuit:
         return None
 
     def _target_v(self) -> float:
-        """Where the loop holds the output. A dead LEDx, or none at all, is never satisfied."""
+        """The output voltage that the loop aims for: out of reach with a dead LEDx, or none."""
         if self.conditions.pins.get("deep_dim_o"):
             return self._figures["deep_dim_ratio"] * self.ovp_v
         strings = self.conditions.strings

@@ -45,7 +45,7 @@ class String:
 
     @cached_property
     def length(self) -> float:
-        """How many nominal LEDs its forward voltage is worth."""
+        """The string's forward voltage, as a multiple of one nominal LED's."""
         return (self.leds - self.shorted) * self.scale
 
     @cached_property

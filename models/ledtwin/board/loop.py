@@ -1,4 +1,4 @@
-"""The output voltage and COMP over time, as straight legs that the model chooses for itself.
+"""The output voltage and COMP over time, approximated by straight segments of adaptive length.
 
 Below its target the output is charged with the peak current that COMP asks for, while the error
 amplifier slews COMP upwards; that is the soft start too. Above its target the converter idles and
@@ -24,7 +24,7 @@ BALANCED_A = 1e-9
 
 @dataclass(frozen=True)
 class Leg:
-    """COMP is given as the peak current that its capacitor's voltage stands for."""
+    """One straight segment. COMP is given as the peak current that its voltage commands."""
 
     start_ns: int
     end_ns: int

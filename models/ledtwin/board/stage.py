@@ -33,7 +33,7 @@ class Stage:
 
     @property
     def next_event(self) -> int:
-        """`inputs` holds until then, and the output moves in a straight line. NEVER once steady."""
+        """When `inputs` or the slope of the output may next change; NEVER once steady."""
         return min(self._leg.end_ns, self._surge_ns if self._surge_ns > self.now else NEVER)
 
     def drive(self, pins: Mapping[str, int], on_shares: Sequence[float]) -> None:
@@ -61,9 +61,11 @@ class Stage:
         figures = self.parts.sheet.figures
         self._circuit: Circuit = Circuit(self.chip, self.parts, conditions)
         self._loop = Loop(self.parts, self._circuit)
-        lock_out_v = figures["lock_out_v"] - self._powered * figures["lock_out_hysteresis_v"]
+        lock_out_v = figures["lock_out_v"] - (
+            figures["lock_out_hysteresis_v"] if self._powered else 0
+        )
         self._powered = conditions.vin_v >= round(lock_out_v, 9)
-        hot_c = figures["hot_c"] - self._hot * figures["hot_hysteresis_c"]
+        hot_c = figures["hot_c"] - (figures["hot_hysteresis_c"] if self._hot else 0)
         self._hot = conditions.temperature_c >= hot_c
         if not (self._circuit.shorted and self._can_surge()):
             self._surge_ns = NEVER

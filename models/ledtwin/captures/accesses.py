@@ -30,7 +30,7 @@ class Access:
 
     @property
     def fields(self) -> list[Field]:
-        """Those that it carried. A write carries only the writable ones."""
+        """The fields that this access carried whole; of a write, only the writable ones."""
         register = None if self.address is None else self.chip.register(self.address)
         return [
             field

@@ -53,7 +53,7 @@ class Capture:
 
     @property
     def warnings(self) -> list[str]:
-        """All of them are known only once the events have been read to their end."""
+        """The warnings so far. The list is complete once the events have been read to their end."""
         return self.source.warnings
 
     def events(self) -> Iterator[Event]:

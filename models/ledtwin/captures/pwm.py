@@ -31,7 +31,8 @@ class PwmFigures:
             rate = mean if low == high else f"{mean} ({low} to {high})"
         least, usual, most = (_percent(x) for x in (self.min_duty, self.duty, self.max_duty))
         duty = usual if least == most else f"{least} to {most} (mean {usual})"
-        return f"{rate}, duty {duty}, over {self.periods} whole period{'s' * (self.periods > 1)}"
+        plural = "s" if self.periods > 1 else ""
+        return f"{rate}, duty {duty}, over {self.periods} whole period{plural}"
 
 
 def _percent(duty: float) -> str:

@@ -25,7 +25,7 @@ def fits(keys: Sequence[str]) -> bool:
 
 
 class _Entry(NamedTuple):
-    """A row. In the listing of Logic 1, one with data has no address and one without begins."""
+    """A row. In Logic 1's listing, a row has either data or the address that begins a message."""
 
     line: Line
     time_ns: int

@@ -59,7 +59,7 @@ class DataTable:
         return wanted.casefold() if wanted else next(iter(names), "i2c")
 
     def _rows(self) -> Iterator[tuple[Line, dict[str, str]]]:
-        """Without names, another analyser's rows are known by their type or their lack of `ack`."""
+        """The I2C analyser's rows, picked by its name, or else by their type and `ack` cell."""
         for line, row in self._all_rows():
             if "name" in row:
                 if row["name"].strip().casefold() == self._analyser:

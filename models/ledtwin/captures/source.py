@@ -89,7 +89,7 @@ class Source:
         self.warn(f"the file is cut off in this line, which is left out ({problem})", line.number)
 
     def stray(self, line: Line, problem: str) -> None:
-        """Likewise, but a prompt or a code fence below a pasted file is no damage."""
+        """Report an unreadable line as `damaged` does, unless it is a prompt or a code fence."""
         if not (_PROMPT.match(line.text) or line.text.strip() == "```"):
             self.damaged(line, problem)
 

@@ -45,7 +45,7 @@ class VcdWaves(Waves):
                     self._declare(command[0], command[1:], line.number)
                     command = []
                 elif command:
-                    command += [token] * (len(command) < 10)
+                    command += [token] if len(command) < 10 else []
                 elif token[0] == "$" and token[1:].isalpha():
                     command = [token.lower()]
         raise self._source.error("ends before $enddefinitions, so it holds no waveform")

@@ -1,4 +1,4 @@
-"""Applies one chip file to the draft that the files it extends have left."""
+"""Applies one chip file to a draft, which holds the files that it extends."""
 
 import re
 from dataclasses import fields, replace

@@ -25,7 +25,7 @@ _KINDS = {"role": "a field with the role", "timer": "the timer", "figure": "the 
 
 
 def check(draft: Draft, file: Table) -> None:
-    """Blames `file`, the last to be applied, at the key that is most likely at fault."""
+    """Raise InputError if the draft is inconsistent, naming the likeliest key of `file`."""
     if not (draft.channels and draft.level_bits and draft.stub):
         raise file.error("extends", "missing; name the built-in chip that this one is a variant of")
     for field in draft.fields.values():
@@ -42,7 +42,7 @@ def check(draft: Draft, file: Table) -> None:
 
 
 def _at(file: Table, field: Field, problem: str, *sections: str) -> InputError:
-    """An error at whichever key of the file speaks of this field."""
+    """An error that names the file's key for this field."""
     for section in (*sections, "fields", "defaults", "codes"):
         for key in (field.name, field.role):
             if key in file.table(section):

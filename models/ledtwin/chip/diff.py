@@ -1,4 +1,4 @@
-"""Everything that changes from one chip to another, and nothing that stays."""
+"""Lists the differences between two chips."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar, get_args
@@ -131,7 +131,7 @@ def _pins(a: Chip, b: Chip) -> Iterator[Difference]:
 
 
 def _assumptions(a: Chip, b: Chip) -> Iterator[Difference]:
-    """Those that both chips have, unless a field, timer, figure or bus time shows their value."""
+    """Shared assumptions that differ, unless another difference already shows their value."""
     for group in topics().values():
         for name, entry in group.items():
             shown_elsewhere = name in ("latched_flags", "id_high_bits")

@@ -1,4 +1,4 @@
-"""A chip while its files are being read, each changing what the one before it left."""
+"""A chip's mutable description, to which each file of its `extends` chain is applied."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -63,7 +63,7 @@ class Draft:
         return {f.role: f for f in self.fields.values() if f.role}
 
     def facts(self) -> set[str]:
-        """All that the `needs` and `uses` of the data files can ask for."""
+        """The names that the `needs` and `uses` conditions of the data files can test."""
         facts = {
             *self.features,
             *(f"role:{role}" for role in self.roles),

@@ -1,4 +1,4 @@
-"""Whether one chip's design can be simulated against another's model, and where they would part."""
+"""Whether one chip's design can run against another's model, and at which pins they differ."""
 
 from ledtwin.chip.description import Chip
 from ledtwin.chip.vocabulary import SETTING_PINS

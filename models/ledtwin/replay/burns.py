@@ -37,7 +37,7 @@ class Burns:
         self._until, self._unseen = self._end(time_ns), False
         for register in self._chip.registers:
             if (self._count or 0) < register.burns:
-                never = self._mode.mask * (register.address == self._mode.address)
+                never = self._mode.mask if register.address == self._mode.address else 0
                 self._memory.may_burn(register.address, never)
 
     def read(self, field: Field, code: int, time_ns: int, place: Place) -> tuple[int, str] | None:

@@ -89,7 +89,7 @@ class CaptureChecker:
             self._pin.power(power.time_ns, power.on, surely)
 
     def _failure(self, failure: Failure) -> None:
-        """Whatever the attempt would have done may or may not have been done."""
+        """Take a transfer that a tool reported as failed. Any of its effects may have happened."""
         self._doubts, refused, is_ours = True, False, False
         for event in failure.attempt:
             addresses = isinstance(event, Octet) and self._at_address

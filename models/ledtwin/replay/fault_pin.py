@@ -1,4 +1,4 @@
-"""Holds FF against the power and the flags. When a fault comes or goes is the board's business."""
+"""Checks FF against the power and the flags. A fault may come or go at any time."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class FaultPin:
             self._due = None
 
     def power(self, time_ns: int, on: bool, surely: bool = True) -> None:
-        """Not `surely`: the chip may have kept its state, or is found running."""
+        """Take a change of power. Without `surely`, the chip may have kept its earlier state."""
         faulted = self._on and self._level == 0 and self._lows[-1].is_edge
         faulted = faulted and self._lows[-1].fell < time_ns - self._slack_ns
         self._on, self._since, self._due, self._blamed = on, time_ns, None, faulted
@@ -100,7 +100,7 @@ class FaultPin:
         return any(low.is_edge and low.fell > from_ns - self._slack_ns for low in self._lows)
 
     def needs_low(self, time_ns: int, flag: str, since: int, latches: bool) -> None:
-        """A read shows a fault that came after `since`, or that has latched the chip off."""
+        """Check that FF was low for a flag that was set after `since`, or by a latch."""
         if self._level is None:
             return
         self._findings.ff_checks += 1

@@ -14,7 +14,8 @@ class Place(NamedTuple):
 
     def __str__(self) -> str:
         parts = [] if self.time_ns is None else [at(self.time_ns)]
-        return ", ".join(parts + [f"line {self.line}"] * bool(self.line)) or "an unknown time"
+        parts += [f"line {self.line}"] if self.line else []
+        return ", ".join(parts) or "an unknown time"
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""A real board's fault flags. That one is set is news; how it clears is checked."""
+"""A real board's fault flags. A flag that is set is reported, and its clearing is checked."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -62,16 +62,16 @@ class Flags:
         self._latched = False
 
     def channels_written(self) -> None:
-        """A channel that is disabled forgets its mark-off, and so can be marked again."""
+        """Let string faults trip again, since a channel that is disabled forgets its mark-off."""
         for flag in self._flags:
-            flag.trips *= flag.latches
+            flag.trips = flag.trips if flag.latches else 0
 
     def _in(self, addresses: list[int] | None, mask: int) -> list[_Flag]:
         flags = (flag for flag in self._flags if flag.field.mask & mask)
         return [flag for flag in flags if addresses is None or flag.field.address in addresses]
 
     def unseen(self, addresses: list[int] | None, read: Read) -> None:
-        """A read whose answer is not known, or that may have been of another register."""
+        """Take a read whose answer or register is unknown, and which may have cleared flags."""
         flags = [f for f in self._in(addresses, read.byte_mask) if f.field.clears == "read"]
         if flags and read.clears is not False:
             for flag in flags:
@@ -101,7 +101,7 @@ class Flags:
         if not owed:
             return None
         flag.trips = 0
-        cut = ("read_clear_moment",) * (flag.field.clears == "read")
+        cut = ("read_clear_moment",) if flag.field.clears == "read" else ()
         return Wrong(flag.field, 1, owed, (*flag.field.assumes, *cut))
 
     def _one(self, flag: _Flag, read: Read) -> Wrong | None:

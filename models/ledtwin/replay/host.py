@@ -17,7 +17,7 @@ BEFORE = Place(None)  # of the moves that bring a running chip to where the capt
 def host_moves(
     traffic: Traffic, chip: Chip, found: Mapping[int, Guess], avoid: Collection[int] = ()
 ) -> list[tuple[Move, Place]]:
-    """Addresses are those of a chip with the strap of the last power move.
+    """The host's moves in time order, addressed for the strap of the last power move.
 
     `found` are the registers of a chip that was running. Messages that point to a register in
     `avoid` are left out, and so are the reads that follow them.
@@ -103,7 +103,7 @@ class _Host:
             yield from self._byte(event, sends=self._reads and self._count > 1)
 
     def _byte(self, octet: Octet, sends: bool) -> Iterator[Move]:
-        """The last clock of a cut byte belongs to the STOP or the START that cuts it."""
+        """The move for one byte. A cut byte's last clock belongs to the STOP or START."""
         if octet.whole and sends:
             yield Move(octet.time_ns, "read", bool(octet.ack))
         elif octet.whole:

@@ -42,7 +42,9 @@ class Memory:
     def __init__(self, chip: Chip, extra: Mapping[int, str]) -> None:
         self._chip = chip
         self._all = (1 << 8 * register_bytes(chip)) - 1
-        self._stored = {address: self._all * (use == "storage") for address, use in extra.items()}
+        self._stored = {
+            address: self._all if use == "storage" else 0 for address, use in extra.items()
+        }
         self._fixed = dict.fromkeys(extra, _UNKNOWN)
         self.defaults = {address: [_UNKNOWN] for address in extra}
         for register in chip.registers:
@@ -62,7 +64,7 @@ class Memory:
         self.defaults[register.address] = [Guess(register.reset & stored, stored, story, True)]
 
     def guesses(self, address: int) -> list[Guess]:
-        """With the bits that are read-only or reserved."""
+        """The values that a register may hold, read-only and reserved bits included."""
         if address not in self._words:
             return [Guess(0, self._all, "it is not a register")]
         value, known, *_ = self._fixed[address]
@@ -102,7 +104,7 @@ class Memory:
         self._untouched.clear()
 
     def forget_factory(self) -> None:
-        """The fuses were burnt before the capture began."""
+        """Treat the defaults as unknown, because the fuses were burnt before the capture."""
         for table in (self.defaults, self._words):
             for address, guesses in table.items():
                 table[address] = [_UNKNOWN if guess.factory else guess for guess in guesses]

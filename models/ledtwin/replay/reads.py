@@ -67,7 +67,9 @@ class Registers:
         for *_, disagreement in wrong:
             disagreement.summary = self._headline(address, read, expected)
             disagreement.register = address
-            disagreement.assumes += ("auto_increment",) * read.follows + ("word_order",)
+            disagreement.assumes += (
+                ("auto_increment", "word_order") if read.follows else ("word_order",)
+            )
             disagreement.assumes = tuple(a for a in disagreement.assumes if a in chip.assumptions)
             findings.add(disagreement)
 
@@ -80,7 +82,7 @@ class Registers:
             if not field.mask & differing:
                 continue
             why = guess.story if field.writable else "it is read-only"
-            assumes = ("id_high_bits",) * bool(register and not differing & ~register.unjudged)
+            assumes = ("id_high_bits",) if register and not differing & ~register.unjudged else ()
             expected = field.extract(read.value ^ differing | guess.value & ~read.mask)
             wrong.append(self._wrong(field, expected, read, why, (*field.assumes, *assumes)))
             found, default = wrong[-1][2], self.memory.defaults[address][0]

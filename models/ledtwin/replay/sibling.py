@@ -89,7 +89,7 @@ def _writes(traffic: Traffic, chip: Chip, sibling: Chip) -> Iterator[Difference]
 
 
 def _matters(access: Access, field: Field, others: list[Access]) -> bool:
-    """A field that only one chip has does no harm while it is written with its default."""
+    """Whether a written field counts: both chips have it, or it is not at its default."""
     shared = any(field.role == other.role for each in others for other in each.fields)
     return shared or field.extract(access.word) != field.reset
 
@@ -104,9 +104,9 @@ def _answers(ours: Effects, theirs: Effects) -> Iterator[Difference]:
         if our.move.kind == "write":
             parted, did = True, "acknowledged" if their.value else "refused"
             what = "the address" if our.position == 1 else f"the byte 0x{our.move.value:02X}"
-            summary = f"{what} is {did}" + ", because it is not ready yet" * (
-                our.position == 1 and not their.value
-            )
+            summary = f"{what} is {did}"
+            if our.position == 1 and not their.value:
+                summary += ", because it is not ready yet"
             yield Difference(our.place, "answer", summary)
             continue
         register = our.register
@@ -125,7 +125,7 @@ def _fields(chip: Chip, address: int, word: int, mask: int) -> str:
 
 
 def _flags(traffic: Traffic, own: Judgement, sibling: Chip) -> Iterator[Difference]:
-    """The twins' boards have no fault, so the captured flags are held against the sibling."""
+    """Flags that the sibling would read otherwise. The capture tells, as twins have no fault."""
     known = {(each.place, each.field) for each in own.disagreements}
     for each in judge(traffic, sibling).disagreements:
         field = sibling.fields.get(each.field)

@@ -42,7 +42,7 @@ def to_playback(
         time_ns = max(each.time_ns, last)
         now += min(time_ns - last, max(busy_until - last, 0) + _PAUSE_NS)
         paced.append(each._replace(time_ns=now))
-        now += _BYTE_NS * (not traffic.capture.timed)
+        now += 0 if traffic.capture.timed else _BYTE_NS
         written = written + 1 if isinstance(each, Move) and each.kind == "write" else 0
         if isinstance(each, Dim) or each.kind == "power" or written > 2:
             busy_until = time_ns + settle_ns

@@ -22,7 +22,7 @@ _SUPPLIES = ("en", "vin_ok")
 
 
 class Power(NamedTuple):
-    """The first one says how the capture finds the chip, and each later one is a change."""
+    """The chip's power and address: as the capture begins, or after a change."""
 
     time_ns: int
     on: bool
@@ -75,7 +75,7 @@ class Traffic:
             )
         elif self.messages:
             others = [f"0x{address:02X}" for address, _ in self.messages.most_common(9)]
-            why += f", only for {', '.join(others[:8])}{', ...' * (len(others) > 8)}"
+            why += f", only for {', '.join(others[:8])}{', ...' if len(others) > 8 else ''}"
             why += "; if one of those is the chip, give --address"
         raise self.capture.source.error(f"nothing in it is for the {chip.name}: {why}")
 
@@ -93,7 +93,7 @@ def read_traffic(
             raise InputError(f"{problem}, not at 0x{options.address:02X}")
         options = replace(options, address=strapped)
     wanted = [pin for pin, port in _PINS.items() if chip.has(port)]
-    wanted += ["address_strap"] * (len(choices) > 1 and options.address is None)
+    wanted += ["address_strap"] if len(choices) > 1 and options.address is None else []
     capture = open_capture(path, options, chip, wanted)
     source = capture.source
     if pin := next((p for p in capture.channels if p in _PINS and p not in wanted), None):
@@ -105,7 +105,7 @@ def read_traffic(
             source.warn(
                 f"no {chip.name} is strapped to 0x{options.address:02X}; it is taken as one"
             )
-        choices, strapped = (options.address,) * bool(choices), options.address
+        choices, strapped = ((options.address,) if choices else ()), options.address
 
     sorter = _Sorter(capture, choices)
     steps = []
@@ -119,7 +119,9 @@ def read_traffic(
     powers = [step for step in steps if isinstance(step, Power)]
     addresses = sorted({step.address for step in powers if step.on} or {powers[0].address})
     dims, end_ns = sorter.dim.stretches, sorter.now
-    return Traffic(capture, parts, steps, dims, end_ns, addresses * bool(choices), sorter.messages)
+    return Traffic(
+        capture, parts, steps, dims, end_ns, addresses if choices else (), sorter.messages
+    )
 
 
 def _address(capture: Capture, sorter: "_Sorter", usual: int, choices: Collection[int]) -> int:

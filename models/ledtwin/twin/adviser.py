@@ -29,7 +29,7 @@ class Adviser:
         self._check_rate()
 
     def check(self) -> None:
-        """The chip's outputs or the board have changed."""
+        """Check the DIM rate, the on-time and the regulation. Call it after each change."""
         shown, board = self._nominal.outputs(), self._board
         if outputs.running(self._nominal.model.facts.latest):
             self._check_rate()
@@ -45,7 +45,7 @@ class Adviser:
             self._journal.assume(("derating",))
 
     def _check_rate(self) -> None:
-        """Until the chip runs, its mode may still change, so only the widest range applies."""
+        """Warn of a DIM rate out of range: the widest, until the chip runs and has a mode."""
         facts, figures = self._nominal.model.facts.latest, self._chip.figures
         mode = dimming.mode(self._chip, facts)
         if not self._period_ns or mode.endswith("_register"):

@@ -42,7 +42,7 @@ class Circuit:
             self._settle(board_due)
 
     def settle(self) -> None:
-        """The logic may have changed."""
+        """Bring the board up to date after a change in the logic."""
         self._settle(board_moved=False)
 
     def set_enable(self, high: bool) -> None:

@@ -37,7 +37,7 @@ class History:
         return self._samples[-1]
 
     def add(self, sample: Sample, reached_v: float) -> None:
-        """`reached_v` is the output voltage just before the sample."""
+        """Append a sample. `reached_v` is the output voltage just before it."""
         if self._samples and reached_v != sample.vout_v:
             self._samples.append(self.last._replace(time_ns=sample.time_ns, vout_v=reached_v))
         self._samples.append(sample)

@@ -1,4 +1,4 @@
-"""What a twin has to tell: events, warnings, and the assumptions that it has rested on."""
+"""A twin's log: its events, its warnings, and the assumptions that it has used."""
 
 from collections import deque
 from collections.abc import Callable, Collection, Hashable, Iterable
@@ -30,7 +30,7 @@ WARNINGS = (
 
 @dataclass(frozen=True, repr=False)
 class Event:
-    """`kind` is pin, power, bus, light, board, fault, recovery, fuses or warning."""
+    """A log entry. `kind` is pin, power, bus, light, board, fault, recovery, fuses or warning."""
 
     time_ns: int
     kind: str
@@ -81,7 +81,7 @@ class Journal:
                 self._clock.call_soon(partial(callback, event))
 
     def warn(self, kind: str, cause: Hashable, text: str) -> None:
-        """A kind has only so many causes, such as a field or a register, and each is kept once."""
+        """Record a warning, once for each kind and cause. A strict twin raises it every time."""
         if kind in self._allowed:
             return
         warning = TwinWarning(kind, text, self._clock.now_ns)

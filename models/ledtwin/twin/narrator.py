@@ -37,7 +37,7 @@ class Narrator:
             self._journal.assume(assumes)
 
     def _news(self, change: Change) -> Iterator[tuple[str, ...]]:
-        """Each is a kind of event, its words, and the assumptions behind it."""
+        """The events of a change, each as its kind, its text and the assumptions behind it."""
         chip, before = self._chip, self._heeded()
         self._facts.update(change.values)
         values = {name: value for name, value in change.values.items() if name not in before}
@@ -78,7 +78,7 @@ class Narrator:
             yield "pin", "FF is pulled low" if values["ff"] else "FF is released"
 
     def _heeded(self) -> dict[str, bool]:
-        """The comparators that are news only while the chip can act on them."""
+        """Each comparator's state, or False while the chip cannot act on it."""
         facts = self._facts
         powered, started = facts["phase"] != "reset", facts["phase"] == "run"
         return {
@@ -98,7 +98,7 @@ class Narrator:
         return _LATCHES["flag_uvp"]
 
     def tell_light(self, shown: Outputs) -> None:
-        """The outputs may have changed."""
+        """Log how the strings are lit, if that has changed."""
         live = {k: w for k, w in enumerate(shown.sinks) if w.kind != "retry" and w.on_ns}
         level = shown.ramp.target if shown.ramp else shown.pins["level_o"]
         light = _DARK

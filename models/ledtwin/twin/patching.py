@@ -45,7 +45,7 @@ class _Patch:
         self.bus.clock.run(s=seconds)
 
     def now_ns(self) -> int:
-        """A loop that only watches the clock would never end, so in one the clock creeps on."""
+        """The twin's time. Repeated readings advance it, so that a polling loop can end."""
         clock = self.bus.clock
         self._readings = self._readings + 1 if clock.now_ns == self._read_at else 0
         if self._readings > _SPIN_READINGS:

@@ -1,4 +1,4 @@
-"""A twin's place on the bus. It logs the chip's traffic, and warns of what would surprise."""
+"""Connects a twin to its bus, logs its traffic, and warns of suspect transfers."""
 
 from ledtwin.chip import Field, Register, wording
 from ledtwin.twin.circuit import Circuit
@@ -91,7 +91,7 @@ class Port:
         return register
 
     def _data(self, byte: int, writes: bool) -> None:
-        """A byte of a register is about to go, one way or the other."""
+        """Check and record a data byte, before it is written or read."""
         target, journal = self._target, self._journal
         if self._words and not target.position:
             journal.assume(("auto_increment",))

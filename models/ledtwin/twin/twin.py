@@ -177,7 +177,7 @@ class Twin:
 
     @property
     def warnings(self) -> list[TwinWarning]:
-        """The first of each cause."""
+        """The warnings so far, one for each cause."""
         return list(self._journal.warnings.values())
 
     @property

@@ -1,4 +1,4 @@
-"""A twin's history as a VCD file, with every edge that the model itself never visits."""
+"""A twin's history as a VCD file, with the PWM and bus edges that the model skips."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from heapq import merge
@@ -47,7 +47,9 @@ def write_vcd(
 
 def _signals(chip: Chip, sample: Sample, pins_only: bool) -> dict[str, int]:
     """Each signal's width; that of a real number is 0."""
-    pins = ["en", "dim", *["scl", "sda"] * chip.has("i2c"), *["ff"] * chip.has("fault_pin")]
+    pins = ["en", "dim", *(["scl", "sda"] if chip.has("i2c") else [])]
+    if chip.has("fault_pin"):
+        pins.append("ff")
     widths = dict.fromkeys([*pins, *(f"led{string}_on" for string in chip.strings)], 1)
     if not pins_only:
         widths |= {pin: chip.pins[pin].width for pin in sample.outputs.pins}
@@ -92,7 +94,7 @@ def _pulses(name: str, waveform: Waveform, now: int, until: int) -> Iterator[Edg
 def _current(sample: Sample, index: int, until: int, steps: Iterable[int]) -> Iterator[Edge]:
     flow, name, peak_ma = sample.flows[index], f"led{index + 1}_ma", sample.peak_ma[index]
     for time_ns in merge(map(_TIME, _pulses(name, flow, sample.time_ns, until)), steps):
-        yield time_ns, name, peak_ma * sample.ramped(time_ns) * flow.is_on(time_ns)
+        yield time_ns, name, peak_ma * sample.ramped(time_ns) if flow.is_on(time_ns) else 0.0
 
 
 def _wires(symbols: Iterable[Symbol], bit_ns: int) -> Iterator[Edge]:

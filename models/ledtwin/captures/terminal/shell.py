@@ -106,7 +106,7 @@ class Shell:
             self._follow(ready, certain=True)
 
     def _follow(self, statements: Sequence[_Statement], certain: bool, shows: bool = True) -> str:
-        """Returns what the last command prints, where its words tell."""
+        """Run statements, and return what the last one prints if its text decides that."""
         if self._depth == MAX_DEPTH:
             raise Unreadable(f"calls nest deeper than {MAX_DEPTH}")
         self._depth += 1

@@ -47,7 +47,7 @@ class Exchange:
 
 @dataclass
 class Call:
-    """A command line, understood."""
+    """The bus, the address and the transfers of one i2c-tools command."""
 
     bus: str
     address: int
@@ -142,7 +142,7 @@ def _set(call: Call, words: list[str], flags: dict[str, str]) -> None:
         mask = _number(flags["-m"], "mask", (1 << 8 * size) - 1, 1).to_bytes(size, "little")
         data = [(value & m, known & m) for (value, known), m in zip(data, mask, strict=True)]
         call.exchanges.append(Exchange([*before, reading(address, size)]))
-    count = [(len(data), 0xFF)] * (mode == "s")
+    count = [(len(data), 0xFF)] if mode == "s" else []
     call.exchanges.append(Exchange([writing(address, *pointer, *count, *data)], pec))
     if "-r" in flags and mode in "cbw":
         call.exchanges.append(Exchange([*before, reading(address, size)], prints="readback"))

@@ -30,7 +30,7 @@ def system_rdl(chip: Chip) -> str:
 
 
 def _string(text: str) -> str:
-    """A string in which the preprocessors find nothing to do."""
+    """A SystemRDL string, escaped so that neither preprocessor acts on its text."""
     text = re.sub(r"<(?=%)", "< ", " ".join(text.split())).replace("`", "'")
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
