@@ -120,7 +120,7 @@ def read_traffic(
     addresses = sorted({step.address for step in powers if step.on} or {powers[0].address})
     dims, end_ns = sorter.dim.stretches, sorter.now
     return Traffic(
-        capture, parts, steps, dims, end_ns, addresses if choices else (), sorter.messages
+        capture, parts, steps, dims, end_ns, addresses if choices else [], sorter.messages
     )
 
 
