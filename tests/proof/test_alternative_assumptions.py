@@ -37,7 +37,9 @@ def test_the_stub_fails_an_alternative_and_is_offered_the_default(
     outcome = regress(tmp_path, "--chip", chip, "--assume", alternative, "--test", test)
     (run,) = outcome.runs
     assert (outcome.status, run["status"]) == (1, "fail")
-    assert run["mismatches"][0]["explained_by"] == [default]
+    offered = run["mismatches"][0]["explained_by"]
+    assert default in offered
+    assert {each.partition("=")[0] for each in offered} == {default.partition("=")[0]}
     assert f"--assume {default} would explain it" in outcome.printed
     assert f"--assume {alternative}" in run["rerun"]
 
@@ -50,7 +52,7 @@ def test_every_alternative_has_a_test():
         for value in assumption.choices
         if value != assumption.default
     }
-    # These two only allow more, so the stubs pass them; test_right_variations.py has the second.
+    # These two only allow more, so the stubs pass them; tests/scoreboard has the second.
     wider = {"id_high_bits=0x27", "start_before_reset=remembered"}
     assert offered == {case[1] for case in ALTERNATIVES} | wider
 

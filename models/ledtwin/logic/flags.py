@@ -1,5 +1,6 @@
 """A fault flag, which is 0, 1 or either until a read settles it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ledtwin.chip.description import Field
@@ -12,7 +13,7 @@ _REMEMBERED = 8  # faults kept apart; older ones act as one
 
 @dataclass
 class _Fault:
-    """One stretch of a fault, and what it has left in the flag."""
+    """One occurrence of a fault: when it may and must have set the flag, and when that cleared."""
 
     may_from: int
     must_from: int = NEVER
@@ -20,6 +21,7 @@ class _Fault:
     may_until: int = NEVER
     gone: int = NEVER  # by then it has surely been cleared
     doubted: int = NEVER  # from then on it may have been
+    tripped: bool = False  # it set the flag once, and its effect may outlast that
 
 
 class Flag:
@@ -29,6 +31,7 @@ class Flag:
         self._faults: list[_Fault] = []
         self._lasting: _Fault | None = None
         self._cleared_by = ""
+        self.rulings: tuple[str, ...] = ()  # the assumptions that say what the last read left
         self._before_reset = (-NEVER, "")  # a read is judged late, perhaps after a power reset
 
     def hold(self, now: int, since: int, active: Truth) -> None:
@@ -49,7 +52,9 @@ class Flag:
     def trip(self, moment: Moment, surely: bool = True) -> None:
         """Set the flag once."""
         by = moment.latest + self._reaction_ns
-        self._add(_Fault(moment.earliest, by if surely else NEVER, moment.earliest, by))
+        self._add(
+            _Fault(moment.earliest, by if surely else NEVER, moment.earliest, by, tripped=True)
+        )
 
     def _add(self, fault: _Fault) -> _Fault:
         faults = self._faults
@@ -68,16 +73,18 @@ class Flag:
         for fault in self._faults:
             fault.doubted = min(fault.doubted, now)
             fault.gone = min(fault.gone, now + self._reaction_ns)
-        self._lasting = None
+        self._lasting, self.rulings = None, ()
         self._before_reset = now, self._cleared_by
         self._cleared_by = f"the power reset at {at(now)}" if self._faults else ""
 
     def _standing(self, sampled: Moment) -> list[_Fault]:
+        """The faults that may be in the flag."""
         return [
             f for f in self._faults if f.may_from <= sampled.latest and f.gone > sampled.earliest
         ]
 
     def _owed(self, sampled: Moment) -> list[_Fault]:
+        """The faults that must be in the flag."""
         start, end = sampled
         return [f for f in self._standing(sampled) if f.must_from <= start and f.doubted > end]
 
@@ -110,6 +117,7 @@ class Flag:
             for fault in over:
                 fault.gone = sampled.latest
             return
+        self.rulings = tuple(self._rulings(sampled, clearing, surely))
         if len(standing) == 1 == len(self._standing(sampled)):
             standing[0].must_from = min(standing[0].must_from, sampled.latest)
             standing[0].doubted = NEVER
@@ -124,6 +132,21 @@ class Flag:
             for fault in over:
                 fault.gone = clearing.latest
             self._cleared_by = f"the read at {at(sampled.latest)}"
+
+    def _rulings(self, sampled: Moment, clearing: Moment | None, whole: bool) -> Iterator[str]:
+        """The assumptions that say what a read which sent a 1 does to the flag."""
+        if "latched_flags" in self.field.assumes:
+            yield "latched_flags"
+        if self.field.clears != "read":
+            return
+        faults = self._standing(sampled)
+        if any(fault.tripped or fault.may_until > sampled.earliest for fault in faults):
+            yield "flag_while_active"
+        first = sampled.earliest - self._reaction_ns
+        last = (clearing or sampled).latest + self._reaction_ns
+        edges = (time for fault in self._faults for time in (fault.may_from, fault.may_until))
+        if not whole or any(first <= time <= last for time in edges):
+            yield "read_clear_moment"
 
     def summary(self) -> object:
         return {

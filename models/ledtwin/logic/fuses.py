@@ -20,6 +20,7 @@ class Fuses:
             self.burn = Countdown(
                 "burn", "the burn", chip.timers["burn"], chip.tolerances.reaction_ns
             )
+        self.asked = False  # the start bit has been written as 1, with or without effect
         self.number = 0  # of the last burn that began, counted from 1
         self.disturbed = False  # the burn in progress has lost its enable, mode or supply
         self._steps: list[tuple[int, int]] = []  # address and word, in the order of burning

@@ -208,6 +208,7 @@ class Model:
         start, fuses = self.chip.roles.get("burn_start"), self.registers.fuses
         if start and start.address == address and start.extract(word):
             self.registers.words[address] &= ~start.mask
+            fuses.asked = True
             if fuses.burn and not fuses.burning and 1 in self.facts.expected(outputs.FUSE_SUPPLY):
                 fuses.begin(self.registers.words, moment)
 

@@ -12,6 +12,7 @@ class BusSequence(ChipSequence):
     """The base of the bus tests. `vin_prog_i` stays low, so no write can start a burn."""
 
     needs: ClassVar[tuple[str, ...]] = ("i2c",)
+    subject: ClassVar[tuple[str, ...]] = ("sda_oe_o",)
 
     @property
     def size(self) -> int:

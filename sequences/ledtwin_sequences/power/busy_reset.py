@@ -12,6 +12,7 @@ class ResetOnBusyBus(Procedure):
     """EN and the supply each fall in each state, on an idle, a stalled and a running bus."""
 
     needs = ("i2c", "start_up")
+    subject = ("sda_oe_o", "boost_en_o")
     cost_s = 1.0
 
     async def body(self) -> None:

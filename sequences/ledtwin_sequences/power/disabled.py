@@ -11,6 +11,7 @@ class HeatWhileDisabled(Procedure):
     """Heat begins and ends before, during and after a time with the disable bit set."""
 
     needs = ("disable", "thermal", "i2c")
+    subject = ("ff_oe_o", "boost_en_o")
 
     async def body(self) -> None:
         await self.dimming.light_up()
@@ -35,6 +36,7 @@ class StrapsOnRestart(Procedure):
     """Every strap has another level when the clearing of the disable bit runs start-up again."""
 
     needs = ("disable", "i2c")
+    subject = ("level_o", "sda_oe_o")
 
     @classmethod
     def missing(cls, chip: Chip) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ class FusesDisturbed(Procedure):
     """A burn is asked for again, loses its enable, its mode or its supply, and is cut off late."""
 
     needs = ("fuses", "i2c")
+    subject = ("fuse_supply_o", "sda_oe_o")
     cost_s = 3.0
 
     async def body(self) -> None:

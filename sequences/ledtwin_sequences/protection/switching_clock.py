@@ -9,6 +9,7 @@ class OverCurrentLasts(Procedure):
     """At each rate, the current stays too high for many cycles after the trip."""
 
     needs = ("over_current",)
+    subject = ("boost_en_o",)
     cost_s = 1.0
 
     async def body(self) -> None:
@@ -30,6 +31,7 @@ class ExternalClock(Procedure):
     """
 
     needs = ("external_clock",)
+    subject = ("boost_en_o", "fsw_o")
     cost_s = 1.0
 
     async def body(self) -> None:

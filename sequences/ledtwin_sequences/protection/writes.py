@@ -40,6 +40,7 @@ class StopsOutlastWrites(_Rewriting):
     """
 
     needs = ("i2c", "start_up")
+    subject = ("boost_en_o", "led_fb_o")
     cost_s = 1.5
 
     async def body(self) -> None:
@@ -68,6 +69,7 @@ class ChannelsAllMarked(_Rewriting):
     """Writes leave only marked-off strings in use, and bring in others when all are marked off."""
 
     needs = ("i2c", "role:channels", "start_up")
+    subject = ("boost_en_o", "led_fb_o")
     cost_s = 2.0
 
     async def body(self) -> None:

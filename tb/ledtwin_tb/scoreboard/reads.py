@@ -21,9 +21,13 @@ class Sample(NamedTuple):
     codes: Mapping[str, frozenset[int]]
     story: str  # how it came by that value
     assumes: tuple[str, ...]
+    whole_word: int = 0  # with its flags at 0
+    written: int | None = None  # the last word written to it since power-up
 
 
 class Sent(NamedTuple):
+    """One byte, or the first bits of one, that the design sent."""
+
     sample: Sample
     word: int
     mask: int  # the bits of it that were sent
@@ -33,7 +37,13 @@ class Sent(NamedTuple):
     traffic: str
 
 
+def _swapped(word: int) -> int:
+    return word >> 8 | (word & 0xFF) << 8
+
+
 class ReadCheck:
+    """Holds each byte back until the model knows of every fault that raced it, and checks it."""
+
     def __init__(self, model: Model, findings: Findings, extra: Mapping[int, str]) -> None:
         self._model, self._findings = model, findings
         self._extra = extra
@@ -44,10 +54,10 @@ class ReadCheck:
 
     def power_reset(self) -> None:
         self._storage: dict[int, int] = {}  # the defaults of a design's own registers are unknown
-        self._written: dict[int, str] = {}
+        self._written: dict[int, tuple[int, int]] = {}  # the last word, and when
 
     def written(self, address: int, word: int) -> None:
-        self._written[address] = f"0x{word:02X} was written to it at {at(self._model.now)}"
+        self._written[address] = word, self._model.now
         if self._extra.get(address) == "storage":
             self._storage[address] = word
 
@@ -57,8 +67,12 @@ class ReadCheck:
         codes = {field.name: registers.codes(field, window) for field in fields}
         if address in self._storage:
             codes[""] = frozenset({self._storage[address]})
-        story = self._written.get(address, "it has not been written since power-up")
-        return Sample(address, window, codes, story, assumes)
+        word = sum(min(codes[field.name]) << field.lsb for field in fields)
+        written, story = None, "it has not been written since power-up"
+        if address in self._written:
+            written, time_ns = self._written[address]
+            story = f"0x{written:02X} was written to it at {at(time_ns)}"
+        return Sample(address, window, codes, story, assumes, word, written)
 
     def add(self, sent: Sent) -> None:
         self._waiting.append(sent)
@@ -124,6 +138,19 @@ class ReadCheck:
         elif field.role == "burn_count" and not field.mask & ~sent.mask and code > fuses.count:
             fuses.commit(sent.sample.window.earliest)  # the count is burnt last
 
+    def _rulings(self, sent: Sent) -> tuple[str, ...]:
+        """The assumptions about the bus under which this read could be right."""
+        sample, chip = sent.sample, self._model.chip
+        if "word_order" not in chip.assumptions:
+            return sample.assumes
+        # A design with the other order swaps a word as it is written, and again as it is read.
+        register, held = chip.register(sample.address), sample.whole_word
+        if register and sample.written is not None:
+            held = _swapped(sample.written) & register.writable | held & ~register.writable
+        flags = sum(f.mask for f in register.fields if f.clears != "never") if register else 0
+        fits = not (_swapped(held) ^ sent.word) & sent.mask & ~_swapped(flags)
+        return (*sample.assumes, "word_order") if fits else sample.assumes
+
     def _headline(self, sent: Sent, expected: int) -> str:
         shift = (sent.mask.bit_length() - 1) // 8 * 8
         seen, wanted = ((word & sent.mask) >> shift for word in (sent.word, expected))
@@ -139,13 +166,15 @@ class ReadCheck:
         self, sent: Sent, field: Field, allowed: frozenset[int], expected: int
     ) -> None:
         sample = sent.sample
-        why, assumes = sample.story, (*field.assumes, *sample.assumes)
+        why, assumes = sample.story, (*field.assumes, *self._rulings(sent))
         if flag := self._model.registers.flags.get(field.role):
             why = flag.explain(sample.window)
-            assumes += ("flag_while_active", "read_clear_moment") * (field.clears == "read")
-        elif field.role.startswith("burn_"):
-            why = self._model.registers.fuses.explain(field.role)
-            assumes += ("burn",)
+            assumes = (*(name for name in assumes if name != "latched_flags"), *flag.rulings)
+        elif field.role in ("burn_start", "burn_count"):
+            fuses = self._model.registers.fuses
+            why = fuses.explain(field.role)
+            if fuses.asked:
+                assumes += ("burn", "burn_disturbed") if fuses.disturbed else ("burn",)
         elif not field.writable:
             why = "it is read-only"
         seen = field.extract(sent.word & sent.mask | expected & ~sent.mask)
@@ -158,7 +187,7 @@ class ReadCheck:
     def _judge_rest(self, sent: Sent, mask: int, expected: int, why: Reason, source: str) -> None:
         """Judge bits that belong to no field."""
         if (sent.word ^ expected) & mask:
-            reason = Reason("", source, (*why.assumes, *sent.sample.assumes))
+            reason = Reason("", source, (*why.assumes, *self._rulings(sent)))
             subject, headline = f"0x{sent.sample.address:02X}", self._headline(sent, expected)
             self._findings.report(
                 sent.time_ns, "register_read", headline, [why.text, sent.traffic], reason, [subject]

@@ -1,0 +1,74 @@
+"""Right designs that differ from the stubs where the datasheets are silent."""
+
+import pytest
+
+from proof.copies import WHOLE, Copy, Patch, regress
+
+FUSES_READ_AFTER_RESET = (
+    Patch(
+        "3376_registers",
+        "reg0_o} <= defaults;",
+        "reg0_o} <= {REG4_FACTORY, REG3_FACTORY, REG2_FACTORY, REG1_FACTORY, REG0_FACTORY};",
+    ),
+    Patch(
+        "3376_registers",
+        "  ledtwin_timer #(",
+        """  always @(posedge rst_ni)
+    #8000 if (rst_ni) {reg4_o, reg3_o, reg2_o, reg1_o, reg0_o} <= defaults;
+  ledtwin_timer #(""",
+    ),
+)
+ABANDONS_A_BURN = (
+    Patch(
+        "3376_registers",
+        "        otpmd_q <= write_data[OTPMD];",
+        """        otpmd_q <= write_data[OTPMD];
+        if (!write_data[OTPEN]) burn_begun_q <= burn_ended_q;""",
+    ),
+    Patch("3376_registers", "else if (burnt)", "else if (burnt || !fuse_supply_o)"),
+)
+COUNTS_SWITCHING_EDGES = Patch(
+    "on_timer",
+    "  assign done_o = chopped_q + steady_q >= LIMIT[WIDTH-1:0];",
+    """  reg [11:0] edges_q;
+  always @(posedge ledtwin_mp3376a.clk_sw_i or negedge run_i)
+    if (!run_i) edges_q <= 12'd0;
+    else if (on_i && !done_o) edges_q <= edges_q + 12'd1;
+  assign done_o = edges_q == 12'd2160;""",
+)
+DARK_ONCE_STOPPED = Patch("mp3376a", "chen_q & {8{awake}}", "chen_q & {8{awake & ~stopped_q}}")
+STOPPED_IS_DECLARED = Patch("mp3376a", "  wire stopped_q;\n", "")
+DECLARE_STOPPED = Patch("mp3376a", "  wire check;\n", "  wire check, stopped_q;\n")
+
+slow = pytest.mark.skipif(not WHOLE, reason="set LEDTWIN_WHOLE=1")
+VARIATIONS = [
+    pytest.param(
+        Copy("MP3376A", FUSES_READ_AFTER_RESET, assume={"fuse_load": "after_reset"}),
+        "fuses_interrupted",
+        id="fuses read after the reset",
+    ),
+    pytest.param(
+        Copy("MP3376A", (COUNTS_SWITCHING_EDGES,)), "short_low_duty", id="counts switching edges"
+    ),
+    pytest.param(
+        Copy("MP3376A", (DARK_ONCE_STOPPED, STOPPED_IS_DECLARED, DECLARE_STOPPED)),
+        "channels_all_marked",
+        id="dark once stopped",
+        marks=slow,
+    ),
+    pytest.param(Copy("MP3376A", ABANDONS_A_BURN), "fuses_disturbed", id="abandons", marks=slow),
+]
+
+
+@pytest.mark.parametrize(("copy", "test"), VARIATIONS)
+def test_a_right_variation_stays_green(copy, test, tmp_path):
+    outcome = regress(tmp_path / "out", *copy.write(tmp_path / "rtl"), "--test", test)
+    assert [run["status"] for run in outcome.runs] == ["pass"], outcome.printed
+
+
+@pytest.mark.parametrize(("lead_ns", "status"), [(4, "pass"), (20, "fail")])
+def test_the_stub_bridges_an_sda_that_leads_by_less_than_its_skew(lead_ns, status, tmp_path):
+    chip = tmp_path / "leading.toml"
+    chip.write_text(f'format = 1\nextends = "MP3376A"\n[bus]\nsda_lead_ns = {lead_ns}\n')
+    (run,) = regress(tmp_path / "out", "--chip", str(chip), "--test", "i2c_zero_hold").runs
+    assert run["status"] == status
