@@ -5,6 +5,8 @@ import json
 from pathlib import Path
 
 from ledtwin_flow.mutate.order import STUB_KILLS
+from ledtwin_flow.results.files import read_json
+from ledtwin_flow.results.mutants import Mutation
 
 
 def main() -> None:
@@ -12,11 +14,11 @@ def main() -> None:
     parser.add_argument("files", metavar="FILE", type=Path, nargs="+")
     kills = json.loads(STUB_KILLS.read_bytes())
     for file in parser.parse_args().files:
-        for mutant in json.loads(file.read_bytes())["mutants"]:
-            if test := mutant["killed_by"]:
-                target = kills.setdefault(mutant["module"], {}).setdefault(mutant["targets"][0], {})
-                tests = {test, *target.get(mutant["change"], "").split()}
-                target[mutant["change"]] = " ".join(sorted(tests))
+        for mutant in read_json(file, Mutation).mutants:
+            if test := mutant.killed_by:
+                target = kills.setdefault(mutant.module, {}).setdefault(mutant.targets[0], {})
+                tests = {test, *target.get(mutant.change, "").split()}
+                target[mutant.change] = " ".join(sorted(tests))
     STUB_KILLS.write_text(json.dumps(kills, indent=1, sort_keys=True) + "\n", encoding="ascii")
 
 

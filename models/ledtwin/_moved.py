@@ -53,6 +53,12 @@ MOVED: dict[str, str] = {
     "ledtwin_tb.catalog:MAX_TEST_FILE_BYTES": "ledtwin_tb.user_files:MAX_TEST_FILE_BYTES",
     "ledtwin_tb.entry:ChipTest": "ledtwin_tb.chip_test:ChipTest",
     # ledtwin_flow.mutate
+    "ledtwin_flow.merge.documents:merged_mutation": "ledtwin_flow.merge.mutants:merged_mutation",
+    "ledtwin_flow.merge.inputs:MUTANT_STATUSES": "ledtwin_flow.merge.mutants:MUTANT_STATUSES",
+    "ledtwin_flow.mutate.campaign:RESULTS_FILE": "ledtwin_flow.results.mutants:MUTANTS_FILE",
+    "ledtwin_flow.mutate.document:Entry": "ledtwin_flow.results.mutants:MutantResult",
+    "ledtwin_flow.mutate.document:FORMAT": "ledtwin_flow.results.mutants:FORMAT",
+    "ledtwin_flow.mutate.trial:Status": "ledtwin_flow.results.mutants:Status",
     # ledtwin_flow.report and the test plan
     "ledtwin_flow.coverage.ucis:covergroups": "ledtwin_flow.report.covergroups:covergroups",
     # ledtwin_flow: the rest

@@ -1,5 +1,7 @@
 """`ledtwin merge`."""
 
+import json
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -171,6 +173,23 @@ def test_mutants_join_the_report_and_the_verdict(merge, results, saved):
     stale["chips"]["MP3366"]["sha256"] = "0" * 64
     assert "different designs" in merge("surge", saved("stale", stale, "mutants.json")).err
     assert "no folder holds a results.json" in merge(good).err
+
+
+def test_a_released_mutation_run_merges_and_a_kill_elsewhere_refutes_its_rule(
+    merge, results, saved
+):
+    old = json.loads((Path(__file__).parents[1] / "mutate/released/mutants.json").read_text())
+    ours = results("surge")["chips"]["MP3366"]  # it is given the design of this regression
+    old["chips"]["MP3366"] |= {key: ours[key] for key in ("sha256", "model_sha256")}
+    merged = merge("surge", saved("old", old, "mutants.json")).results["mutation"]
+    keys = ("killed", "proved", "excused", "survived", "score", "strict_score")
+    assert [merged[key] for key in keys] == [1, 1, 1, 1, 50, 33.33]
+    old |= {"passed": True, "mutants": [each for each in old["mutants"] if each["rule"]]}
+    kill = mutation(results("surge"), **{old["mutants"][0]["id"]: "killed"})
+    folders = saved("excused", old, "mutants.json"), saved("killed", kill, "mutants.json")
+    outcome = merge("surge", *folders)
+    assert outcome.status == 1
+    assert "a test killed a mutant that the rule mine would set aside" in outcome.out
 
 
 def test_what_is_no_result_is_refused_by_name(merge, results, saved, tmp_path):

@@ -7,6 +7,8 @@ from ledtwin_flow.mutate.mutant import Mutant, read_sources
 from ledtwin_flow.mutate.population import population
 from ledtwin_flow.targets import Choice, load_targets
 
+RESULTS = Path("build/mutate/mutants.json")
+
 CONFIG = """
 [design]
 chip = "MP3366"
@@ -80,3 +82,9 @@ def mutants(folder: Path) -> list[Mutant]:
 def find(among: list[Mutant], target: str, change: str) -> Mutant:
     (only,) = [m for m in among if m.targets[0] == target and m.change == change]
     return only
+
+
+def write_rule(covers, more=""):
+    rule = f'[[rule]]\nname = "mine"\nreason = "I say so."\ncovers = "{covers}"\n{more}'
+    Path("rules.toml").write_text(rule)
+    return "--rules", "rules.toml"

@@ -8,36 +8,9 @@ from pathlib import Path
 import pytest
 
 from flow.support import start
-from ledtwin_flow.cli import main
-from mutate.project import BODY, TESTS, find, mutants, write_project
+from mutate.project import BODY, RESULTS, TESTS, write_project, write_rule
 
 needs_yosys = pytest.mark.skipif(not shutil.which("yosys"), reason="Yosys is not installed")
-RESULTS = Path("build/mutate/mutants.json")
-
-
-@pytest.fixture
-def mutate(tmp_path, monkeypatch, capsys):
-    """Runs the command on the mutants that are named as (target, change), or on a sample."""
-    monkeypatch.chdir(tmp_path)
-    write_project(tmp_path)
-
-    def run(*words, test="mine_*"):
-        flags = ["mutate", "--jobs", "1", "--test", test]
-        for word in words:
-            flags += (
-                [word] if isinstance(word, str) else ["--mutant", find(mutants(tmp_path), *word).id]
-            )
-        status = main(flags)
-        run.out, run.err = capsys.readouterr()
-        return status, json.loads(RESULTS.read_text()) if RESULTS.exists() else None
-
-    return run
-
-
-def write_rule(covers, more=""):
-    rule = f'[[rule]]\nname = "mine"\nreason = "I say so."\ncovers = "{covers}"\n{more}'
-    Path("rules.toml").write_text(rule)
-    return "--rules", "rules.toml"
 
 
 def test_a_survivor_is_shown_and_then_killed_by_the_one_test_that_can(mutate):
@@ -74,7 +47,8 @@ def test_a_probe_sees_an_initial_value(mutate):
 def test_a_proof_sets_a_mutant_aside(mutate):
     status, results = mutate(("twice", "drop uvp_i"), ("started", "== -> !="))
     assert (status, results["killed"], results["equivalent"], results["score"]) == (0, 1, 1, 100)
-    assert "Set aside by a proof: 1" in mutate.out
+    assert (results["proved"], results["excused"], results["strict_score"]) == (1, 0, 100)
+    assert "Proved equivalent: 1" in mutate.out
 
 
 def test_a_rule_covers_only_what_meets_its_bounds_and_a_kill_beats_it(mutate):
@@ -83,10 +57,16 @@ def test_a_rule_covers_only_what_meets_its_bounds_and_a_kill_beats_it(mutate):
     rules = write_rule("core TICKS: *", 'timer = "start_up"\nunit_ns = 10000')
     status, results = mutate(near, far, *rules)
     assert (status, results["killed"], results["equivalent"]) == (0, 1, 1)
+    assert [results[key] for key in ("proved", "excused", "score", "strict_score")] == [
+        0,
+        1,
+        100,
+        50,
+    ]
     assert "I say so. (50 becomes 51)" in [mutant["reason"] for mutant in results["mutants"]]
     assert mutate(near, far)[1]["survived"] == 1  # the rule has gone again
     results = mutate(("running", "drop ~hot_i"), *write_rule("core running: *"))[1]
-    assert (results["killed"], results["equivalent"]) == (1, 0)
+    assert (results["passed"], results["killed"], results["equivalent"]) == (False, 1, 0)
     assert "WRONG REASON" in mutate.out
 
 
@@ -140,6 +120,16 @@ def test_the_seed_alone_decides_the_sample(mutate):
     assert len(listed("1")) == 6
     assert listed("1") == listed("1") != listed("2")
     assert not RESULTS.parent.exists()
+
+
+def test_a_draw_can_be_narrowed_to_some_kinds(mutate):
+    mutate("--list", "--kind", "Slips", "--kind", "reset")
+    kinds = {line.split()[3] for line in mutate.out.splitlines()}
+    assert kinds == {"width", "wrap", "hold", "clear", "delay", "reset"}
+    assert mutate("--kind", "widht")[0] == 2
+    assert "width" in mutate.err
+    assert mutate("--kind", "equality")[0] == 2
+    assert "has no mutant of that --kind" in mutate.err
 
 
 def test_it_resumes_after_an_interrupt_unless_the_tests_have_changed(mutate, tmp_path):

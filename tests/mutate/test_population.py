@@ -22,7 +22,7 @@ def statements(folder, body, modules=""):
     ("value", "expected"),
     [
         ("en_i + hot_i", {"en_i - hot_i"}),
-        ("en_i < hot_i", {"en_i <= hot_i", "en_i >= hot_i"}),
+        ("en_i < hot_i", {"en_i <= hot_i", "en_i >= hot_i", "en_i != hot_i"}),
         ("en_i && hot_i", {"en_i || hot_i", "en_i", "hot_i"}),
         ("en_i ? hot_i : uvp_i", {"1'b1 ? hot_i : uvp_i", "1'b0 ? hot_i : uvp_i"}),
         ("~en_i", {"en_i"}),

@@ -67,6 +67,21 @@ def test_an_output_that_may_rise_may_not_fall(tmp_path):
     assert not prover.in_module(falls, ["led_fb_o"])
 
 
+@needs_yosys
+def test_a_divider_hinders_no_proof_of_the_logic_beside_it_and_hides_no_bug(tmp_path):
+    body = """
+      wire [2:0] share = {en_i, hot_i, uvp_i} / {vin_ok_i, 1'b1};
+      wire twice = share[0] & (share[0] | hot_i);
+      assign led_fb_o = {share[2], twice};
+      assign spare_o = 0;
+    """
+    write_project(tmp_path, body)
+    target, code = elaborated(tmp_path)
+    prover, found = Prover(target.design, code, Event()), population(code)
+    assert prover.in_module(find(found, "twice", "drop hot_i"))
+    assert not prover.in_module(find(found, "share", "1'b1 -> 1'b0"))
+
+
 def rule(folder, text):
     (folder / "rules.toml").write_text(f'[[rule]]\nname = "mine"\n{text}\n')
     return load_rules([folder / "rules.toml"], [elaborated(folder)[0]])[0]

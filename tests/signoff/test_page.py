@@ -49,6 +49,7 @@ def test_the_three_answers_claim_only_what_was_measured():
     failed = with_runs(passing(), failure("fsp_strap", 2))
     assert headlines(failed)[0] == "No: 1 point failed"
     assert "Beyond the plan, 1 test failed." in to_html(with_runs(passing(), failure("soak", 2)))
+    assert "no proof: 1 more. With those as survivors the score is 98" in to_html(measured)
     measured["mutation"]["named"] = ["55707fd0"]
     assert headlines(measured)[2] == "No sample was drawn"
 

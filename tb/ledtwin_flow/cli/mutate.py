@@ -1,14 +1,12 @@
 """`ledtwin mutate`. It imports the flow only when it runs, so that other commands start fast."""
 
 import argparse
-import json
 import sys
 from contextlib import suppress
 from pathlib import Path
 from threading import Event
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ledtwin.errors import InputError
 from ledtwin_flow import limits
 from ledtwin_flow.cli.arguments import (
     add_design_flags,
@@ -17,12 +15,8 @@ from ledtwin_flow.cli.arguments import (
     percentage,
     whole_number,
 )
+from ledtwin_flow.cli.withdrawal import withdraws
 from ledtwin_flow.run.interrupts import cancel_on_signals
-
-if TYPE_CHECKING:
-    from ledtwin_flow.mutate.document import Settings
-    from ledtwin_flow.mutate.subject import Subject
-    from ledtwin_flow.plan import Options
 
 MAX_SAMPLE = 10_000
 
@@ -37,6 +31,7 @@ def register(subparsers: Any) -> None:
     add("--sample", metavar="COUNT", type=sample, default=200, help="for each chip (default: 200)")
     add("--seed", metavar="N", type=seed, default=1, help="of the draw (default: 1)")
     add("--mutant", metavar="ID", **repeated, help="this mutant, in place of a sample")
+    add("--kind", **repeated, help="draw only mutants of this kind; `slips` is all six of those")
     add("--list", action="store_true", help="list the sample, and run nothing")
     add = parser.add_argument_group("how they are judged").add_argument
     add("--test", metavar="GLOB", **repeated, help="only these tests (default: all)")
@@ -51,68 +46,46 @@ def register(subparsers: Any) -> None:
     )
     add_run_flags(parser, "build/mutate")
     parser.set_defaults(run=run)
+    withdraws(parser, _withdraw)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ledtwin_flow.executor import open_executor
-    from ledtwin_flow.mutate.campaign import RESULTS_FILE, Campaign
-    from ledtwin_flow.mutate.document import Settings, document
+    from ledtwin_flow.mutate import Settings, draw, mutate
+    from ledtwin_flow.mutate.mutant import SLIP_KINDS
     from ledtwin_flow.mutate.summary import listing, summarise
-    from ledtwin_flow.run.out_folder import LEDGER, OutFolder
-
-    only = tuple(name.lower() for name in arguments.mutant)
-    settings = Settings(
-        arguments.sample, arguments.seed, arguments.min_killed, arguments.thorough, only
-    )
-    cancel, out = Event(), arguments.out
-    if arguments.list:
-        print(listing(_subjects(arguments, settings, cancel)[0], settings))
-        return 0
-    if (out / LEDGER).exists():  # an earlier pass must not stand for this command's
-        with OutFolder(out) as folder:
-            void = document([], settings, {}, "the last command stopped before any run")
-            folder.write(RESULTS_FILE, json.dumps(void, indent=1) + "\n")
-    subjects, options = _subjects(arguments, settings, cancel)
-    with (
-        cancel_on_signals(cancel) as caught,
-        OutFolder(out) as folder,
-        open_executor(options, cancel) as executor,
-    ):
-        result = Campaign(subjects, settings, executor, folder, _tell).run()
-    print(summarise(result, out / RESULTS_FILE))
-    if caught and result["incomplete"]:
-        return 128 + caught[0]
-    return 0 if result["passed"] else 1
-
-
-def _subjects(
-    arguments: argparse.Namespace, settings: "Settings", cancel: Event
-) -> tuple[list["Subject"], "Options"]:
-    from ledtwin_flow.mutate.rules import STUB_RULES, load_rules
-    from ledtwin_flow.mutate.subject import Subject
     from ledtwin_flow.plan import Options, make_plan
+    from ledtwin_flow.results.mutants import MUTANTS_FILE
     from ledtwin_flow.targets import load_targets
 
+    only = tuple(name.lower() for name in arguments.mutant)
+    words = [word.lower() for word in arguments.kind]
+    kinds = tuple(kind for word in words for kind in (SLIP_KINDS if word == "slips" else [word]))
+    settings = Settings(
+        arguments.sample, arguments.seed, arguments.min_killed, arguments.thorough, only, kinds
+    )
     options = Options(
         tests=tuple(arguments.test),
         simulator=arguments.sim,
         jobs=arguments.jobs,
         timeout_s=arguments.timeout,
         scheduler=arguments.scheduler,
-        verdict_only=True,
     )
-    targets = load_targets(chosen_design(arguments))
-    bundled = [STUB_RULES] * (targets[0].design.kind == "stub")
-    rules = load_rules([*bundled, *arguments.rules], targets)
-    selections = [each for each in make_plan(targets, options).selections if each.tests]
-    subjects = [Subject(selection, rules, cancel) for selection in selections]
-    known = {mutant.id for subject in subjects for mutant in subject.population}
-    for name in settings.only:
-        if name not in known:
-            raise InputError(f"--mutant {name}: the design has no such mutant (see --list)")
-    if not known:
-        raise InputError(f"{targets[0].design.description} has nothing that can be mutated")
-    return [subject for subject in subjects if settings.size(subject)], options
+    plan = make_plan(load_targets(chosen_design(arguments)), options)
+    if arguments.list:
+        print(listing(draw(plan, settings, arguments.rules)))
+        return 0
+    with cancel_on_signals(cancel := Event()) as caught:
+        result = mutate(plan, arguments.out, settings, arguments.rules, _tell, cancel)
+    print(summarise(result, arguments.out / MUTANTS_FILE))
+    if caught and result.incomplete:
+        return 128 + caught[0]
+    return 0 if result.passed else 1
+
+
+def _withdraw(out: Path) -> None:
+    from ledtwin_flow.mutate import withdraw
+
+    withdraw(out)
 
 
 def _tell(news: str) -> None:

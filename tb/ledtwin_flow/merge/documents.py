@@ -1,16 +1,12 @@
 """Several results as one. Whatever failed or was left undone in any of them is so in the sum."""
 
 import os
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ledtwin_flow.common.digest import joint_digest
-from ledtwin_flow.common.score import score
-from ledtwin_flow.merge.inputs import MUTANT_STATUSES, Input, MutationInput
-from ledtwin_flow.results.as_json import Document
+from ledtwin_flow.merge.inputs import Input
 from ledtwin_flow.results.coverage import summed
 from ledtwin_flow.results.records import (
     ChipResult,
@@ -83,40 +79,3 @@ def _chip(entries: Sequence[ChipResult], runs: Sequence[RunResult]) -> ChipResul
         unjudged_ms=unjudged_times(runs),
         not_run=[test for name, test in not_run.items() if name not in ran],
     )
-
-
-def merged_mutation(inputs: Sequence[MutationInput]) -> Document:
-    """A mutant that was drawn twice counts once, and as a survivor if it ever was one."""
-    documents = [each.document for each in inputs]
-    every = [mutant for document in documents for mutant in document["mutants"]]
-    kept: dict[tuple[str, str], dict[str, Any]] = {}
-    for mutant in sorted(every, key=lambda mutant: MUTANT_STATUSES.index(mutant["status"])):
-        kept.setdefault((mutant["chip"], mutant["id"]), mutant)
-    mutants = list(kept.values())
-    chips = {chip: entry for document in documents for chip, entry in document["chips"].items()}
-    verdict = {
-        "passed": all(document["passed"] is True for document in documents),
-        "complete": all(document["complete"] is True for document in documents),
-        "incomplete": "; ".join(filter(None, (d["incomplete"] for d in documents))),
-    }
-    if len(documents) == 1:
-        return documents[0] | verdict
-    by_chip = {
-        chip: entry | _counts([mutant for mutant in mutants if mutant["chip"] == chip])
-        for chip, entry in chips.items()
-    }
-    design = next((d for d in documents if d["chips"]), documents[0])["design"]
-    if chips:
-        design = design | {"sha256": joint_digest({n: c["sha256"] for n, c in chips.items()})}
-    together = {"design": design, "chips": by_chip, "mutants": mutants, **_counts(mutants)}
-    return documents[0] | verdict | together
-
-
-def _counts(mutants: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    counts = Counter(mutant["status"] for mutant in mutants)
-    live = counts["killed"] + counts["survived"]
-    return {
-        "total": live + counts["equivalent"],
-        **{status: counts[status] for status in MUTANT_STATUSES},
-        "score": score(counts["killed"], live, 2) if live else None,
-    }

@@ -9,7 +9,8 @@ from ledtwin_flow.code_coverage import merge_counts
 from ledtwin_flow.code_coverage.records import CodeCoverage
 from ledtwin_flow.common.json_records import from_json, to_json
 from ledtwin_flow.merge import inputs
-from ledtwin_flow.merge.documents import merged, merged_mutation
+from ledtwin_flow.merge.documents import merged
+from ledtwin_flow.merge.mutants import merged_mutation
 from ledtwin_flow.report.folder import begin, withdraw, write_results
 from ledtwin_flow.results.as_json import Document
 from ledtwin_flow.results.records import Regression

@@ -5,18 +5,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ledtwin.errors import InputError
-from ledtwin_flow.common.json_records import from_json, to_json
-from ledtwin_flow.results.as_json import Document
+from ledtwin_flow.common.json_records import to_json
 from ledtwin_flow.results.coverage import keys
-from ledtwin_flow.results.files import RESULTS_FILE, damaged, read_json, read_results
+from ledtwin_flow.results.design_info import DesignInfo
+from ledtwin_flow.results.files import RESULTS_FILE, read_json, read_results
+from ledtwin_flow.results.mutants import MUTANTS_FILE, Mutation
 from ledtwin_flow.results.records import (
-    DesignInfo,
     Regression,
 )
 from ledtwin_flow.results.test_plan.stored import stored_points
 
-MUTANTS_FILE = "mutants.json"
-MUTANT_STATUSES = ("survived", "equivalent", "killed", "not_compiled")  # the worst first
 MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 # What decides how a chip's runs are judged, with the more telling causes of a difference first.
@@ -38,7 +36,7 @@ class Input(NamedTuple):
 
 class MutationInput(NamedTuple):
     folder: Path
-    document: Document
+    document: Mutation
 
 
 class _Subject(NamedTuple):
@@ -64,32 +62,18 @@ def read(folders: Iterable[Path]) -> tuple[list[Input], list[MutationInput]]:
         if results.is_file():
             regressions.append(Input(folder, regression := read_results(folder)))
             if regression.mutation:
-                mutations.append(_mutation(results, regression.mutation))
+                mutations.append(MutationInput(folder, regression.mutation))
         if mutants.is_file():
-            mutations.append(_mutation(mutants, read_json(mutants, dict[str, Any])))
+            mutations.append(MutationInput(folder, read_json(mutants, Mutation)))
     if not regressions:
         raise InputError(f"nothing to merge: no folder holds a {RESULTS_FILE}")
     return regressions, mutations
 
 
-def _mutation(file: Path, document: Document) -> MutationInput:
-    try:
-        sound = (
-            document.keys() >= {"passed", "complete", "incomplete", "design", *MUTANT_STATUSES}
-            and all(isinstance(chip["sha256"], str) for chip in document["chips"].values())
-            and all(mutant["status"] in MUTANT_STATUSES for mutant in document["mutants"])
-        )
-    except MALFORMED:
-        sound = False
-    if not sound:
-        raise damaged(file, "its mutation run is not whole")
-    return MutationInput(file.parent, document)
-
-
 def check_alike(regressions: Sequence[Input], mutations: Sequence[MutationInput]) -> None:
     """Raises InputError unless all are of one design, and each chip was judged in one way."""
-    subjects = [_Subject(folder, r.design, to_json(r.chips)) for folder, r in regressions]
-    subjects += [_Subject(f, from_json(DesignInfo, m["design"]), m["chips"]) for f, m in mutations]
+    every: list[Input | MutationInput] = [*regressions, *mutations]
+    subjects = [_Subject(e.folder, e.document.design, to_json(e.document.chips)) for e in every]
     named = [each for each in subjects if each.chips]
     firsts: dict[str, _Subject] = {}
     for each in named:

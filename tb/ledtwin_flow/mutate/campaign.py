@@ -2,21 +2,23 @@
 
 import json
 import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
-from itertools import zip_longest
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
+from ledtwin_flow.common.json_records import from_json, to_json
 from ledtwin_flow.executor import Executor
 from ledtwin_flow.mutate.clean import CleanFailure, run_clean
-from ledtwin_flow.mutate.document import Entry, Settings, document, entry
+from ledtwin_flow.mutate.document import Settings, document, entry
 from ledtwin_flow.mutate.mutant import Mutant
 from ledtwin_flow.mutate.order import CleanRun, Kills
-from ledtwin_flow.mutate.subject import Subject
-from ledtwin_flow.mutate.trial import Outcome, Trial
+from ledtwin_flow.mutate.runs import Unjudged
+from ledtwin_flow.mutate.subject import Subject, in_turns
+from ledtwin_flow.mutate.trial import Trial
+from ledtwin_flow.results.files import json_text
+from ledtwin_flow.results.mutants import MUTANTS_FILE, MutantResult, Mutation, Outcome
 from ledtwin_flow.run.out_folder import OutFolder
 
-RESULTS_FILE, STATE_FILE = "mutants.json", "resume.json"
+STATE_FILE = "resume.json"
 SAVE_EVERY_S = 5.0
 
 
@@ -25,12 +27,14 @@ class _Saved:
     """What is known of one chip. It holds for as long as the fingerprint does."""
 
     fingerprint: str
-    probed: list[str]  # the mutants that the clean runs watched
-    clean: dict[str, dict[str, Any]]  # by test
-    mutants: dict[str, Entry]  # by id
+    probed: list[str] = field(default_factory=list)  # the mutants that the clean runs watched
+    clean: dict[str, CleanRun] = field(default_factory=dict)  # by test
+    mutants: dict[str, MutantResult] = field(default_factory=dict)  # by id
 
 
 class Campaign:
+    """One command's work: the clean runs, then a trial of each mutant, saved as it goes."""
+
     def __init__(
         self,
         subjects: Sequence[Subject],
@@ -42,21 +46,23 @@ class Campaign:
         self._subjects, self._settings = subjects, settings
         self._executor, self._folder, self._tell = executor, folder, tell
         self._draws = {subject.chip: settings.draw(subject) for subject in subjects}
-        self._entries: dict[str, dict[str, Entry]] = {subject.chip: {} for subject in subjects}
+        self._sizes = {subject.chip: settings.size(subject) for subject in subjects}
+        self._entries: dict[str, dict[str, MutantResult]] = {each.chip: {} for each in subjects}
+        self._unjudged: dict[tuple[str, str], str] = {}  # chip and id: why
         self._kills = Kills()
         if subjects[0].target.design.kind == "stub":
             self._kills.add_stubs()
         self._saved = self._restore()
         self._save_at = 0.0
 
-    def run(self) -> dict[str, Any]:
+    def run(self) -> Mutation:
         """Returns what it has written to mutants.json."""
         incomplete = "the command did not finish"
         try:
             self._save(incomplete)
             for subject in self._subjects:
                 self._check_clean(subject)
-            while not self._executor.cancel.is_set() and (waiting := list(self._waiting())):
+            while not self._executor.cancel.is_set() and (waiting := self._waiting()):
                 for (subject, mutant), outcome in self._executor.each(self._try, waiting):
                     if outcome:
                         self._record(subject, entry(subject, mutant, outcome))
@@ -68,33 +74,36 @@ class Campaign:
         return result
 
     def _restore(self) -> dict[str, _Saved]:
+        file, saved = self._folder.path / STATE_FILE, {}
         try:
-            state = json.loads((self._folder.path / STATE_FILE).read_bytes())
-            saved = {chip: _Saved(**fields) for chip, fields in state.items()}
-            for each in saved.values():
-                for known in each.mutants.values():
-                    self._kills.add(known)
-        except (OSError, ValueError, TypeError, KeyError, AttributeError):
-            saved = {}
+            saved = from_json(dict[str, _Saved], json.loads(file.read_bytes()))
+        except FileNotFoundError:
+            pass
+        except (OSError, ValueError, RecursionError):
+            self._tell(f"{file} cannot be read: starting afresh")
+        for each in saved.values():
+            for known in each.mutants.values():
+                self._kills.add(known)
         for subject in self._subjects:
             fingerprint = subject.fingerprint(self._executor.options)
             if (old := saved.get(subject.chip)) and old.fingerprint == fingerprint:
                 self._tell(f"{subject.chip}: resuming, with {len(old.mutants)} mutants known")
                 continue
             if old:
-                self._tell(f"{subject.chip}: the design or the tests have changed: starting afresh")
-            saved[subject.chip] = _Saved(fingerprint, [], {}, {})
+                changed = "the design, the tests or ledtwin itself"
+                self._tell(f"{subject.chip}: {changed} changed since the last run: starting afresh")
+            saved[subject.chip] = _Saved(fingerprint)
         return saved
 
     def _check_clean(self, subject: Subject) -> None:
-        saved, size = self._saved[subject.chip], self._settings.size(subject)
+        saved, size = self._saved[subject.chip], self._sizes[subject.chip]
         # Some more are watched, to take the place of those that will not compile.
         sample = self._draws[subject.chip][: size + size // 20 + 1]
         if not {mutant.id for mutant in sample} <= set(saved.probed):
             saved.probed, saved.clean = [mutant.id for mutant in sample], {}
 
         def finished(run: CleanRun) -> None:
-            saved.clean[run.test] = asdict(run)
+            saved.clean[run.test] = run
             position = f"[{len(saved.clean)}/{len(subject.tests)}]"
             self._tell(f"{position} the clean design passes {subject.chip} {run.test}")
             self._save_at_times()
@@ -102,65 +111,70 @@ class Campaign:
         if len(saved.clean) < len(subject.tests) and not self._executor.cancel.is_set():
             watched = [mutant for mutant in subject.population if mutant.id in saved.probed]
             run_clean(subject, watched, set(saved.clean), self._executor, finished, self._tell)
-        subject.clean = [CleanRun(**saved.clean[t]) for t in subject.tests if t in saved.clean]
+        subject.clean = [saved.clean[test] for test in subject.tests if test in saved.clean]
 
-    def _waiting(self) -> Iterator[tuple[Subject, Mutant]]:
-        """The mutants that the samples still lack, the chips taking turns."""
+    def _waiting(self) -> list[tuple[Subject, Mutant]]:
+        """The mutants that the samples still lack, the chips taking turns.
+
+        One that could not be judged keeps its place, so that no other is drawn for it.
+        """
         queues = []
         for subject in self._subjects:
-            entries = self._entries[subject.chip]
-            counted = sum(each["status"] != "not_compiled" for each in entries.values())
-            fresh = [(subject, m) for m in self._draws[subject.chip] if m.id not in entries]
-            queues.append(fresh[: self._settings.size(subject) - counted])
-        return (job for turn in zip_longest(*queues) for job in turn if job)
+            chip, entries = subject.chip, self._entries[subject.chip]
+            counted = sum(each.status != "not_compiled" for each in entries.values())
+            fresh = [mutant for mutant in self._draws[chip] if mutant.id not in entries]
+            lacking = fresh[: self._sizes[chip] - counted]
+            queues.append([(subject, m) for m in lacking if (chip, m.id) not in self._unjudged])
+        return list(in_turns(queues))
 
     def _try(self, job: tuple[Subject, Mutant]) -> Outcome | None:
         subject, mutant = job
-        saved, outcome = self._saved[subject.chip], Outcome()
-        if known := saved.mutants.get(mutant.id):
-            old = Outcome(**{name: known[name] for name in asdict(outcome)})
-            proved = old.status == "equivalent" and not (old.rule or self._settings.thorough)
-            if proved or old.status in ("killed", "not_compiled"):
-                return old
-            # The rules may have changed, but a test that it has passed need not run again.
-            outcome = Outcome(passed_tests=list(old.passed_tests), cpu_s=old.cpu_s)
+        saved, thorough = self._saved[subject.chip], self._settings.thorough
         if mutant.id not in saved.probed:
             mutant = replace(mutant, probe=None)
-        thorough = self._settings.thorough
-        return Trial(subject, mutant, self._executor, self._kills, thorough, outcome).run()
+        known = saved.mutants.get(mutant.id)
+        try:
+            outcome = Trial(subject, mutant, self._executor, self._kills, thorough, known).run()
+        except Unjudged as why:
+            if not self._executor.cancel.is_set():
+                self._unjudged[subject.chip, mutant.id] = str(why)
+                self._tell(f"{subject.chip} {mutant.id} was not judged: {why}")
+            return None
+        return None if self._executor.cancel.is_set() else outcome  # a proof may have been cut
 
-    def _record(self, subject: Subject, new: Entry) -> None:
-        self._entries[subject.chip][new["id"]] = self._saved[subject.chip].mutants[new["id"]] = new
+    def _record(self, subject: Subject, new: MutantResult) -> None:
+        self._entries[subject.chip][new.id] = self._saved[subject.chip].mutants[new.id] = new
         self._kills.add(new)
-        done = sum(
-            e["status"] != "not_compiled" for c in self._entries.values() for e in c.values()
-        )
-        total = sum(map(self._settings.size, self._subjects))
-        where = f"{subject.chip} {new['id']} {new['file']}:{new['line']}"
-        cause = new["killed_by"] or new["rule"]
-        self._tell(f"[{done}/{total}] {new['status']:10} {where}{f' ({cause})' if cause else ''}")
+        done = sum(e.status != "not_compiled" for c in self._entries.values() for e in c.values())
+        total = sum(self._sizes.values())
+        cause = new.killed_by or new.rule
+        where = f"{subject.chip} {new.id} {new.file}:{new.line}{f' ({cause})' if cause else ''}"
+        self._tell(f"[{done}/{total}] {new.fate:10} {where}")
         self._save_at_times()
 
     def _why_incomplete(self) -> str:
         for subject in self._subjects:
             if subject.fingerprint(self._executor.options) != self._saved[subject.chip].fingerprint:
-                self._saved[subject.chip] = _Saved("", [], {}, {})
-                return "the design or the tests changed while the command ran"
-        if any(self._waiting()):
+                self._saved[subject.chip] = _Saved("")
+                return "ledtwin's own code changed while the command ran"
+        if self._waiting():
             return self._executor.failure or "the command was interrupted; repeat it to resume"
+        for (chip, name), why in self._unjudged.items():
+            more = f" and {len(self._unjudged) - 1} more" if len(self._unjudged) > 1 else ""
+            return f"{chip} {name}{more} could not be judged; repeat the command to resume\n  {why}"
         return ""
 
     def _save_at_times(self) -> None:
         if time.monotonic() > self._save_at:
             self._save("the command did not finish")
 
-    def _save(self, incomplete: str) -> dict[str, Any]:
+    def _save(self, incomplete: str) -> Mutation:
         drawn = {
             chip: [entries[m.id] for m in self._draws[chip] if m.id in entries]
             for chip, entries in self._entries.items()
         }
         result = document(self._subjects, self._settings, drawn, incomplete)
-        self._folder.write(RESULTS_FILE, json.dumps(result, indent=1) + "\n")
-        self._folder.write(STATE_FILE, json.dumps({c: vars(s) for c, s in self._saved.items()}))
+        self._folder.write(MUTANTS_FILE, json_text(result))
+        self._folder.write(STATE_FILE, json.dumps(to_json(self._saved)))
         self._save_at = time.monotonic() + SAVE_EVERY_S
         return result

@@ -38,7 +38,8 @@ def run_clean(
     with tempfile.TemporaryDirectory(prefix="ledtwin-") as scratch:
         builds = [(plain, executor.build(plain))]
         if not builds[0][1].succeeded and not executor.cancel.is_set():
-            said = visible(indented("\n".join(builds[0][1].log.splitlines()[:30])))
+            log = subject.snapshot.in_place(builds[0][1].log)
+            said = visible(indented("\n".join(log.splitlines()[:30])))
             raise CleanFailure(f"{subject.chip}: {plain.design.description} did not build\n{said}")
         if executor.options.simulator == PROBED_SIMULATOR:
             probed = _probed(subject, sample, Path(scratch))
@@ -68,7 +69,7 @@ def run_clean(
                 family = classes[test].__module__.rpartition(".")[0]
                 finished(CleanRun(test, family, result.cpu_s, result.sim_ms, differed))
             elif result and not failure:
-                failure = f"{result.message}\n  rerun: {result.rerun}"
+                failure = f"{subject.snapshot.in_place(result.message)}\n  rerun: {result.rerun}"
                 executor.cancel.set()
         if failure:
             raise CleanFailure(failure)

@@ -1,136 +1,107 @@
-"""mutants.json: the counts, the verdict, and what became of each mutant."""
+"""Which mutants a command judges, and the mutants.json that it makes of their outcomes."""
 
-import hashlib
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass, fields, replace
 
+from ledtwin_flow.common.score import reaches
 from ledtwin_flow.mutate.mutant import Mutant, readable
 from ledtwin_flow.mutate.subject import Subject
-from ledtwin_flow.mutate.trial import Outcome
+from ledtwin_flow.results.design_info import DesignInfo
+from ledtwin_flow.results.mutants import ChipMutation, MutantResult, Mutation, Outcome
 from ledtwin_flow.results.regression import model_sha256
 
-FORMAT = 1
 ASIDE_ONE_IN = 5
-Entry = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Settings:
-    sample: int  # for each chip
-    seed: int  # of the draw
-    min_killed: float  # per cent of each chip's mutants that are not equivalent
+    sample: int = 200  # for each chip
+    seed: int = 1  # of the draw
+    min_killed: float = 98.0  # per cent of each chip's mutants that are not set aside
     thorough: bool = False
     only: tuple[str, ...] = ()  # ids, in place of a draw
+    kinds: tuple[str, ...] = ()  # of the mutants that may be drawn; with none, all
 
     def draw(self, subject: Subject) -> list[Mutant]:
         if self.only:
             return [mutant for mutant in subject.population if mutant.id in self.only]
-        return subject.shuffled(self.seed)
+        shuffled = subject.shuffled(self.seed)
+        return [mutant for mutant in shuffled if not self.kinds or mutant.kind in self.kinds]
 
     def size(self, subject: Subject) -> int:
-        return len(self.draw(subject)) if self.only else min(self.sample, len(subject.population))
+        count = len(self.draw(subject))
+        return count if self.only else min(self.sample, count)
 
 
-def entry(subject: Subject, mutant: Mutant, outcome: Outcome) -> Entry:
-    return {
-        "chip": subject.chip,
-        "id": mutant.id,
-        "file": mutant.file.name,
-        "line": mutant.line,
-        "module": mutant.module,
-        "targets": list(mutant.targets),
-        "kind": mutant.kind,
-        "change": mutant.change,
-        "giving": mutant.giving,
-        "before": readable(mutant.before),
-        "after": readable(mutant.after),
-        "diff": mutant.diff(subject.texts[mutant.file]),
-        **asdict(outcome),
-    }
+def entry(subject: Subject, mutant: Mutant, outcome: Outcome) -> MutantResult:
+    return MutantResult(
+        chip=subject.chip,
+        id=mutant.id,
+        file=mutant.file.name,
+        line=mutant.line,
+        module=mutant.module,
+        targets=mutant.targets,
+        kind=mutant.kind,
+        change=mutant.change,
+        giving=mutant.giving,
+        before=readable(mutant.before),
+        after=readable(mutant.after),
+        diff=mutant.diff(subject.texts[mutant.file]),
+        **{each.name: getattr(outcome, each.name) for each in fields(Outcome)},
+    )
 
 
 def document(
     subjects: Sequence[Subject],
     settings: Settings,
-    drawn: Mapping[str, list[Entry]],
+    drawn: Mapping[str, list[MutantResult]],
     incomplete: str,
-) -> dict[str, Any]:
+) -> Mutation:
+    """`drawn` holds each chip's outcomes so far, and `incomplete` says why there are no more."""
     # Mutants that were named are no sample, and an unfinished one is not yet.
     if not (settings.only or incomplete):
         drawn = {chip: _capped(entries) for chip, entries in drawn.items()}
-    chips = {
-        subject.chip: {
-            "design": subject.target.design.description,
-            "sha256": subject.sha256,
-            "model_sha256": model_sha256(subject.target),
-            "population": len(subject.population),
-            "tests": len(subject.tests),
-            "proofs": subject.prover.available,
-            **_counts(drawn[subject.chip]),
-        }
-        for subject in subjects
-    }
-    mutants = [each for entries in drawn.values() for each in entries]
-    enough = all(
-        counts["total"] > 0
-        and 100 * counts["killed"] >= settings.min_killed * (counts["killed"] + counts["survived"])
-        for counts in chips.values()
+    result = Mutation(
+        passed=False,
+        complete=not incomplete,
+        incomplete=incomplete or None,
+        design=DesignInfo.of(subjects[0].target.design, {s.chip: s.sha256 for s in subjects}),
+        seed=settings.seed,
+        sample=settings.sample,
+        named=settings.only,
+        kinds=settings.kinds,
+        min_killed=settings.min_killed,
+        thorough=settings.thorough,
+        chips={subject.chip: _chip(subject) for subject in subjects},
+        mutants=[each for entries in drawn.values() for each in entries],
     )
-    return {
-        "format": FORMAT,
-        "passed": bool(chips) and enough and not incomplete,
-        "complete": not incomplete,
-        "incomplete": incomplete or None,
-        "design": _design(subjects),
-        "seed": settings.seed,
-        "sample": settings.sample,
-        "named": list(settings.only),
-        "min_killed": settings.min_killed,
-        "thorough": settings.thorough,
-        **_counts(mutants),
-        "chips": chips,
-        "mutants": mutants,
-    }
+    result.recount()
+    enough = all(
+        chip.total > 0 and reaches(chip.killed, chip.judged, settings.min_killed)
+        for chip in result.chips.values()
+    )
+    result.passed = enough and not incomplete and not result.wrong_reasons
+    return result
 
 
-def _capped(entries: list[Entry]) -> list[Entry]:
+def _chip(subject: Subject) -> ChipMutation:
+    return ChipMutation(
+        design=subject.target.design.description,
+        sha256=subject.sha256,
+        model_sha256=model_sha256(subject.target),
+        population=len(subject.population),
+        tests=len(subject.tests),
+        proofs=subject.prover.available,
+    )
+
+
+def _capped(entries: list[MutantResult]) -> list[MutantResult]:
     """At most a fifth is set aside, proofs before rules. The rest count as survivors."""
-    room = _counts(entries)["total"] // ASIDE_ONE_IN
-    aside = [each for each in entries if each["status"] == "equivalent"]
-    over = {each["id"] for each in sorted(aside, key=lambda each: bool(each["rule"]))[room:]}
+    room = sum(each.status != "not_compiled" for each in entries) // ASIDE_ONE_IN
+    aside = [each for each in entries if each.status == "equivalent"]
+    over = {each.id for each in sorted(aside, key=lambda each: not each.proved)[room:]}
     why = "a fifth of the sample is set aside already; otherwise it would be: "
     return [
-        {**each, "status": "survived", "reason": why + each["reason"]}
-        if each["id"] in over
-        else each
+        replace(each, status="survived", reason=why + each.reason) if each.id in over else each
         for each in entries
     ]
-
-
-def _counts(entries: list[Entry]) -> dict[str, Any]:
-    counts = Counter(each["status"] for each in entries)
-    judged = counts["killed"] + counts["survived"]
-    return {
-        "total": judged + counts["equivalent"],
-        **{
-            status: counts[status]
-            for status in ("killed", "equivalent", "survived", "not_compiled")
-        },
-        "score": 10_000 * counts["killed"] // judged / 100 if judged else None,
-    }
-
-
-def _design(subjects: Sequence[Subject]) -> dict[str, str | None]:
-    if not subjects:
-        return dict.fromkeys(("kind", "top", "config", "sha256"))
-    design = subjects[0].target.design
-    digests = [subject.sha256 for subject in sorted(subjects, key=lambda subject: subject.chip)]
-    joined = hashlib.sha256("".join(digests).encode()).hexdigest()
-    return {
-        "kind": design.kind,
-        "top": design.rtl.top if design.kind == "user" else None,
-        "config": str(design.config) if design.config else None,
-        "sha256": joined if len(digests) > 1 else digests[0],
-    }

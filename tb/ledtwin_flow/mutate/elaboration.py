@@ -68,8 +68,12 @@ class Elaboration:
         """Every instance that is built, each after its parent."""
         found = [self.top]
         for instance in found:
-            found += [m for m in members(instance.body) if m.kind == ast.SymbolKind.Instance]
+            found += self.children(instance)
         return found
+
+    @staticmethod
+    def children(instance: Any) -> list[Any]:
+        return [each for each in members(instance.body) if each.kind == ast.SymbolKind.Instance]
 
 
 def members(scope: Any) -> Iterator[Any]:
@@ -93,6 +97,12 @@ def nodes(root: Any, *kinds: Any) -> list[Any]:
     found: list[Any] = []
     root.visit(lookup_table=dict.fromkeys(kinds, found.append))
     return found
+
+
+def source_of(expression: Any) -> Any:
+    """The node that spans an expression as it is written, with any brackets around it."""
+    expression = bare(expression)
+    return expression.syntax or expression
 
 
 def bare(expression: Any) -> Any:

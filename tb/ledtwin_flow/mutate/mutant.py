@@ -1,16 +1,21 @@
 """A mutant, and the text of the design that it changes. Plain data."""
 
 import difflib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from ledtwin_flow.dut.design import Design
 from ledtwin_flow.dut.sources import unmarked_text
 
-Kind = Literal["operator", "condition", "constant", "reset", "index"]
-KINDS: tuple[Kind, ...] = ("operator", "condition", "constant", "reset", "index")
+TokenKind = Literal["operator", "condition", "constant", "reset", "index"]
+SlipKind = Literal["width", "wrap", "equality", "hold", "clear", "delay"]  # designers' slips
+Kind = TokenKind | SlipKind
+SLIP_KINDS: tuple[Kind, ...] = get_args(SlipKind)
+KINDS: tuple[Kind, ...] = (*get_args(TokenKind), *SLIP_KINDS)
 Span = tuple[int, int]  # offsets into a source's text
+Splice = tuple[Span, str]  # a span, and what takes its place
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,16 @@ class Mutant:
         old, new = (readable(each).splitlines() for each in (text, self.apply(text)))
         name = self.file.name
         return "\n".join(difflib.unified_diff(old, new, name, name, n=2, lineterm=""))
+
+
+def spliced(text: str, splices: Iterable[Splice], within: Span | None = None) -> str:
+    """The text, or its part `within`, with each span replaced. The spans must not overlap."""
+    done, end = within or (0, len(text))
+    pieces = []
+    for (start, stop), new in sorted(splices, key=lambda splice: splice[0]):
+        pieces += [text[done:start], new]
+        done = stop
+    return "".join(pieces) + text[done:end]
 
 
 def read_sources(design: Design) -> dict[Path, str]:

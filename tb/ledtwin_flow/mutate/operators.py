@@ -8,7 +8,8 @@ from pyslang import ast, syntax
 
 from ledtwin_flow.mutate.constants import ANDS, ORS, Constants
 from ledtwin_flow.mutate.elaboration import Elaboration, bare, span
-from ledtwin_flow.mutate.mutant import Kind, Span
+from ledtwin_flow.mutate.mutant import Kind, Probe, Span, Splice
+from ledtwin_flow.mutate.sites import Site
 
 _KIND = ast.ExpressionKind
 _BINARY = {
@@ -17,6 +18,7 @@ _BINARY = {
     **{"&&": "||", "||": "&&", "==": "!=", "!=": "==", "===": "!==", "!==": "==="},
     **{"<": "<= >=", "<=": "< >", ">": ">= <=", ">=": "> <"},
 }
+_EQUALITY = {">=": "==", "<=": "==", ">": "!=", "<": "!="}  # a limit that can be stepped over
 _UNARY = {"~": "", "!": "", "-": "", "&": "|", "|": "&", "^": "|", "~&": "&", "~|": "|", "~^": "^"}
 _LEVELS = ["||", "&&", "|", "^ ~^ ^~", "&", "== != === !=="]
 _LEVELS += ["< <= > >=", "<< >> <<< >>>", "+ -", "* / %", "**"]
@@ -33,7 +35,21 @@ class Edit(NamedTuple):
     change: str
 
 
+class Change(NamedTuple):
+    """A mutant in terms of the elaborated design."""
+
+    kind: Kind
+    description: str
+    site: Site  # gives the module and the targets
+    subject: Any  # the expression or the statement that reports show
+    splices: list[Splice]  # all in the subject's file
+    probe: Probe | None
+    provable: bool = True
+
+
 class Editor:
+    """Lists the edits of expressions in one instance."""
+
     def __init__(self, code: Elaboration, constants: Constants) -> None:
         self._code, self._constants = code, constants
 
@@ -83,7 +99,10 @@ class Editor:
         left, right = self._text(written.left), self._text(written.right)
         if not (left and right and sign in _BINARY):
             return
-        for new in _BINARY[sign].split():
+        swaps: list[tuple[Kind, str]] = [("operator", new) for new in _BINARY[sign].split()]
+        if sign in _EQUALITY:
+            swaps.append(("equality", _EQUALITY[sign]))
+        for kind, new in swaps:
             # Brackets keep the tree as it was, where the new operator binds differently.
             level = _PRECEDENCE[new]
             first = f"({left})" if _level(written.left, level) < level else left
@@ -91,7 +110,7 @@ class Editor:
             text = f"{first} {new} {second}"
             if level != _PRECEDENCE[sign] and _level(written.parent, -1) >= level:
                 text = f"({text})"
-            yield Edit("operator", span(written), text, f"{sign} -> {new}")
+            yield Edit(kind, span(written), text, f"{sign} -> {new}")
         if node.op in ANDS or node.op in ORS:
             for side, dropped, kept in ((node.left, left, right), (node.right, right, left)):
                 if not self._constants.neutral(node, side):

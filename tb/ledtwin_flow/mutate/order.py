@@ -6,10 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ledtwin.units import US
 from ledtwin_flow.mutate.mutant import Mutant
+from ledtwin_flow.results.mutants import MutantResult
 
 STUB_KILLS = Path(__file__).with_name("stub_kills.json")
 _POWER_RESET_NS = 100 * US  # every test begins in it, and what differs only there seldom shows
@@ -35,10 +35,10 @@ class Kills:
     def __init__(self) -> None:
         self._counts: dict[tuple[str, ...], Counter[str]] = defaultdict(Counter)
 
-    def add(self, entry: Mapping[str, Any]) -> None:
+    def add(self, entry: MutantResult) -> None:
         """Learn from an entry of `mutants` in mutants.json."""
-        if test := entry["killed_by"]:
-            self._add((entry["module"], entry["targets"][0], entry["change"]), test)
+        if entry.killed_by and entry.targets:
+            self._add((entry.module, entry.targets[0], entry.change), entry.killed_by)
 
     def _add(self, place: tuple[str, str, str], test: str) -> None:
         for depth in range(1, len(place) + 1):
@@ -52,7 +52,7 @@ class Kills:
                         self._add((module, target, change), test)
 
     def order(self, mutant: Mutant, runs: Iterable[CleanRun]) -> Iterator[CleanRun]:
-        """The tests that could kill it. Asking for the next says that the last one missed."""
+        """The tests that could kill it, likeliest first. Asking again means that one missed."""
         place = (mutant.module, mutant.targets[0], mutant.change)
         counts = [self._counts.get(place[:depth], Counter()).copy() for depth in (1, 2, 3)]
         words = _words(" ".join((mutant.module, *mutant.targets[:3], mutant.statement)))
@@ -71,6 +71,7 @@ class Kills:
 
 
 def can_kill(run: CleanRun, mutant: Mutant) -> bool:
+    """False only if a probe saw that the mutant makes no difference in this test."""
     return run.differed is None or mutant.probe is None or mutant.id in run.differed
 
 

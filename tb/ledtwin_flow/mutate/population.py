@@ -4,20 +4,22 @@ import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from pyslang import ast, syntax
+from pyslang import syntax
 
 from ledtwin_flow.dut.design import Design
 from ledtwin_flow.mutate.constants import Constants, is_input
-from ledtwin_flow.mutate.elaboration import Elaboration, bare, members, nodes, span
-from ledtwin_flow.mutate.mutant import Mutant, Probe, read_sources, readable
-from ledtwin_flow.mutate.operators import Editor
-from ledtwin_flow.mutate.sites import Site, sites_of
+from ledtwin_flow.mutate.elaboration import Elaboration, nodes, source_of, span
+from ledtwin_flow.mutate.feedback import feedback_slips
+from ledtwin_flow.mutate.mutant import Mutant, read_sources, readable, spliced
+from ledtwin_flow.mutate.operators import Change, Editor
+from ledtwin_flow.mutate.probes import comparing_probe
+from ledtwin_flow.mutate.registers import register_slips
+from ledtwin_flow.mutate.sites import Site, reachable, sites_of
 
-_SYNTAX, _KIND = syntax.SyntaxKind, ast.ExpressionKind
-_ITEM_LISTS = (_SYNTAX.ModuleDeclaration, _SYNTAX.GenerateBlock, _SYNTAX.GenerateRegion)
-_PURE_CALLS = ("$signed", "$unsigned", "$clog2", "$bits")
+_SYNTAX = syntax.SyntaxKind
 ID_DIGITS = 8
 
 
@@ -29,13 +31,18 @@ def population(code: Elaboration) -> list[Mutant]:
     delays = [symbol for site in timed for symbol in site.reads()]
     used, timing = _behind(outputs, sites), _behind(delays, sites)
     sizes = {name for instance in code.instances() for name in _sizes(instance)}
+    live = [
+        site
+        for site in sites
+        if site.role not in ("event", "delay") and site.written & used and not site.written & sizes
+    ]
+    changes = [change for site in live for change in _token_changes(code, site)]
     found: dict[tuple[Any, ...], Mutant] = {}
-    for site in sites:
-        written = {symbol.hierarchicalPath for symbol in site.writes}
-        if site.role in ("event", "delay") or not written & used or written & sizes:
-            continue
-        for mutant in _mutants(code, site, provable=not (site.timed or written & timing)):
-            key = (list(code.texts).index(mutant.file), mutant.span, mutant.after)
+    for change in (*changes, *register_slips(code, live), *feedback_slips(code, live)):
+        if file := code.file(change.subject):
+            provable = not (change.site.timed or change.site.written & timing)
+            mutant = _mutant(code, change, file, provable)
+            key = (list(code.texts).index(file), mutant.span, mutant.after)
             if key not in found or not mutant.provable:
                 found[key] = mutant
     return list(_named(mutant for _, mutant in sorted(found.items())))
@@ -47,25 +54,18 @@ def all_sites(code: Elaboration) -> list[Site]:
     for instance in code.instances():
         own = constants[instance.hierarchicalPath]
         sites += sites_of(instance, own)
-        for child in members(instance.body):
-            if child.kind == ast.SymbolKind.Instance:
-                constants[child.hierarchicalPath] = Constants(child, own)
+        for child in code.children(instance):
+            constants[child.hierarchicalPath] = Constants(child, own)
     return sites
 
 
 def _behind(symbols: Iterable[Any], sites: list[Site]) -> set[str]:
-    """These symbols, and all on which they depend."""
-    writers = defaultdict(list)
+    """The hierarchical names of these symbols, and of all on which they depend."""
+    sources: dict[Any, list[Any]] = defaultdict(list)
     for site in sites:
         for symbol in site.writes:
-            writers[symbol.hierarchicalPath].append(site)
-    reached: set[str] = set()
-    waiting = list(symbols)
-    while waiting:
-        if (name := waiting.pop().hierarchicalPath) not in reached:
-            reached.add(name)
-            waiting += [symbol for site in writers[name] for symbol in site.reads()]
-    return reached
+            sources[symbol] += site.reads()
+    return {symbol.hierarchicalPath for symbol in reachable(symbols, sources)}
 
 
 def _sizes(instance: Any) -> set[str]:
@@ -80,63 +80,52 @@ def _sizes(instance: Any) -> set[str]:
     return {f"{instance.hierarchicalPath}.{name}" for name in names}
 
 
-def _mutants(code: Elaboration, site: Site, provable: bool) -> Iterator[Mutant]:
-    whole = _whole(site)
+def _token_changes(code: Elaboration, site: Site) -> Iterator[Change]:
+    whole = source_of(site.expression)
     if not (file := code.file(whole)):
         return
-    editor, text = Editor(code, site.constants), code.texts[file]
+    editor = Editor(code, site.constants)
     edits = [edit for node in site.constants.walk(site.expression) for edit in editor.edits(node)]
+    if site.role == "control":  # a loop that counts by one meets its limit exactly
+        edits = [edit for edit in edits if edit.kind != "equality"]
     if site.role == "condition":
         edits += editor.forced(site.expression)
     elif site.resets and site.constants.value(site.expression) is not None:
         edits += editor.flipped(site.expression)
         edits = [e._replace(kind="reset") if e.kind == "constant" else e for e in edits]
     for edit in edits:
-        start, end = span(whole)
-        changed = text[start : edit.span[0]] + edit.after + text[edit.span[1] : end]
-        yield Mutant(
-            id="",
-            file=file,
-            line=text.count("\n", 0, edit.span[0]) + 1,
-            module=site.instance.definition.name,
-            targets=(site.label,) if site.label else tuple(s.name for s in site.writes),
-            kind=edit.kind,
-            change=_one_line(edit.change),
-            span=edit.span,
-            before=text[slice(*edit.span)],
-            after=edit.after,
-            site=span(whole),
-            statement=_one_line(code.text(whole)),
-            giving=_one_line(changed),
-            probe=_probe(code, site, code.text(whole), changed),
-            provable=provable,
-        )
+        splices = [(edit.span, edit.after)]
+        changed = spliced(code.texts[file], splices, span(whole))
+        probe = comparing_probe(code, site, code.text(whole), changed)
+        yield Change(edit.kind, edit.change, site, whole, splices, probe)
+
+
+def _mutant(code: Elaboration, change: Change, file: Path, provable: bool) -> Mutant:
+    site, text, (start, end) = change.site, code.texts[file], span(change.subject)
+    spans = [where for where, _ in change.splices]
+    changed = min(spans)[0], max(spans)[1]
+    inside = [each for each in change.splices if start <= each[0][0] and each[0][1] <= end]
+    return Mutant(
+        id="",
+        file=file,
+        line=text.count("\n", 0, min(inside or change.splices)[0][0]) + 1,
+        module=site.instance.definition.name,
+        targets=(site.label,) if site.label else tuple(s.name for s in site.writes),
+        kind=change.kind,
+        change=_one_line(change.description),
+        span=changed,
+        before=text[slice(*changed)],
+        after=spliced(text, change.splices, changed),
+        site=(start, end),
+        statement=_one_line(text[start:end]),
+        giving=_one_line(spliced(text, inside, (start, end))),
+        probe=change.probe,
+        provable=provable and change.provable,
+    )
 
 
 def _one_line(text: str) -> str:
     return " ".join(readable(text).split())
-
-
-def _probe(code: Elaboration, site: Site, old: str, new: str) -> Probe | None:
-    host, header = site.host, site.instance.body.syntax.header
-    if site.role == "parameter" or not host or not code.file(host) or not code.file(header):
-        return None
-    if not site.procedural and host.parent.kind not in _ITEM_LISTS:
-        return None
-    calls = [call for call in nodes(site.expression, _KIND.Call) if call.isSystemCall]
-    pure = all(call.subroutineName in _PURE_CALLS for call in calls)
-    place = site.place if isinstance(site.place, str | None) else code.text(site.place)
-    if pure and site.role == "condition":
-        differs = f"(|({old})) !== (|({new}))"
-    elif pure and site.role == "value" and place and site.expression.type.isIntegral:
-        # The arm that is never taken lends its width, as the assignment would.
-        old, new = (f"$unsigned(1'b1 ? ({value}) : $signed({place} ))" for value in (old, new))
-        differs = f"{old} !== {new}"
-    elif site.procedural:
-        differs = "1'b1"  # whenever the statement runs
-    else:
-        return None
-    return Probe(site.procedural, span(host), span(header)[1], differs)
 
 
 def _named(mutants: Iterable[Mutant]) -> Iterator[Mutant]:
@@ -157,14 +146,10 @@ def constant_values(design: Design, mutant: Mutant) -> list[tuple[int, int]]:
     before, after = all_sites(clean), all_sites(changed)
     values = []
     for old, new in zip(before, after, strict=True) if len(before) == len(after) else ():
-        if clean.file(_whole(old)) == mutant.file and span(_whole(old)) == mutant.site:
+        written = source_of(old.expression)
+        if clean.file(written) == mutant.file and span(written) == mutant.site:
             first, second = (site.constants.value(site.expression) for site in (old, new))
             if first is None or second is None:
                 return []
             values.append((first, second))
     return values
-
-
-def _whole(site: Site) -> Any:
-    expression = bare(site.expression)
-    return expression.syntax or expression

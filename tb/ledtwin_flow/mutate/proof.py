@@ -39,14 +39,17 @@ check -assert
 setundef -anyseq
 """
 
-# For every sequence of inputs, by a search for an invariant. A divider would swamp it.
+# For every sequence of inputs, by a search for an invariant. A divider would swamp it, so its
+# result becomes a free input: one for both sides if they divide the same signals.
 _SEQUENCES = (
-    "select -assert-none t:$div t:$mod",
+    "",
     """
 read_verilog miter.v
 hierarchy -top miter
 flatten
 opt_merge
+opt_clean
+cutpoint t:$div t:$mod
 opt_clean
 wreduce -keepdc
 clk2fflogic
@@ -87,6 +90,8 @@ write_rtlil proved
 
 
 class Prover:
+    """Each method is false if the proof fails, runs out of time or cannot be tried."""
+
     def __init__(self, design: Design, code: Elaboration, cancel: Event) -> None:
         self._rtl, self._texts, self._cancel = design.rtl, code.texts, cancel
         self._yosys = shutil.which("yosys")
@@ -136,8 +141,12 @@ class Prover:
             yield folder
 
     def _lay(self, side: str, texts: Mapping[Path, str], folder: Path) -> str:
-        """Yosys cannot take a path with a space in it, so it gets copies and links."""
-        words = ["-sv"] * any(file.suffix.lower() in SYSTEMVERILOG_SUFFIXES for file in texts)
+        """Copy one side's sources into the folder, and return the arguments that read them.
+
+        Yosys cannot take a path with a space in it, so include folders get links.
+        """
+        systemverilog = any(file.suffix.lower() in SYSTEMVERILOG_SUFFIXES for file in texts)
+        words = ["-sv"] if systemverilog else []
         folders = dict.fromkeys((*(file.parent for file in texts), *self._rtl.include_dirs))
         for number, path in enumerate(folders):
             (folder / f"{side}_include{number}").symlink_to(path)

@@ -1,9 +1,9 @@
 """Every expression of an instance, with what it assigns: the edges of the design's data flow."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pyslang import ast
 
@@ -18,8 +18,21 @@ _RESET_NAME = re.compile(r"rst|reset|(^|_)por(_|$)", re.IGNORECASE)
 Role = Literal["value", "condition", "place", "control", "parameter", "event", "delay"]
 
 
+class Branch(NamedTuple):
+    """One arm of an `if` or of a `?:`."""
+
+    choice: Any  # the statement or the expression
+    taken: bool  # the arm for which the condition holds
+
+    @property
+    def condition(self) -> Any:
+        return self.choice.conditions[0].expr
+
+
 @dataclass(frozen=True)
 class Site:
+    """One expression, with what it assigns and where it stands."""
+
     instance: Any
     constants: Constants
     expression: Any = None
@@ -32,6 +45,13 @@ class Site:
     label: str = ""  # in place of the names of what it writes
     resets: bool = False
     timed: bool = False  # it acts once at the start, or in a process that waits for a time
+    process: Any = None  # the process that holds it, if clock edges wake that
+    branches: tuple[Branch, ...] = ()  # the arms of `if` statements around it, outermost first
+
+    @property
+    def written(self) -> set[str]:
+        """The hierarchical names of what it writes."""
+        return {symbol.hierarchicalPath for symbol in self.writes}
 
     def reads(self) -> list[Any]:
         symbols = [self.source] if self.source else []
@@ -42,6 +62,17 @@ class Site:
                 symbols += [part.subroutine, part.subroutine.returnValVar]
                 symbols += part.subroutine.arguments
         return [symbol for symbol in symbols if symbol is not None]
+
+
+def reachable(symbols: Iterable[Any], edges: Mapping[Any, Iterable[Any]]) -> set[Any]:
+    """These symbols, and all to which a path of edges leads from them."""
+    reached: set[Any] = set()
+    waiting = list(symbols)
+    while waiting:
+        if (symbol := waiting.pop()) not in reached:
+            reached.add(symbol)
+            waiting += edges.get(symbol, ())
+    return reached
 
 
 def sites_of(instance: Any, constants: Constants) -> Iterator[Site]:
@@ -64,9 +95,19 @@ def sites_of(instance: Any, constants: Constants) -> Iterator[Site]:
                 initial = getattr(member, "procedureKind", None) == ast.ProceduralBlockKind.Initial
                 timed = initial or bool(nodes(member.body, ast.TimingControlKind.Delay))
                 here = replace(here, procedural=True, resets=initial, timed=timed)
+                if not initial and _is_clocked(member.body):
+                    here = replace(here, process=member)
                 yield from _statement(here, member.body, ())
             case _SYMBOL.Instance:
                 yield from _connections(here, member)
+
+
+def _is_clocked(body: Any) -> bool:
+    if body.kind != _STATEMENT.Timed:
+        return False
+    events = nodes(body.timing, ast.TimingControlKind.SignalEvent)
+    edges = (ast.EdgeKind.PosEdge, ast.EdgeKind.NegEdge)
+    return bool(events) and all(event.edge in edges for event in events)
 
 
 def _connections(base: Site, child: Any) -> Iterator[Site]:
@@ -125,6 +166,7 @@ def _statement(base: Site, statement: Any, edges: tuple[Any, ...]) -> Iterator[S
     base, own, inner = replace(base, host=statement), [], []
     role: Role = "control"
     resets = False
+    branches: list[Branch] = []
     match statement.kind:
         case _STATEMENT.ExpressionStatement if statement.expr.kind == _KIND.Assignment:
             yield from _assignment(base, statement.expr)
@@ -146,7 +188,9 @@ def _statement(base: Site, statement: Any, edges: tuple[Any, ...]) -> Iterator[S
         case _STATEMENT.Conditional:
             role, own = "condition", [statement.conditions[0].expr]
             value = base.constants.value(own[0])
-            inner = [statement.ifTrue] * (value != 0) + [statement.ifFalse] * (not value)
+            possible = (True, False) if value is None else (bool(value),)
+            branches = [Branch(statement, taken) for taken in possible]
+            inner = [statement.ifTrue if taken else statement.ifFalse for taken in possible]
             names = [name.symbol for name in nodes(own[0], *_NAMES)]
             resets = any(name in edges or _RESET_NAME.search(name.name) for name in names)
         case _STATEMENT.Case:
@@ -162,7 +206,11 @@ def _statement(base: Site, statement: Any, edges: tuple[Any, ...]) -> Iterator[S
             inner = [getattr(statement, "body", None) or getattr(statement, "stmt", None)]
             heads = (getattr(statement, name, None) for name in ("stopExpr", "cond", "count"))
             own = [head for head in heads if head is not None]
-    arms = [list(_statement(base, each, edges)) for each in inner]
+    bases = [replace(base, branches=(*base.branches, branch)) for branch in branches]
+    arms = [
+        list(_statement(within, each, edges))
+        for within, each in zip(bases or [base] * len(inner), inner, strict=True)
+    ]
     reset = max(arms, key=_constant_share, default=[]) if resets else []
     if _constant_share(reset) > 0.5:
         reset[:] = [replace(site, resets=True) for site in reset]

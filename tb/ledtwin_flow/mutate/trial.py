@@ -2,34 +2,21 @@
 
 import tempfile
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from statistics import median
-from typing import Literal
 
 from ledtwin_flow.common.text import visible
-from ledtwin_flow.dut.design import Target
-from ledtwin_flow.executor import Compiled, Executor
-from ledtwin_flow.mutate.mutant import Mutant, rewritten
+from ledtwin_flow.executor import Executor
+from ledtwin_flow.mutate.mutant import Mutant
 from ledtwin_flow.mutate.order import Kills, can_kill
+from ledtwin_flow.mutate.runs import MutantRuns
 from ledtwin_flow.mutate.subject import Subject
-from ledtwin_flow.plan import Run
+from ledtwin_flow.results.mutants import Outcome
 
-Status = Literal["killed", "equivalent", "survived", "not_compiled"]
 BEFORE_PROOF, BEFORE_RULE = 2, 4  # tests that a mutant must pass first
-_LEAST_STALL_S, _STALL_FACTOR = 3.0, 100
-
-
-@dataclass
-class Outcome:
-    status: Status = "survived"
-    reason: str = ""
-    killed_by: str | None = None
-    run_status: str | None = None  # of the run that killed it
-    rule: str | None = None
-    passed_tests: list[str] = field(default_factory=list)
-    cpu_s: float = 0.0  # of its simulations
+_SET_ASIDE = " (it would have been set aside: "
 
 
 @dataclass
@@ -39,31 +26,29 @@ class Trial:
     executor: Executor
     kills: Kills
     thorough: bool
-    outcome: Outcome  # with the tests that an earlier command has seen it pass
+    known: Outcome | None = None  # from an earlier command, whose rules may have been others
 
-    def run(self) -> Outcome | None:
-        """None if it was cancelled."""
-        target, mutant = self.subject.target, self.mutant
-        with tempfile.TemporaryDirectory(prefix="ledtwin-") as scratch:
-            text = mutant.apply(self.subject.texts[mutant.file])
-            design = rewritten(target.design, {mutant.file: text}, Path(scratch))
-            target = replace(target, design=design)
-            compiled = self.executor.build(target)
-            try:
-                if compiled.succeeded:
-                    self._judge(target, compiled, Path(scratch, "run.log"))
-                else:
-                    said = compiled.log.strip().partition("\n")[0]
-                    self.outcome = Outcome("not_compiled", visible(said.rpartition("/")[2]))
-            finally:
-                self.executor.discard(compiled)
-        return None if self.executor.cancel.is_set() else self.outcome
+    def run(self) -> Outcome:
+        """Raises Unjudged if it is cancelled, or if the machine lets no run be trusted."""
+        known = self.known or Outcome()
+        if known.status == "not_compiled":
+            return known
+        if known.status == "equivalent" and known.proved and not self.thorough:
+            return known
+        if known.status == "killed":
+            return known if known.proved else _with_reason(known, *self._rule())
+        outcome = Outcome(passed_tests=list(known.passed_tests), cpu_s=known.cpu_s)
+        with (
+            tempfile.TemporaryDirectory(prefix="ledtwin-") as scratch,
+            MutantRuns(self.subject, self.mutant, self.executor, Path(scratch)) as runs,
+        ):
+            if (complaint := runs.build()) is None:
+                return self._judge(runs, outcome)
+        said = complaint.strip().partition("\n")[0].rpartition("/")[2]
+        return Outcome(status="not_compiled", reason=visible(said))
 
-    def _judge(self, target: Target, compiled: Compiled, log: Path) -> None:
-        def killed(tests: Iterable[str]) -> bool:
-            return any(self._ends(test, target, compiled, log) for test in tests)
-
-        clean, outcome = self.subject.clean, self.outcome
+    def _judge(self, runs: MutantRuns, outcome: Outcome) -> Outcome:
+        clean = self.subject.clean
         if self.thorough:
             clean = [replace(run, differed=None) for run in clean]
         rule, reason = self._rule()
@@ -72,22 +57,21 @@ class Trial:
             usual_ms = median(run.sim_ms for run in clean)
             clean = [run for run in clean if run.sim_ms <= 2 * usual_ms]
         tests = (run.test for run in self.kills.order(self.mutant, clean))
-        dead = killed(islice(tests, BEFORE_RULE if rule else BEFORE_PROOF))
-        if not dead:
-            reason = reason or self._proof()
-            dead = (self.thorough or not reason) and killed(tests)
-        if dead:
-            if reason:
-                outcome.rule = rule
-                outcome.reason += f" (it would have been set aside: {reason})"
-        elif reason:
-            outcome.status, outcome.rule, outcome.reason = "equivalent", rule, reason
-        elif count := len(outcome.passed_tests):
-            outcome.reason = f"it passes every test in which it can make a difference ({count})"
-        else:
-            outcome.reason = "no test makes its statement give another value"
+        if not _kills(runs, islice(tests, BEFORE_RULE if rule else BEFORE_PROOF), outcome):
+            if proof := self._proof():
+                outcome.proved, rule, reason = True, None, proof
+            if self.thorough or not reason:
+                _kills(runs, tests, outcome)
+        if outcome.status == "killed":
+            return _with_reason(outcome, rule, reason)
+        if reason:
+            return replace(outcome, status="equivalent", rule=rule, reason=reason)
+        if count := len(outcome.passed_tests):
+            reason = f"it passes every test in which it can make a difference ({count})"
+        return replace(outcome, reason=reason or "no test makes its statement give another value")
 
     def _rule(self) -> tuple[str | None, str]:
+        """The name and the reason of the first rule that excuses the mutant."""
         subject, mutant = self.subject, self.mutant
         for rule in subject.rules:
             if not rule.matches(mutant, subject.chip):
@@ -99,28 +83,29 @@ class Trial:
         return None, ""
 
     def _proof(self) -> str:
-        if self.subject.prover.in_design(self.mutant):
+        """What has been proved of the mutant; empty if nothing."""
+        prover, mutant = self.subject.prover, self.mutant
+        if prover.in_design(mutant):
             return "proved: in any state, every flip-flop and every output gets the same values"
-        if self.subject.prover.in_module(self.mutant):
-            return f"proved: no sequence of inputs changes an output of {self.mutant.module}"
+        if prover.in_module(mutant):
+            return f"proved: no sequence of inputs changes an output of {mutant.module}"
         return ""
 
-    def _ends(self, test: str, target: Target, compiled: Compiled, log: Path) -> bool:
-        """Whether the test kills the mutant, or the command is cancelled."""
-        outcome, options = self.outcome, self.executor.options
-        if test in outcome.passed_tests:
-            return False
-        # A hang is known sooner than usual, since the clean design has shown its pace.
-        slowest_s = max(run.cpu_s / max(run.sim_ms, 1) for run in self.subject.clean)
-        stall_s = min(options.stall_s, max(_LEAST_STALL_S, _STALL_FACTOR * slowest_s))
-        run = Run(target, self.subject.tests[test], options.seed)
-        options = replace(options, stall_s=stall_s)
-        if (result := self.executor.simulate(run, compiled, log_file=log, options=options)) is None:
-            return True
+
+def _kills(runs: MutantRuns, tests: Iterable[str], outcome: Outcome) -> bool:
+    """Run tests until one fails, and note each in the outcome. True if one failed."""
+    for test in (test for test in tests if test not in outcome.passed_tests):
+        result = runs.simulate(test)
         outcome.cpu_s = round(outcome.cpu_s + result.cpu_s, 2)
-        if result.held:
-            outcome.passed_tests.append(test)
-            return False
-        outcome.status, outcome.killed_by, outcome.run_status = "killed", test, result.status
-        outcome.reason = result.message.partition("\n")[0]
-        return True
+        if not result.held:
+            outcome.status, outcome.killed_by, outcome.run_status = "killed", test, result.status
+            outcome.reason = result.message.partition("\n")[0]
+            return True
+        outcome.passed_tests.append(test)
+    return False
+
+
+def _with_reason(killed: Outcome, rule: str | None, reason: str) -> Outcome:
+    """A kill, with the rule or the proof that it shows to be wrong, if there is one."""
+    cause = killed.reason.partition(_SET_ASIDE)[0]
+    return replace(killed, rule=rule, reason=f"{cause}{_SET_ASIDE}{reason})" if reason else cause)

@@ -10,7 +10,7 @@ from ledtwin_flow.common.score import reaches
 from ledtwin_flow.common.text import count, grouped, share
 from ledtwin_flow.report.coverage import measured_code
 from ledtwin_flow.report.markup import Content, badge, h, table
-from ledtwin_flow.report.mutation import score
+from ledtwin_flow.report.mutation import score, strict_score
 from ledtwin_flow.report.plan import TONES, in_scope
 from ledtwin_flow.report.totals import Totals, tally
 from ledtwin_flow.results.records import (
@@ -97,26 +97,35 @@ def _noticed(document: Regression) -> _Answer:
     mutation = document.mutation
     if not mutation:
         return "plain", "Not measured", ["This result holds no mutation run of the design."]
-    judged = mutation["total"] - mutation["equivalent"]
-    lines = [f"Of {count(judged, 'small change')} to the design, {mutation['survived']} survived."]
-    if mutation["equivalent"]:
-        lines.append(f"Set aside as equivalent: {mutation['equivalent']}.")
-    if untried := [chip for chip in document.chips if chip not in mutation["chips"]]:
+    changes = count(mutation.judged, "small change")
+    lines = [f"Of {changes} to the design, {mutation.survived} survived."]
+    if mutation.proved:
+        lines.append(f"Proved equivalent: {mutation.proved} more.")
+    if mutation.excused:
+        lines.append(
+            f"Excused by a rule, with no proof: {mutation.excused} more. "
+            f"With those as survivors the score is {strict_score(mutation)}."
+        )
+    if mutation.wrong_reasons:
+        lines.append(f"Killed against a rule or a proof: {len(mutation.wrong_reasons)}.")
+    if mutation.kinds:
+        lines.append(f"Only these kinds were drawn: {', '.join(mutation.kinds)}.")
+    if untried := [chip for chip in document.chips if chip not in mutation.chips]:
         lines.append(f"Not mutated: {', '.join(untried)}.")
-    if mutation.get("named"):
+    if mutation.named:
         return "warn", "No sample was drawn", [*lines, "The mutants were chosen by name."]
-    if not mutation["complete"]:
-        return "warn", "Not finished", [*lines, f"Incomplete: {mutation['incomplete']}."]
-    tone = "bad" if not mutation["passed"] else "warn" if untried else "good"
+    if not mutation.complete:
+        return "warn", "Not finished", [*lines, f"Incomplete: {mutation.incomplete}."]
+    tone = "bad" if not mutation.passed else "warn" if untried or mutation.kinds else "good"
     return tone, f"{score(mutation)} of mutants caught", lines
 
 
 def by_chip(document: Regression, totals: Totals) -> Content:
-    code, mutation = measured_code(document), document.mutation or {}
+    code, mutation = measured_code(document), document.mutation
     rows = []
     for name, chip in document.chips.items():
         runs, plan = totals.chips[name], document.plan.chips[name]
-        coverage, mutants = document.coverage.get(name), mutation.get("chips", {}).get(name)
+        coverage = document.coverage.get(name)
         points = f"{plan.counts.get(PASSED, 0)} of {len(in_scope(plan))} "
         row: dict[str, Content] = {
             "chip": h("b", name),
@@ -129,6 +138,7 @@ def by_chip(document: Regression, totals: Totals) -> Content:
         if code:
             row["code"] = _code_shares([code[name]]) if name in code else "not measured"
         if mutation:
+            mutants = mutation.chips.get(name)
             row["mutants killed"] = score(mutants) if mutants else "not measured"
         rows.append(row)
     return table(list(rows[0]), [list(row.values()) for row in rows], "chips")

@@ -104,8 +104,10 @@ def _merged(document: Regression) -> list[str]:
     if repeats := document.repeated_runs:
         lines[0] += f"; {count(repeats, 'repeated run')} counted once"
     if mutation := document.mutation:
-        fates = (f"{mutation[fate]} {fate}" for fate in ("killed", "survived", "equivalent"))
-        lines.append(f"mutants: {', '.join(fates)}")
+        lines.append(
+            f"mutants: {mutation.killed} killed, {mutation.survived} survived, "
+            f"{mutation.proved} proved equivalent, {mutation.excused} excused by a rule"
+        )
     return lines
 
 

@@ -3,35 +3,16 @@
 A field that release 0.1.0 did not write has a default, so that its results still open.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
 
 from ledtwin_flow.code_coverage.records import CodeCoverage
-from ledtwin_flow.common.digest import joint_digest
 from ledtwin_flow.common.json_records import SPARSE
-from ledtwin_flow.dut.design import Design
 from ledtwin_flow.plan import NotRun
+from ledtwin_flow.results.design_info import DesignInfo
+from ledtwin_flow.results.mutants import Mutation
 from ledtwin_flow.run.verdict import RunResult
 
 FORMAT = 1
-
-
-@dataclass(frozen=True)
-class DesignInfo:
-    """All are None in a result that tested no design."""
-
-    kind: str | None = None
-    top: str | None = None
-    config: str | None = None
-    sha256: str | None = None
-
-    @classmethod
-    def of(cls, design: Design, digests: Mapping[str, str]) -> Self:
-        """`digests` holds that of each chip's design."""
-        top = design.rtl.top if design.kind == "user" else None
-        config = str(design.config) if design.config else None
-        return cls(design.kind, top, config, joint_digest(digests))
 
 
 @dataclass(frozen=True)
@@ -186,7 +167,7 @@ class Regression:
     runs: list[RunResult]
     coverage: dict[str, Coverage] = field(default_factory=dict)
     code_coverage: dict[str, CodeCoverage] = field(default_factory=dict)
-    mutation: dict[str, Any] | None = field(default=None, metadata=SPARSE)
+    mutation: Mutation | None = field(default=None, metadata=SPARSE)
     plan: PlanStatus = PlanStatus()
 
     @property

@@ -12,10 +12,10 @@ from ledtwin_flow.common.json_records import from_json, to_json
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.plan import Plan, Selection
 from ledtwin_flow.results.coverage import empty_coverage, summed
+from ledtwin_flow.results.design_info import DesignInfo
 from ledtwin_flow.results.records import (
     AssumptionInfo,
     ChipResult,
-    DesignInfo,
     ExpectedFailure,
     Regression,
     Waiver,

@@ -17,9 +17,8 @@ def concluded(document: Regression) -> Regression:
         f"--min-coverage of {least:g} %"
         for chip in shortfalls(coverage, least)
     ]
-    if (mutation := document.mutation) and not mutation["passed"]:
-        why = mutation["incomplete"] or f"{mutation['survived']} of its mutants survived"
-        objections.append(f"the mutation run did not pass: {why}")
+    if (mutation := document.mutation) and not mutation.passed:
+        objections.append(f"the mutation run did not pass: {mutation.objection}")
     sound, plan = document.all_held, evaluate(document)
     if sound and (against := objection(plan, least)):  # otherwise it only repeats the runs
         objections.append(against)

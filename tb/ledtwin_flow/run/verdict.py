@@ -7,6 +7,7 @@ from typing import Any, Literal
 from xml.etree import ElementTree
 
 from ledtwin.units import MS, at
+from ledtwin_flow.common.json_records import SPARSE
 from ledtwin_flow.common.text import indented, visible
 from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.run.bins import pack
@@ -39,6 +40,7 @@ class RunResult:
     unjudged_ms: dict[str, float] = field(default_factory=dict)
     excerpt: Excerpt | None = None
     covered: str = ""  # the bins that it reached, packed; only a run that passed has any
+    signal: int = field(default=0, metadata=SPARSE)  # that ended the simulator, unless we sent it
 
     @property
     def held(self) -> bool:
@@ -66,6 +68,7 @@ def judge(
         bare_result(run, options, status, message),
         sim_ms=(report.sim_ns if report else sim_ns) / MS,
         cpu_s=round(ending.cpu_s, 2),
+        signal=0 if ending.stopped else max(-ending.exit_code, 0),
     )
     if report:
         result = replace(
