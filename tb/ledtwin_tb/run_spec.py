@@ -9,7 +9,7 @@ from ledtwin.playback import Playback
 
 SPEC_VARIABLE = "LEDTWIN_RUN"  # names the file that holds the pickled RunSpec
 HARNESS_TOP = "ledtwin_harness"
-DESIGN_MODULE = "ledtwin_dut"  # has exactly the chip's pins; the flow wraps each design in it
+DESIGN_MODULE = "ledtwin_dut"  # has the chip's pins and the extra ones; it wraps the design
 ENTRY_MODULE = "ledtwin_tb.entry"  # holds the one cocotb test
 EXPECT_CHECK = "expect"  # the `check` of a mismatch that a test's own `expect` found
 

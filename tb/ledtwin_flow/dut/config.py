@@ -15,6 +15,7 @@ from ledtwin_flow.dut.design import Rtl
 from ledtwin_flow.dut.expression import SIMPLE_NAME
 from ledtwin_flow.dut.pin_map import Clock, PinMap, located
 from ledtwin_flow.dut.sources import Sources, find_files
+from ledtwin_tb.harness.layout import MAX_EXTRA_BITS
 
 TABLES = ("design", "clocks", "inputs", "outputs", "registers", "bus", "tolerances", "assume")
 DESIGN_KEYS = ("chip", "top", "sources", "include_dirs", "defines", "parameters", "absent", "tests")
@@ -100,7 +101,7 @@ def _slowed(bus: Bus, max_khz: int) -> Bus:
 def read_config(file: Path) -> Config:
     root = read_toml(file)
     root.check_format(required=False)
-    root.only("format", *TABLES, "waive", "expect_fail")
+    root.only("format", *TABLES, "extra_inputs", "extra_outputs", "waive", "expect_fail")
     if "design" not in root:
         raise root.error("design", "missing; it gives chip, top and sources")
     design, bus = root.table("design"), root.table("bus")
@@ -116,6 +117,8 @@ def read_config(file: Path) -> Config:
             outputs=_expressions(root.table("outputs")),
             clocks=_clocks(root.table("clocks")),
             pad_filter=bus.choice("spike_filter", ("design", "pad"), "design") == "pad",
+            extra_inputs=_widths(root.table("extra_inputs")),
+            extra_outputs=_expressions(root.table("extra_outputs")),
         ),
         absent=design.texts("absent"),
         test_files=_test_files(design),
@@ -198,6 +201,10 @@ def _test_files(design: Table) -> tuple[Path, ...]:
 
 def _expressions(table: Table) -> dict[str, str]:
     return {k: str(table.value(k)) if type(table.value(k)) is int else table.text(k) for k in table}
+
+
+def _widths(table: Table) -> dict[str, int]:
+    return {name: table.integer(name, low=1, high=MAX_EXTRA_BITS) for name in table}
 
 
 def _clocks(table: Table) -> dict[str, Clock]:

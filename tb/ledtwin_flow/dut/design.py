@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from ledtwin.chip.description import Chip
+from ledtwin.chip.description import Chip, Pin
 from ledtwin.playback import Playback
 from ledtwin_flow.common.digest import digest_of_parts
 
@@ -32,6 +32,7 @@ class Design:
     config: Path | None = None
     clock_ns: int | None = None  # the period of its fastest clock, if it has clocks of its own
     unreadable: str = ""  # why its ports are unknown; such a design never builds
+    extra_pins: tuple[Pin, ...] = ()  # those that the wrapper has beyond the contract
 
     def sha256(self) -> str:
         """Covers the sources, what they include, the defines and the pin map, but no path."""

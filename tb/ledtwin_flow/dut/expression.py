@@ -31,6 +31,7 @@ class Net:
 class Expression:
     verilog: str
     names: frozenset[str]  # as the pin map knows them
+    width: int = 0
 
 
 def identifier(name: str) -> str:
@@ -48,8 +49,8 @@ def spelling(name: str, known: Mapping[str, Any], kind: str) -> str:
     return alike[0]
 
 
-def translate(text: str, width: int, nets: Mapping[str, Net], kind: str) -> Expression:
-    """Check that `text` is one expression of `nets` and is `width` bits wide.
+def translate(text: str, width: int | None, nets: Mapping[str, Net], kind: str) -> Expression:
+    """Check that `text` is one expression of `nets` and is `width` bits wide, if that is given.
 
     `kind` says what the nets are, for messages.
     """
@@ -70,10 +71,10 @@ def translate(text: str, width: int, nets: Mapping[str, Net], kind: str) -> Expr
         words.append(" " + word if token.trivia else word)
     verilog = "".join(words).strip()
     found = _width(verilog, [nets[name] for name in names], text)
-    fits = _UNSIZED.fullmatch(text) and int(text) < 1 << width
-    if found != width and not fits:
+    width = width or found
+    if found != width and not (_UNSIZED.fullmatch(text) and int(text) < 1 << width):
         raise InputError(f"{text!r} is {bits(found)} wide, and must be {bits(width)}")
-    return Expression(verilog, frozenset(names))
+    return Expression(verilog, frozenset(names), width)
 
 
 def bits(count: int) -> str:

@@ -68,4 +68,5 @@ def user_design(
         config=config,
         clock_ns=wiring.clock_ns if wiring else None,
         unreadable="" if wiring else unreadable,
+        extra_pins=wiring.extra_pins if wiring else (),
     )

@@ -1,18 +1,21 @@
 """Match a design's ports to the pin contract."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from ledtwin.chip.description import Chip
+from ledtwin.chip.description import Chip, Pin
 from ledtwin.errors import InputError
 from ledtwin_flow.dut.expression import Expression, Net, bits, identifier, spelling, translate
 from ledtwin_flow.dut.ports import Port
+from ledtwin_tb.harness.layout import MAX_EXTRA_BITS, extra_signal
 
 CLOCK, CLOCK_REQUEST = "clk_i", "clk_req_o"
 CLOCK_HZ = 10e6
 BUS_INPUTS = ("scl_i", "sda_i")
+MAX_EXTRA_PINS = 64  # each way
 UNMAPPED = "TODO"  # what `ledtwin init` leaves for the user to fill in
 
 
@@ -30,6 +33,8 @@ class PinMap:
     outputs: Mapping[str, str] = field(default_factory=dict)
     clocks: Mapping[str, Clock] = field(default_factory=dict)
     pad_filter: bool = False
+    extra_inputs: Mapping[str, int] = field(default_factory=dict)  # name: width
+    extra_outputs: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -38,11 +43,12 @@ class Wiring:
 
     ports: Mapping[str, Port]
     inputs: Mapping[str, str]  # by design port
-    outputs: Mapping[str, str]  # by contract output
+    outputs: Mapping[str, str]  # by the wrapper's output
     clocks: Mapping[str, Clock]
     uses_contract_clock: bool
     pad_filter_ns: int
     resting: tuple[str, ...]  # the bus, if it is absent
+    extra_pins: tuple[Pin, ...] = ()
 
     @property
     def clock_ns(self) -> int | None:
@@ -84,8 +90,12 @@ def connect(chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: Pi
     }
     resting = tuple(name for name in BUS_INPUTS if name in sources and name not in chip.pins)
     sources |= {name: Net(clock_net(name), 0) for name in pin_map.clocks}
+    _check_extra_names(whole_chip, pin_map)
+    sources |= {name: Net(extra_signal(name), n - 1) for name, n in pin_map.extra_inputs.items()}
     inputs = _inputs(ports, pin_map, sources)
+    extra = _extra_outputs(ports, pin_map)
     outputs = _outputs(chip, whole_chip, ports, pin_map)
+    outputs |= {extra_signal(name): expression for name, expression in extra.items()}
     used = {name for expression in inputs.values() for name in expression.names}
     read = {name for expression in outputs.values() for name in expression.names}
     for name, clock in pin_map.clocks.items():
@@ -94,6 +104,10 @@ def connect(chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: Pi
                 raise InputError("no input has this clock's name, and no line of [inputs] uses it")
             if clock.gated and CLOCK_REQUEST not in outputs:
                 raise InputError(f"a gated clock needs {CLOCK_REQUEST}; map it under [outputs]")
+    for name in (name for name in pin_map.extra_inputs if name not in used):
+        raise InputError(
+            f"extra_inputs.{name}: no input has this name, and no line of [inputs] uses it"
+        )
     for name in (name for name, port in ports.items() if port.direction == "inout"):
         if (name in inputs) == (name in read):
             raise InputError(
@@ -109,6 +123,10 @@ def connect(chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: Pi
         # An inertial delay of exactly the spike's length would let the spike through.
         pad_filter_ns=spike_ns + 5 if spike_ns else 0,
         resting=resting,
+        extra_pins=(
+            *(Pin(name, "input", width) for name, width in pin_map.extra_inputs.items()),
+            *(Pin(name, "output", expression.width) for name, expression in extra.items()),
+        ),
     )
 
 
@@ -151,7 +169,7 @@ def _inputs(
     if undriven:
         raise InputError(
             f"inputs: nothing drives the design's {', '.join(undriven)}; "
-            "an input that the contract lacks needs a line under [inputs] or [clocks]"
+            "an input that the contract lacks needs a line under [inputs], [extra_inputs] or [clocks]"
         )
     return wired
 
@@ -160,11 +178,7 @@ def _outputs(
     chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: PinMap
 ) -> dict[str, Expression]:
     pins = {name: pin for name, pin in whole_chip.pins.items() if pin.direction == "output"}
-    nets = {
-        name: Net(port_net(name), port.left, port.right)
-        for name, port in ports.items()
-        if port.direction != "input"
-    }
+    nets = _output_nets(ports)
     needed = {
         key: text
         for key, text in pin_map.outputs.items()
@@ -189,6 +203,38 @@ def _outputs(
             "each needs a line under [outputs], or its feature in design.absent"
         )
     return wired
+
+
+def _output_nets(ports: Mapping[str, Port]) -> dict[str, Net]:
+    return {
+        name: Net(port_net(name), port.left, port.right)
+        for name, port in ports.items()
+        if port.direction != "input"
+    }
+
+
+def _extra_outputs(ports: Mapping[str, Port], pin_map: PinMap) -> dict[str, Expression]:
+    wired = {}
+    for name, text in pin_map.extra_outputs.items():
+        with located(f"extra_outputs.{name}"):
+            wired[name] = translate(text, None, _output_nets(ports), "design output")
+            if (width := wired[name].width) > MAX_EXTRA_BITS:
+                raise InputError(f"{text!r} is {bits(width)} wide; the most is {MAX_EXTRA_BITS}")
+    return wired
+
+
+def _check_extra_names(chip: Chip, pin_map: PinMap) -> None:
+    taken = dict.fromkeys(chip.pins, "a pin of the contract")
+    taken |= {name.lower(): "a clock" for name in pin_map.clocks}
+    for table in ("extra_inputs", "extra_outputs"):
+        if len(names := getattr(pin_map, table)) > MAX_EXTRA_PINS:
+            raise InputError(f"{table}: there may be at most {MAX_EXTRA_PINS}")
+        for name in names:
+            if not re.fullmatch(r"[A-Za-z_]\w{0,99}", name, re.ASCII):
+                raise InputError(f"{table}.{name}: the name must be a plain Verilog name")
+            if name.lower() in taken:
+                raise InputError(f"{table}.{name}: that is the name of {taken[name.lower()]}")
+            taken[name.lower()] = f"one of the [{table}]"
 
 
 def _same_width(port: Port, width: int) -> None:

@@ -1,4 +1,4 @@
-"""Write module ledtwin_dut, which gives any design exactly the contract's pins."""
+"""Write module ledtwin_dut, which gives any design the contract's pins, and its extra ones."""
 
 from ledtwin.chip.description import Chip
 from ledtwin_flow.dut.design import Rtl
@@ -12,14 +12,16 @@ from ledtwin_flow.dut.pin_map import (
     pad_net,
     port_net,
 )
+from ledtwin_tb.harness.layout import extra_signal
 from ledtwin_tb.run_spec import DESIGN_MODULE
 
 
 def write_wrapper(chip: Chip, rtl: Rtl, wiring: Wiring | None) -> str:
     """The wrapper's text. With no wiring it connects nothing, and serves only to be compiled."""
+    ports = {**chip.pins}
+    ports |= {extra_signal(pin.name): pin for pin in wiring.extra_pins} if wiring else {}
     pins = ",\n".join(
-        f"    {pin.direction} wire {_range(pin.width - 1, 0)}{pin.name}"
-        for pin in chip.pins.values()
+        f"    {pin.direction} wire {_range(pin.width - 1, 0)}{name}" for name, pin in ports.items()
     )
     body = _body(chip, rtl, wiring) if wiring else _instance(rtl, [])
     return "\n".join(

@@ -40,13 +40,14 @@ def build_target(
     folder.mkdir()
     design = replace(target.design, rtl=_without_marks(target.design.rtl, folder))
     # The design comes first, so that our `timescale and `default_nettype do not reach into it.
-    sources = (*design.rtl.sources, wrapper_file, *write_harness(target.chip, folder))
+    harness = write_harness(target.chip, folder, design.extra_pins)
+    sources = (*design.rtl.sources, wrapper_file, *harness)
     build = Build(
         design,
         sources,
         folder,
         wrapper_file,
-        handles(target.chip),
+        handles(target.chip, design.extra_pins),
         waves=options.waves,
         coverage=options.code_coverage,
         jobs=options.jobs,
@@ -97,6 +98,7 @@ def simulate(
             captures=tuple(c for c in target.captures if c.name == run.test.name),
             extra_registers=dict(target.extra_registers),
             beyond_recommended=target.beyond_recommended,
+            extra_pins=target.design.extra_pins,
         )
         # Not straight to its place: Icarus refuses to dump to a path that is not ASCII.
         dump = scratch / f"waves{waves_file.suffix}" if waves_file else None

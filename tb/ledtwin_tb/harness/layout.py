@@ -8,6 +8,7 @@ TIME_BITS = 48
 PAGE = 16  # entries in one word of a recorder's ring
 PAGES = 64
 I2C_STEPS = 128  # steps in one command to the I2C controller
+MAX_EXTRA_BITS = 64  # in one pin beyond the contract
 
 CLOCKS = ("clk_i", "clk_slow_i", "clk_sw_i")
 BUS = ("scl_i", "sda_i")
