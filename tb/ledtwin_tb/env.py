@@ -9,6 +9,7 @@ from pyuvm import ConfigDB, uvm_analysis_port, uvm_component, uvm_env
 
 from ledtwin.errors import InputError
 from ledtwin_sequences import ChipSequence
+from ledtwin_sequences.base import snake_case
 from ledtwin_sequences.bench import BENCH_KEY
 from ledtwin_sequences.steps.bus import route
 from ledtwin_tb.agents.agent import ActiveAgent, PassiveAgent
@@ -17,7 +18,7 @@ from ledtwin_tb.agents.i2c import I2cAgent
 from ledtwin_tb.agents.levels import ExtraInputAgent, FaultAgent, OverCurrentAgent, PowerAgent
 from ledtwin_tb.agents.recorder import Change
 from ledtwin_tb.checker import Checker
-from ledtwin_tb.config import spec_for
+from ledtwin_tb.config import spec_from_harness
 from ledtwin_tb.harness.layout import EXTRA_INPUTS, EXTRA_OUTPUTS, recorders
 from ledtwin_tb.register_predictor import RegisterPredictor
 from ledtwin_tb.registers import I2cAdapter, connect_registers
@@ -56,8 +57,9 @@ class Env(uvm_env):
     ) -> None:
         super().__init__(name, parent)
         bench: SequenceBench | None = ConfigDB().get(self, "", BENCH_KEY, None)
-        if bench is None or bench.begun.is_set():  # the second is an earlier test's
-            bench = SequenceBench.publish(spec or spec_for(self))
+        if bench is None or bench.begun.is_set():  # under plain cocotb; that is an earlier test's
+            spec = spec or spec_from_harness(snake_case(type(parent or self).__name__))
+            bench = SequenceBench.publish(spec)
         self.bench, self.spec, self.chip = bench, bench.spec, bench.chip
         self.registers = bench.registers
         self._unsorted: list[Change] = []

@@ -8,6 +8,7 @@ from ledtwin.chip.description import Chip, Pin
 from ledtwin.playback import Playback
 
 SPEC_VARIABLE = "LEDTWIN_RUN"  # names the file that holds the pickled RunSpec
+SPEC_FILE = "ledtwin_spec.pickle"  # holds it in a folder that `ledtwin harness` wrote
 HARNESS_TOP = "ledtwin_harness"
 DESIGN_MODULE = "ledtwin_dut"  # has the chip's pins and the extra ones; it wraps the design
 ENTRY_MODULE = "ledtwin_tb.entry"  # holds the one cocotb test

@@ -2,12 +2,15 @@
 
 import logging
 from asyncio import CancelledError
+from copy import deepcopy
 
 from cocotb import _test_manager
 from pyuvm import (
+    ConfigDB,
     ObjectionHandler,
     uvm_build_phase,
     uvm_common_phases,
+    uvm_factory,
     uvm_root,
     uvm_run_phase,
     uvm_test,
@@ -15,12 +18,15 @@ from pyuvm import (
 
 from ledtwin.errors import unknown
 from ledtwin_sequences import ChipSequence
+from ledtwin_sequences.base import snake_case
 from ledtwin_tb import catalog
 from ledtwin_tb.chip_test import ChipTest
+from ledtwin_tb.config import spec_from_harness
 from ledtwin_tb.env import Env
 from ledtwin_tb.run_spec import RunReport, RunSpec
 from ledtwin_tb.sequence_bench import SequenceBench
 from ledtwin_tb.simulator import guarded, log_exception, now
+from ledtwin_tb.supervisor import raise_unless_passed
 
 _log = logging.getLogger("bench")
 
@@ -29,6 +35,10 @@ class Runner:
     """Unlike pyuvm's `run_test`, it keeps the overrides and settings that were made before it."""
 
     def __init__(self, spec: RunSpec) -> None:
+        root = uvm_root()
+        root.clear_children()
+        root.running_phase = None
+        ObjectionHandler().clear()
         self._bench = SequenceBench.publish(spec)
         self._env: Env | None = None
 
@@ -69,6 +79,27 @@ class Runner:
             elif root.running_phase is uvm_run_phase:
                 self._env = env
                 await ObjectionHandler().run_phase_complete()
+
+
+async def run(test: catalog.TestClass | str) -> RunReport:
+    """Run a sequence, a `uvm_test` or a named test inside a cocotb test, which its verdict fails.
+
+    The overrides and ConfigDB entries that were made before apply, and those made inside end here.
+    """
+    factory, database = uvm_factory().fd, ConfigDB()
+    overrides = deepcopy(factory.overrides)
+    entries = {
+        path: {name: dict(values) for name, values in fields.items()}
+        for path, fields in database._path_dict.items()
+    }
+    runner = Runner(spec_from_harness(test if isinstance(test, str) else snake_case(test.__name__)))
+    try:
+        await runner.run(test)
+        report = runner.report()
+    finally:
+        factory.overrides, database._path_dict = overrides, entries
+    raise_unless_passed(report)
+    return report
 
 
 def _create(test: catalog.TestClass) -> uvm_test:

@@ -62,6 +62,11 @@ class Supervisor(uvm_component):
         """The verdict. A pass needs comparisons, true expectations and a clean log."""
         env, own = self.env, self.env.bench.expectations
         env.catch_up()
+        if env.agents["power"].monitor.paused:
+            raise AssertionError(env.bench.errors.first or "the test ended before it began")
+        env.bench.remove_board()
+        for agent in env.agents.values():
+            agent.monitor.paused = True  # for good: another test may follow in this simulation
         env.checker.scoreboard.subject = getattr(uvm_root().uvm_test_top, "subject", ())
         report = env.checker.finish(now())
         mismatches = [*report.mismatches]
@@ -83,13 +88,13 @@ class Supervisor(uvm_component):
 
     async def _supervise(self, dropped: Callable[[], Awaitable[None]]) -> None:
         bench = self.env.bench
-        works = (self._beat(), self._begin(), self._end(dropped))
-        tasks = [bench.fork(work) for work in works]
+        works = (self._begin(), self._end(dropped))
+        self._tasks = [bench.fork(work) for work in works]
         endings = [self._over, bench.errors.heard]
         if not bench.spec.keep_going:
             endings.append(bench.expectations.failed)
         await First(*(event.wait() for event in endings))
-        for task in tasks:
+        for task in self._tasks:
             task.cancel()
         self.env.catch_up()
         for original, _, override in _component_overrides() - self._overrides:
@@ -99,9 +104,13 @@ class Supervisor(uvm_component):
     async def _begin(self) -> None:
         spec = self.env.spec
         _log.info("%s %s seed %d", spec.chip.name, spec.test, spec.seed)
+        reset_ns = 2 * (spec.chip.tolerances.reaction_ns + _SLOW_CLOCK_NS)
+        if self._built_ns:
+            await self._take_over(reset_ns)
+        self._tasks.append(self.env.bench.fork(self._beat()))
         # Every clock ticks in power reset first, and the stimulus begins at any phase of them.
         phase_ns = Random(f"{spec.seed}/{spec.test}").randrange(_SLOW_CLOCK_NS)
-        await sleep(2 * (spec.chip.tolerances.reaction_ns + _SLOW_CLOCK_NS) + phase_ns)
+        await sleep(reset_ns + phase_ns)
         self._began_ns = now()
         self.env.begin_stimulus()
         await sleep(1)  # by when the test's sequence has been made
@@ -109,6 +118,17 @@ class Supervisor(uvm_component):
         await sleep(round(limit_s * S))
         if ObjectionHandler().get_objection_count():
             _log.error("the test had not ended after its limit_s of %g simulated seconds", limit_s)
+
+    async def _take_over(self, reset_ns: int) -> None:
+        """Bring a simulation that is under way back to power reset, and then begin to watch it."""
+        await sleep(1)
+        agents = self.env.agents.values()
+        for agent in agents:
+            if isinstance(agent, ActiveAgent) and agent.active():
+                await agent.rest()
+        await sleep(reset_ns)
+        for agent in agents:
+            agent.monitor.resume()
 
     async def _end(self, dropped: Callable[[], Awaitable[None]]) -> None:
         env = self.env

@@ -15,6 +15,7 @@ from ledtwin_flow.cli.withdrawal import withdraw_earlier
 _COMMANDS = {
     "regress": "regress",
     "init": "init",
+    "harness": "harness",
     "merge": "merge",
     "mutate": "mutate",
     "code-coverage": "code_coverage",

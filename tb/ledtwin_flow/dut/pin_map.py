@@ -169,7 +169,8 @@ def _inputs(
     if undriven:
         raise InputError(
             f"inputs: nothing drives the design's {', '.join(undriven)}; "
-            "an input that the contract lacks needs a line under [inputs], [extra_inputs] or [clocks]"
+            "an input that the contract lacks needs a line under [inputs] or [clocks], "
+            "or its name under [extra_inputs]"
         )
     return wired
 

@@ -69,6 +69,23 @@ def _without_marks(rtl: Rtl, folder: Path) -> Rtl:
     return replace(rtl, sources=tuple(sources), include_dirs=tuple(include_dirs))
 
 
+def run_spec(target: Target, test: str, seed: int, report: Path, heartbeat: Path) -> RunSpec:
+    """What a simulation must know to run one of a target's tests."""
+    return RunSpec(
+        chip=target.chip,
+        test=test,
+        seed=seed,
+        report_file=report,
+        heartbeat_file=heartbeat,
+        waived=frozenset(target.waivers),
+        test_files=target.test_files,
+        captures=target.captures,
+        extra_registers=dict(target.extra_registers),
+        beyond_recommended=target.beyond_recommended,
+        extra_pins=target.design.extra_pins,
+    )
+
+
 def simulate(
     run: Run,
     options: Options,
@@ -85,20 +102,13 @@ def simulate(
     target = run.target
     with tempfile.TemporaryDirectory(dir=build.folder) as name, log_file.open("wb") as log:
         scratch = Path(name)
-        spec = RunSpec(
-            chip=target.chip,
-            test=run.test.name,
-            seed=run.seed,
-            report_file=scratch / "report.json",
-            heartbeat_file=scratch / "heartbeat",
-            waived=frozenset(target.waivers),
+        spec = replace(
+            run_spec(
+                target, run.test.name, run.seed, scratch / "report.json", scratch / "heartbeat"
+            ),
             keep_going=options.keep_going,
             verdict_only=options.verdict_only,
-            test_files=target.test_files,
             captures=tuple(c for c in target.captures if c.name == run.test.name),
-            extra_registers=dict(target.extra_registers),
-            beyond_recommended=target.beyond_recommended,
-            extra_pins=target.design.extra_pins,
         )
         # Not straight to its place: Icarus refuses to dump to a path that is not ASCII.
         dump = scratch / f"waves{waves_file.suffix}" if waves_file else None

@@ -8,6 +8,7 @@ from cocotb_bus.drivers import BusDriver
 from pyuvm import uvm_agent, uvm_analysis_port, uvm_component, uvm_driver
 
 from ledtwin.chip.description import Chip
+from ledtwin_sequences.items import LevelsItem
 from ledtwin_tb.agents.recorder import RecorderMonitor
 from ledtwin_tb.agents.sequencer import Sequencer
 from ledtwin_tb.config import spec_for
@@ -80,3 +81,7 @@ class ActiveAgent(PassiveAgent):
 
     def bus_driver(self) -> BusDriver:
         raise NotImplementedError
+
+    async def rest(self) -> None:
+        """Put the pins back as a simulation begins, after an earlier test in the same one."""
+        await self.driver.pins.send(LevelsItem(dict.fromkeys(self.widths, 0)))

@@ -25,3 +25,7 @@ class DimDriver(BusDriver):
 class DimAgent(ActiveAgent):
     def bus_driver(self) -> BusDriver:
         return DimDriver(self.harness.dim)
+
+    async def rest(self) -> None:
+        self.driver.pins._turn = int(self.harness.dim.taken.value)
+        await self.driver.pins.send(DimItem(0, 0, abrupt=True))

@@ -8,17 +8,17 @@ from typing import Any
 from cocotb_bus.drivers import BusDriver
 from pyuvm import uvm_analysis_port, uvm_subscriber
 
-from ledtwin.i2c import Decoder, Symbol, Transcript
+from ledtwin.i2c import Decoder, Symbol
 from ledtwin_sequences.items import I2cItem
-from ledtwin_sequences.wire import Reply, Step
+from ledtwin_sequences.wire import Step
 from ledtwin_tb.agents.agent import ActiveAgent
+from ledtwin_tb.agents.i2c_player import play
+from ledtwin_tb.agents.i2c_transfers import Gatherer
 from ledtwin_tb.agents.recorder import Change
 from ledtwin_tb.agents.sequencer import I2cSequencer
 from ledtwin_tb.harness.layout import I2C_STEPS
 from ledtwin_tb.simulator import guarded, now, sleep
 
-# A target may hold SDA for an acknowledge and then for the eight bits of a zero.
-_RECOVERY_CLOCKS = 10
 _MAX_STEP_NS = (1 << 29) - 1
 _SDA_CODES = {0: 0, 1: 1 << 29, None: 1 << 30}
 _log = logging.getLogger("bench.i2c")
@@ -31,17 +31,18 @@ class I2cDriver(BusDriver):
         super().__init__(controller, None, None, case_insensitive=False)
         self._turn = 0
 
-    async def _driver_send(self, transaction: I2cItem, sync: bool = True) -> None:
-        for segment in transaction.wire.segments:
-            for _ in range(_RECOVERY_CLOCKS):
-                if await self._play(segment, transaction.reply):
-                    break
-            else:
-                _log.warning("SDA is still held after %d clocks", _RECOVERY_CLOCKS)
+    async def rest(self) -> None:
+        """Let an earlier test's last page end, and release both lines."""
+        self._turn = int(self.bus.command.value) & 1
+        if int(self.bus.done.value) != self._turn:
+            await self.bus.done.value_change
+        await self._put([Step(1, 1, 1)])
 
-    async def _play(self, segment: list[Step], reply: Reply) -> bool:
-        """Whether SDA was free wherever it had to be. X counts as held."""
-        free = True
+    async def _driver_send(self, transaction: I2cItem, sync: bool = True) -> None:
+        await play(transaction.wire, transaction.reply, self._put)
+
+    async def _put(self, segment: list[Step]) -> str:
+        levels = ""
         for begin in range(0, len(segment), I2C_STEPS):
             steps = segment[begin : begin + I2C_STEPS]
             page = 0
@@ -52,18 +53,12 @@ class I2cDriver(BusDriver):
             self._turn ^= 1
             self.bus.command.value = page << 9 | len(steps) << 1 | self._turn
             await self.bus.done.value_change
-            for step, level in zip(steps, reversed(str(self.bus.sampled.value)), strict=False):
-                if step.sample == "ack":
-                    reply.acks.append(level == "0")
-                elif step.sample == "data":
-                    reply.bits.append(int(level == "1"))
-                elif step.sample == "free":
-                    free = level == "1"
-        return free
+            levels += str(self.bus.sampled.value)[::-1][: len(steps)]
+        return levels
 
 
 class I2cAgent(ActiveAgent):
-    """Also publishes `symbols`, by each STOP at the latest, and logs the transfers."""
+    """Also publishes `symbols` and `transfers`, by each STOP at the latest, and logs them."""
 
     sequencer_type = I2cSequencer
 
@@ -73,16 +68,20 @@ class I2cAgent(ActiveAgent):
     def build_phase(self) -> None:
         super().build_phase()
         self.symbols = uvm_analysis_port("symbols", self)
+        self.transfers = uvm_analysis_port("transfers", self)
         self._edges = uvm_subscriber.uvm_AnalysisImp("edges", self, self._decode)
         bus = self.chip.bus
         spike_ns, lead_ns = (bus.max_spike_ns, bus.sda_lead_ns) if bus else (0, 0)
         self._decoder, self._decoding_ns = Decoder(spike_ns, lead_ns), spike_ns + lead_ns
-        self._transcript = Transcript()
+        self._gatherer = Gatherer()
         self._lines = {"scl_i": 1, "sda_i": 1}
 
     def connect_phase(self) -> None:
         super().connect_phase()
         self.changes.connect(self._edges)
+
+    async def rest(self) -> None:
+        await self.driver.pins.rest()
 
     async def run_phase(self) -> None:
         await guarded(self._follow_stops())
@@ -106,5 +105,6 @@ class I2cAgent(ActiveAgent):
     def _publish(self, symbols: list[Symbol]) -> None:
         for symbol in symbols:
             self.symbols.write(symbol)
-            if line := self._transcript.add(symbol):
-                _log.info("%s", line)
+            if transfer := self._gatherer.add(symbol):
+                _log.info("%s", transfer.text)
+                self.transfers.write(transfer)

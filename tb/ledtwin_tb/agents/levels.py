@@ -73,3 +73,7 @@ class OverCurrentAgent(ActiveAgent):
 
     def bus_driver(self) -> BusDriver:
         return OverCurrentDriver(self.harness, None, self.harness.clk_sw_i, case_insensitive=False)
+
+    async def rest(self) -> None:
+        self.driver.pins.bus.ocp_i.value = 0
+        await self.driver.pins.send(SwitchingClockItem())

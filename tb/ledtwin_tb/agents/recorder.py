@@ -31,6 +31,7 @@ class RecorderMonitor(BusMonitor):
         self.digest = sha256()  # of every entry so far
         self._pages: dict[int, Any] = {}
         self._taken = 0
+        self.paused = now() > 0  # the recorder holds an earlier test's changes, which are dropped
         self._entry_bits = TIME_BITS + sum(widths.values())
         self._places: list[tuple[str, int, int]] = []  # where each pin lies in the levels' text
         end = sum(widths.values())
@@ -54,7 +55,8 @@ class RecorderMonitor(BusMonitor):
     def drain(self) -> None:
         """Hand on every change before this nanosecond, which may still be rewritten."""
         written = int(self.bus.written.value)
-        if written == self._taken:
+        if self.paused or written == self._taken:
+            self._taken = written
             return
         if written - self._taken > PAGE * PAGES:
             raise RecorderOverflow(f"{self.entity._name} overflowed: pins change too fast to log")
@@ -62,6 +64,17 @@ class RecorderMonitor(BusMonitor):
         while entries and int(entries[-1][:TIME_BITS], 2) >= now_ns:
             entries.pop()
         self._taken += len(entries)
+        self._publish(entries)
+
+    def resume(self) -> None:
+        """Go on from the present levels, which are given as if they had stood since time 0."""
+        written = int(self.bus.written.value)
+        self._taken = written - 1
+        [entry] = self._entries(written)
+        self._taken, self.paused = written, False
+        self._publish(["0" * TIME_BITS + entry[TIME_BITS:]])
+
+    def _publish(self, entries: list[str]) -> None:
         self.digest.update("".join(entries).encode())
         levels = [self._last, *[entry[TIME_BITS:] for entry in entries]]
         self._last = levels[-1]

@@ -1,0 +1,1 @@
+"""`ledtwin harness`: the files with which plain cocotb runs ledtwin's environment."""
