@@ -12,9 +12,13 @@ from ledtwin_flow.dut.config import Config, read_config
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.dut.expression import spelling
 from ledtwin_flow.dut.loading import rtl_from_flags, stub_design, user_design
+from ledtwin_flow.dut.own_plan import checked
 from ledtwin_flow.dut.pin_map import located, namesake
 from ledtwin_tb.catalog import tests_for
+from ledtwin_tb.coverage import points_for
+from ledtwin_tb.coverage.user import declared_in
 from ledtwin_tb.scoreboard import check_names
+from ledtwin_tb.user_files import load_test_files
 
 __all__ = ["Choice", "load_targets"]
 
@@ -114,6 +118,11 @@ def _configured(config: Config, whole: Chip, assume: Mapping[str, str]) -> Targe
     with located(f"{config.file}: design.tests"):
         tests = {test.name: None for test in tests_for(chip, config.test_files)}
         tests |= {each.test: None for each in config.captures}
+        own_cover = declared_in(load_test_files(config.test_files))
+        cover = [point.name for point in points_for(whole)] if own_cover or config.plan else []
+        for name in (point.name for point in own_cover if point.name in cover):
+            raise InputError(f"there is a built-in cover point {name}; give yours another name")
+        cover += [point.name for point in own_cover]
     with located(f"{config.file}: expect_fail.test"):
         expected = {spelling(n, tests, "test"): r for n, r in config.expected_failures.items()}
     if design.clock_ns and not {"clock_ns", "clock_us"} & config.tolerances.keys():
@@ -130,4 +139,6 @@ def _configured(config: Config, whole: Chip, assume: Mapping[str, str]) -> Targe
         test_files=config.test_files,
         extra_registers=config.registers,
         beyond_recommended=config.beyond_recommended,
+        own_cover=tuple(own_cover),
+        own_plan=tuple(checked(point, tests, cover, config.file) for point in config.plan),
     )

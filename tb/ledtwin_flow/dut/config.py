@@ -11,8 +11,9 @@ from ledtwin.chip.library import find_chip, is_built_in
 from ledtwin.errors import InputError
 from ledtwin.tomlfile import Table, read_toml
 from ledtwin_flow.dut.captures import Listed, read_listed
-from ledtwin_flow.dut.design import Rtl
+from ledtwin_flow.dut.design import OwnPoint, Rtl
 from ledtwin_flow.dut.expression import SIMPLE_NAME
+from ledtwin_flow.dut.own_plan import read_points
 from ledtwin_flow.dut.pin_map import Clock, PinMap, located
 from ledtwin_flow.dut.sources import Sources, find_files
 from ledtwin_tb.harness.layout import MAX_EXTRA_BITS
@@ -49,6 +50,7 @@ class Config:
     assume: Mapping[str, AssumedValue]
     waivers: Mapping[str, str]
     expected_failures: Mapping[str, str]
+    plan: tuple[OwnPoint, ...] = ()
     sda_lead_ns: int | None = None
 
     @property
@@ -101,7 +103,7 @@ def _slowed(bus: Bus, max_khz: int) -> Bus:
 def read_config(file: Path) -> Config:
     root = read_toml(file)
     root.check_format(required=False)
-    root.only("format", *TABLES, "extra_inputs", "extra_outputs", "waive", "expect_fail")
+    root.only("format", *TABLES, "extra_inputs", "extra_outputs", "plan", "waive", "expect_fail")
     if "design" not in root:
         raise root.error("design", "missing; it gives chip, top and sources")
     design, bus = root.table("design"), root.table("bus")
@@ -131,6 +133,7 @@ def read_config(file: Path) -> Config:
         assume={key.lower(): assume.value(key) for key in assume},
         waivers=_reasons(root.tables("waive"), "name"),
         expected_failures=_reasons(root.tables("expect_fail"), "test"),
+        plan=read_points(root.table("plan")),
     )
 
 

@@ -8,6 +8,7 @@ from typing import Literal
 from ledtwin.chip.description import Chip, Pin
 from ledtwin.playback import Playback
 from ledtwin_flow.common.digest import digest_of_parts
+from ledtwin_tb.coverage.points import Point
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,18 @@ class Design:
 
 
 @dataclass(frozen=True)
+class OwnPoint:
+    """A statement about the design that no datasheet of ours makes."""
+
+    name: str
+    text: str
+    section: str  # where the user's own specification makes it
+    note: str
+    tests: tuple[str, ...]  # the main one first
+    cover: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Target:
     """One chip's model and tests, held against one design."""
 
@@ -58,6 +71,8 @@ class Target:
     beyond_recommended: bool = True
     captures: tuple[Playback, ...] = ()  # each is a test
     rerun: str = ""  # the command that repeats its runs, where that is not `ledtwin regress`
+    own_cover: tuple[Point, ...] = ()  # the cover points that the test files declare
+    own_plan: tuple[OwnPoint, ...] = ()
 
     @property
     def absent(self) -> list[str]:

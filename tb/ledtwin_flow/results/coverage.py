@@ -32,7 +32,7 @@ def empty_coverage(target: Target) -> Coverage:
     return Coverage(
         points={
             point.name: CoverPoint(point.description, dict.fromkeys(point.bins, 0))
-            for point in points_for(target.chip, target.beyond_recommended)
+            for point in (*points_for(target.chip, target.beyond_recommended), *target.own_cover)
         },
         left_out=LeftOut(
             absent=[name for name in left_out if name not in with_every_rate],

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from ledtwin_flow.code_coverage.records import CodeCoverage
 from ledtwin_flow.common.json_records import SPARSE
+from ledtwin_flow.dut.design import OwnPoint
 from ledtwin_flow.plan import NotRun
 from ledtwin_flow.results.design_info import DesignInfo
 from ledtwin_flow.results.mutants import Mutation
@@ -55,6 +56,7 @@ class ChipResult:
     not_run: list[NotRun]
     waivers: list[Waiver]
     unjudged_ms: dict[str, float]
+    own_plan: list[OwnPoint] | None = field(default=None, metadata=SPARSE)
 
 
 @dataclass(frozen=True)

@@ -126,4 +126,5 @@ class Results:
             not_run=list(selection.not_run),
             waivers=used_waivers([Waiver(*each) for each in target.waivers.items()], runs),
             unjudged_ms=unjudged_times(runs),
+            own_plan=list(target.own_plan) or None,
         )

@@ -18,5 +18,6 @@ def bin_names(chip: Chip, beyond_recommended: bool) -> tuple[str, ...]:
 
 
 def pack(target: Target, reached: Collection[str]) -> str:
-    names, hits = bin_names(target.chip, target.beyond_recommended), set(reached)
+    own = (name for point in target.own_cover for name in point.keys)
+    names, hits = (*bin_names(target.chip, target.beyond_recommended), *own), set(reached)
     return f"{sum(1 << n for n, name in enumerate(names) if name in hits):x}"

@@ -14,7 +14,7 @@ from ledtwin_flow.results.records import (
     PointStatus,
     Regression,
 )
-from ledtwin_flow.results.test_plan.points import Point, assumed_tests, points_of
+from ledtwin_flow.results.test_plan.points import Point, assumed_tests, from_own, points_of
 from ledtwin_flow.results.test_plan.stored import stored_points
 
 FAILED = "failed"
@@ -115,6 +115,7 @@ class _Chip:
             assumed = {each.test: tuple(each.assumes) for each in self._stored.other_tests}
         else:
             statements, assumed = points_of(self._datasheet), assumed_tests(self._datasheet)
+            statements = [*statements, *map(from_own, self._chip.own_plan or ())]
         points = [self._point(point) for point in statements if not point.out_of_scope]
         counts = Counter(point.status for point in points)
         cited = {test for point in statements for test in point.tests}

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from ledtwin.tomlfile import Table, read_toml
+from ledtwin_flow.dut.design import OwnPoint
 
 _DATA = Path(__file__).parent / "data"
 _KEYS = ("text", "section", "needs", "stated", "tests", "cover", "also", "note", "out_of_scope")
@@ -52,6 +53,14 @@ def points_of(datasheet: str) -> tuple[Point, ...]:
                 )
                 points.append(point)
     return tuple(points)
+
+
+def from_own(own: OwnPoint) -> Point:
+    """One of the user's own statements."""
+    name, topic = f"own.{own.name}", "Your design"
+    return Point(
+        name, topic, own.text, own.section, tests=own.tests, cover=own.cover, note=own.note
+    )
 
 
 def assumed_tests(datasheet: str) -> dict[str, tuple[str, ...]]:
