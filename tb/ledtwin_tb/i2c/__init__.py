@@ -2,23 +2,23 @@
 
 from ledtwin_sequences.items import I2cItem
 from ledtwin_sequences.wire import Reply, Timing, Wire
-from ledtwin_tb.agents.i2c_transfers import Message, Transfer
+from ledtwin_tb.agents.i2c_transfers import I2cMessage, I2cTransfer
 from ledtwin_tb.i2c.agent import I2cPinAgent
-from ledtwin_tb.i2c.bus import I2cBus, I2cProtocolError, Nack
+from ledtwin_tb.i2c.bus import I2cPinBus, I2cProtocolError, Nack
 from ledtwin_tb.i2c.pins import I2cLines
 from ledtwin_tb.i2c.protocol import Violation, i2c_limits
 
 __all__ = [
-    "I2cBus",
     "I2cItem",
     "I2cLines",
+    "I2cMessage",
     "I2cPinAgent",
+    "I2cPinBus",
     "I2cProtocolError",
-    "Message",
+    "I2cTransfer",
     "Nack",
     "Reply",
     "Timing",
-    "Transfer",
     "Violation",
     "Wire",
     "i2c_limits",

@@ -1,9 +1,9 @@
-"""`I2cBus` as a pyuvm agent."""
+"""`I2cPinBus` as a pyuvm agent."""
 
 from pyuvm import ConfigDB, uvm_agent, uvm_analysis_port, uvm_driver
 
 from ledtwin_tb.agents.sequencer import I2cSequencer
-from ledtwin_tb.i2c.bus import I2cBus
+from ledtwin_tb.i2c.bus import I2cPinBus
 
 _OPTIONS = ("limits", "timing", "max_stretch_ns", "strict")
 
@@ -22,7 +22,7 @@ class I2cPinDriver(uvm_driver):
 class I2cPinAgent(uvm_agent):
     """Publishes `symbols` and `transfers`, and has a sequencer unless it only listens.
 
-    From the ConfigDB it takes `i2c_lines` and, with the same prefix, any option of `I2cBus`.
+    From the ConfigDB it takes `i2c_lines` and, with the same prefix, any option of `I2cPinBus`.
     """
 
     def build_phase(self) -> None:
@@ -31,7 +31,7 @@ class I2cPinAgent(uvm_agent):
         lines = self.cdb_get("i2c_lines")
         if not self.active():
             lines = type(lines)(lines.scl, lines.sda)
-        self.bus = I2cBus(lines, **{name: self.cdb_get(f"i2c_{name}") for name in given})
+        self.bus = I2cPinBus(lines, **{name: self.cdb_get(f"i2c_{name}") for name in given})
         self.symbols = uvm_analysis_port("symbols", self)
         self.transfers = uvm_analysis_port("transfers", self)
         self.bus.on_symbol.append(self.symbols.write)

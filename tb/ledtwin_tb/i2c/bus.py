@@ -13,7 +13,7 @@ from ledtwin.i2c import Decoder, Symbol
 from ledtwin.units import MS
 from ledtwin_sequences.wire import Reply, Step, Timing, Wire
 from ledtwin_tb.agents.i2c_player import play
-from ledtwin_tb.agents.i2c_transfers import Gatherer, Transfer
+from ledtwin_tb.agents.i2c_transfers import Gatherer, I2cTransfer
 from ledtwin_tb.i2c.pins import I2cLines, open_lines
 from ledtwin_tb.i2c.protocol import ProtocolChecker, Violation, i2c_limits
 from ledtwin_tb.simulator import now
@@ -29,7 +29,7 @@ class Nack(AssertionError):
     """`read` or `write` was not acknowledged. Use `send` where that is expected."""
 
 
-class I2cBus:
+class I2cPinBus:
     """A violation raises at once, and so fails the test, unless `strict` is False.
 
     The checks begin with the first waveform sent or, if it only listens, once both lines are high.
@@ -47,9 +47,9 @@ class I2cBus:
         self.limits = limits or i2c_limits()
         self.timing = timing  # None: a new ordinary timing for each transfer
         self.max_stretch_ns, self.strict = max_stretch_ns, strict
-        self.transfers: list[Transfer] = []
+        self.transfers: list[I2cTransfer] = []
         self.on_symbol: list[Callable[[Symbol], None]] = []
-        self.on_transfer: list[Callable[[Transfer], None]] = []
+        self.on_transfer: list[Callable[[I2cTransfer], None]] = []
         self._driven, self._checking = lines.driven, False
         self._scl, self._sda = open_lines(lines)
         self._seen = 0  # violations that were let pass

@@ -9,12 +9,12 @@ from cocotbext.i2c import I2cMaster, I2cMemory
 from pyuvm import ConfigDB, uvm_sequence, uvm_test, uvm_tlm_analysis_fifo
 
 from ledtwin_tb.i2c import (
-    I2cBus,
     I2cItem,
     I2cLines,
+    I2cMessage,
     I2cPinAgent,
+    I2cPinBus,
     I2cProtocolError,
-    Message,
     Nack,
     Timing,
     i2c_limits,
@@ -32,7 +32,7 @@ def lines(dut, fault=0):
 @cocotb.test()
 @cocotb.parametrize(stretch=[0, 1], timing=[None, FASTEST, replace(FASTEST, hold_ns=0)])
 async def a_right_target_passes(dut, stretch, timing):
-    bus = I2cBus(lines(dut, stretch), LIMITS, timing=timing)
+    bus = I2cPinBus(lines(dut, stretch), LIMITS, timing=timing)
     await bus.write(0x50, [0x12, 0xA5])
     assert await bus.read(0x50, 2, pointer=[0x3C]) == b"\x3c\x3c"
     assert not (await bus.send(bus.wire().start().address(0x51).bits([1, 0]).stop())).acked
@@ -41,7 +41,7 @@ async def a_right_target_passes(dut, stretch, timing):
         "S 50W A 3C A Sr 50R A 3C A 3C N P",
         "S 51W N P",
     ]
-    assert bus.transfers[1].messages[1] == Message(0x50, True, b"\x3c\x3c", (True, True, False))
+    assert bus.transfers[1].messages[1] == I2cMessage(0x50, True, b"\x3c\x3c", (True, True, False))
 
 
 @cocotb.test()
@@ -59,7 +59,7 @@ async def a_right_target_passes(dut, stretch, timing):
     )
 )
 async def each_rule_catches_its_fault(dut, fault, rule):
-    bus = I2cBus(lines(dut, fault), LIMITS, max_stretch_ns=3_000, strict=False)
+    bus = I2cPinBus(lines(dut, fault), LIMITS, max_stretch_ns=3_000, strict=False)
     await bus.send(bus.wire().start().address(0x51 if rule == "address" else 0x50).write(0xF0))
     dut.fault.value = 0
     await Timer(10, "us")
@@ -69,13 +69,13 @@ async def each_rule_catches_its_fault(dut, fault, rule):
 
 @cocotb.test(expect_error=Nack)
 async def a_nack_is_an_error(dut):
-    await I2cBus(lines(dut)).write(0x51, [0])
+    await I2cPinBus(lines(dut)).write(0x51, [0])
 
 
 @cocotb.test()
 async def an_independent_target_agrees(dut):
     memory = I2cMemory(dut.bus_sda, dut.their_sda, dut.bus_scl, dut.their_scl, 0x20, 256)
-    bus = I2cBus(I2cLines(dut.bus_scl, dut.bus_sda, scl_out=dut.our_scl, sda_out=dut.our_sda))
+    bus = I2cPinBus(I2cLines(dut.bus_scl, dut.bus_sda, scl_out=dut.our_scl, sda_out=dut.our_sda))
     await bus.write(0x20, [7, 0xDE, 0xAD])
     assert memory.read_mem(7, 2) == await bus.read(0x20, 2, pointer=[7]) == b"\xde\xad"
 
@@ -83,7 +83,7 @@ async def an_independent_target_agrees(dut):
 @cocotb.test()
 @cocotb.parametrize((("speed", "fits"), [(100e3, True), (2e6, False)]))
 async def a_listener_judges_an_independent_controller(dut, speed, fits):
-    bus = I2cBus(I2cLines(dut.bus_scl, dut.bus_sda), strict=False)
+    bus = I2cPinBus(I2cLines(dut.bus_scl, dut.bus_sda), strict=False)
     controller = I2cMaster(dut.bus_sda, dut.their_sda, dut.bus_scl, dut.their_scl, speed)
     await Timer(5, "us")
     await controller.write(0x33, b"\x44")
@@ -123,4 +123,4 @@ class AsAnAgent(uvm_test):
 
 @cocotb.test(expect_error=I2cProtocolError)
 async def a_violation_fails_the_test(dut):
-    await I2cBus(lines(dut, 2)).write(0x50, [0])
+    await I2cPinBus(lines(dut, 2)).write(0x50, [0])

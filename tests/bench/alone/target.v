@@ -4,14 +4,13 @@
 module target (
   input  wire       scl,
   input  wire       sda,
-  input  wire [3:0] fault,
   output wire       sda_pull,
   output reg        scl_pull
 );
   localparam STRETCH = 1, LATE = 2, GLITCH = 3, INTRUDE = 4, GREEDY = 5, UNKNOWN = 6;
 
   reg       active = 0, addressed = 0, reading = 0, pull = 0, glitch = 0, next = 0;
-  reg [3:0] count = 0;
+  reg [3:0] count = 0, fault = 0;
   reg [7:0] shift = 0, kept = 0;
 
   initial scl_pull = 0;
