@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ledtwin.errors import InputError
-from ledtwin_flow.dut.design import Target
+from ledtwin_flow.dut.design import Design, Target
 from ledtwin_flow.dut.sources import unmarked_text
 from ledtwin_flow.limits import BUILD_TIMEOUT_S
 from ledtwin_flow.run.simulation import run_spec
@@ -22,6 +22,7 @@ STARTERS = ("Makefile", "run.py", "test_example.py")  # the user's to change
 _TEMPLATES = Path(__file__).parent / "templates"
 _VERILOG = "ledtwin_verilog"  # this folder is all ours, and is made afresh
 _PLAIN_PATH = re.compile(r"[\w./+-]+", re.ASCII)  # make and the shell take it as it is
+_STRING = re.compile(rb'"([^"\n\0]{1,1000})"')
 _VERILATOR_ARGS = ["--timing", "-Wno-fatal", "-Wno-lint", "-Wno-style"]
 
 
@@ -64,6 +65,7 @@ def write_folder(target: Target, folder: Path) -> list[str]:
     }
     template = (_TEMPLATES / "ledtwin.mk").read_text()
     (folder / "ledtwin.mk").write_text(re.sub(r"@([A-Z_]+)@", lambda m: values[m[1]], template))
+    _link_data(target.design, folder)
     nowhere = Path(os.devnull)
     (folder / SPEC_FILE).write_bytes(pickle.dumps(run_spec(target, "", 0, nowhere, nowhere)))
 
@@ -91,6 +93,18 @@ def _sources(target: Target, verilog: Path) -> list[Path]:
     wrapper.write_text(design.wrapper, encoding="utf-8")
     *blocks, top = write_harness(target.chip, verilog, design.extra_pins)
     return [*sources, wrapper, *(Path(shutil.copy(block, verilog)) for block in blocks), top]
+
+
+def _link_data(design: Design, folder: Path) -> None:
+    """The simulator runs in `folder`, so put links there to the files that `$readmemh` may name."""
+    texts = [file.read_bytes() for file in (*design.rtl.sources, *design.included)]
+    texts += map(os.fsencode, (*design.rtl.defines.values(), *design.rtl.parameters.values()))
+    for name in {Path(os.fsdecode(found)) for text in texts for found in _STRING.findall(text)}:
+        file, link = design.folder / name, folder / name
+        inside = not name.is_absolute() and ".." not in name.parts
+        if inside and os.path.isfile(file) and not os.path.lexists(link):
+            link.parent.mkdir(parents=True, exist_ok=True)
+            link.symlink_to(os.path.relpath(file.resolve(), link.parent.resolve()))
 
 
 def _names(paths: Iterable[Path], folder: Path) -> list[str]:
