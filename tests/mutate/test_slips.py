@@ -4,9 +4,11 @@ import subprocess
 from collections import Counter
 
 import pytest
+from pyslang.syntax import SyntaxTree
 
 from ledtwin_flow.mutate import Settings, draw
-from ledtwin_flow.mutate.mutant import SLIP_KINDS
+from ledtwin_flow.mutate.elaboration import Elaboration
+from ledtwin_flow.mutate.mutant import SLIP_KINDS, read_sources, readable
 from ledtwin_flow.mutate.population import population
 from ledtwin_flow.plan import Options, make_plan
 from ledtwin_flow.targets import Choice, load_targets
@@ -24,6 +26,7 @@ IFS = f"""
     else if (hot_i && !full) q <= q + 1'b1;
   assign led_fb_o = q;
 """
+BLOCK = IFS.replace("hot_i && !full) q <= q + 1'b1;", "hot_i) if (!full) begin q <= q + 1; end")
 TWO_PROCESSES = f"""
   reg [2:0] q, next;
   always @* begin
@@ -74,6 +77,7 @@ def counts(folder, text):
         (IFS, "q", "1 bit too narrow", "width", "12230123001"),
         (IFS, "q", "wraps unless !full", "wrap", "12234501201"),
         (IFS, "q", "not held unless hot_i && !full", "hold", "12012345001"),
+        (BLOCK, "q", "not held unless !full", "hold", "12234501201"),
         (IFS, "q", "not cleared if uvp_i", "clear", "12234555555"),
         (IFS, "q", "not reset", "clear", "xxxxxxxxx01"),
         (IFS, "q", "one cycle late", "delay", "01223456660"),
@@ -121,3 +125,11 @@ def test_half_of_a_sample_are_slips_of_every_kind():
     plan = make_plan(load_targets(Choice(chips=("MP3376A",))), Options())
     kinds = Counter(mutant.kind for mutant in draw(plan, Settings(sample=24))["MP3376A"])
     assert [kinds[kind] for kind in SLIP_KINDS] == [2] * 6
+
+
+def test_every_slip_of_a_stub_is_verilog():
+    (target,) = load_targets(Choice(chips=("MP3376A",)))
+    code = Elaboration(target.design, read_sources(target.design))
+    for mutant in (each for each in population(code) if each.kind in SLIP_KINDS):
+        tree = SyntaxTree.fromText(readable(mutant.apply(code.texts[mutant.file])))
+        assert not [each for each in tree.diagnostics if each.isError()], mutant.change

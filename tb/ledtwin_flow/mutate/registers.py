@@ -11,7 +11,7 @@ from ledtwin_flow.mutate.elaboration import Elaboration, bare, nodes, source_of,
 from ledtwin_flow.mutate.mutant import Probe, Splice
 from ledtwin_flow.mutate.operators import Change
 from ledtwin_flow.mutate.probes import WHENEVER_RUN, is_module_item, probe_at
-from ledtwin_flow.mutate.sites import Site
+from ledtwin_flow.mutate.sites import Branch, Site
 
 _KIND, _SYNTAX = ast.ExpressionKind, syntax.SyntaxKind
 _LOST_BITS = {1: 2, 3: 8}  # bits that a register loses: the least width at which it does
@@ -44,13 +44,15 @@ class _Register:
 
     def is_plain(self) -> bool:
         """Whether it is a vector of the module that is loaded, and spelt out in one source."""
+        if not any(map(_is_whole, self._loads)):  # it may be another module's
+            return False
         declaration = self._symbol.syntax.parent
         if declaration.kind == _SYNTAX.DataDeclaration and not is_module_item(declaration):
             return False
         parts = [declaration, *(part for s in self._writes for part in (s.host, s.expression))]
         files = {self._code.file(part) for part in parts}
         named = self._name.isidentifier() and self._symbol.type.isIntegral
-        return bool(named and self._loads and len(files) == 1 and None not in files)
+        return bool(named and len(files) == 1 and None not in files)
 
     def narrowed(self) -> Iterator[Change]:
         """Each write is masked, since a narrower declaration would also move its neighbours."""
@@ -117,7 +119,7 @@ class _Register:
             elif site.branches and site.constants.value(site.expression) == 0:
                 last = site.branches[-1]
                 word = "if" if last.taken else "unless"
-                description = f"not cleared {word} {self._code.text(last.condition)}"
+                description = f"not cleared {word} {self._condition(last)}"
             else:
                 continue
             # A proof begins with every flip-flop at 0, which would hide a missing reset.
@@ -131,16 +133,22 @@ class _Register:
             return
         for site in filter(_is_whole, self._loads):
             holding = [branch for branch in site.branches if branch.choice.ifFalse is None]
-            if not holding or not self._code.file((branch := holding[-1]).choice):
+            if not holding:
                 continue
-            start, end = span(branch.choice.ifTrue)
+            branch = holding[-1]
+            if not self._code.file(body := branch.choice.syntax.statement):
+                continue
+            start, end = span(body)
             otherwise = f" else {self._name} <= 1'b0;"
             splices = [_insertion(end, otherwise)]
-            if branch.choice.ifTrue.syntax.kind not in _CLOSED_STATEMENTS:
+            if body.kind not in _CLOSED_STATEMENTS:
                 splices = [_insertion(start, "begin "), _insertion(end, f" end{otherwise}")]
-            description = f"not held unless {self._code.text(branch.condition)}"
+            description = f"not held unless {self._condition(branch)}"
             probe = probe_at(self._code, replace(site, host=branch.choice), WHENEVER_RUN)
             yield Change("hold", description, site, branch.choice, splices, probe)
+
+    def _condition(self, branch: Branch) -> str:
+        return self._code.text(branch.condition) or "a condition that has a macro"
 
     def _ones(self) -> str:
         """Verilog for as many ones as it has bits in any instance; empty if it is no vector."""
