@@ -34,6 +34,7 @@ MOVED: dict[str, str] = {
     # ledtwin_sequences: the built-in tests
     # ledtwin_tb.scoreboard: the bus and the hypotheses
     # ledtwin_tb.scoreboard: the pins
+    "ledtwin_tb.scoreboard.steady:DeepDimCheck": "ledtwin_tb.scoreboard.deep_dim:DeepDimCheck",
     "ledtwin_tb.scoreboard.bus_judge": "ledtwin_tb.scoreboard.bus_checker",
     "ledtwin_tb.scoreboard.bus_judge:BusJudge": "ledtwin_tb.scoreboard.bus_checker:BusChecker",
     "ledtwin_tb.scoreboard.pin_judge": "ledtwin_tb.scoreboard.pin_checker",

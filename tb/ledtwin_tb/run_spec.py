@@ -68,3 +68,4 @@ class RunReport:
     stimulus_sha256: str = ""  # of every change at the design's inputs
     excerpt: Excerpt | None = None  # around the first mismatch that is not waived
     samples: list[str] = field(default_factory=list)  # the bins reached, each as "point: bin"
+    open_ns: dict[str, int] = field(default_factory=dict)  # for which the contract left a pin open

@@ -19,6 +19,8 @@ ALTERNATIVES = [
     ("MP3376A", "mark_off_on_disable=forgotten", "channel_select", "mark_off_on_disable=kept"),
     ("MP3376A", "mark_off_on_disable=all_kept", "channel_select", "mark_off_on_disable=kept"),
     ("MPQ3367", "mark_off_on_disable=kept", "channel_select", "mark_off_on_disable=forgotten"),
+    ("MP3376A", "ramp_to_zero=fades", "register_duty", "ramp_to_zero=at_once"),
+    ("MPQ3367", "shifted_pulses=apart", "phase_shift", "shifted_pulses=may_join"),
     ("MP3376A", "fuse_load=after_reset", "fuses_interrupted", "fuse_load=in_reset"),
     (
         "MPQ3364",
@@ -37,7 +39,7 @@ def test_the_stub_fails_an_alternative_and_is_offered_the_default(
     outcome = regress(tmp_path, "--chip", chip, "--assume", alternative, "--test", test)
     (run,) = outcome.runs
     assert (outcome.status, run["status"]) == (1, "fail")
-    offered = run["mismatches"][0]["explained_by"]
+    offered = set(run["mismatches"][0]["explained_by"]) - {"no_flash=false"}
     assert default in offered
     assert {each.partition("=")[0] for each in offered} == {default.partition("=")[0]}
     assert f"--assume {default} would explain it" in outcome.printed
@@ -52,8 +54,8 @@ def test_every_alternative_has_a_test():
         for value in assumption.choices
         if value != assumption.default
     }
-    # These two only allow more, so the stubs pass them; tests/scoreboard has the second.
-    wider = {"id_high_bits=0x27", "start_before_reset=remembered"}
+    # These only allow more, so the stubs pass them; tests/scoreboard has the last two.
+    wider = {"id_high_bits=0x27", "start_before_reset=remembered", "no_flash=false"}
     assert offered == {case[1] for case in ALTERNATIVES} | wider
 
 

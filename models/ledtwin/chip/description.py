@@ -160,6 +160,12 @@ class Tolerances:
     phase_deg: float = 1.0
     blanking_ns: int = 1_000  # the start of every pulse, which a design may ignore
     over_current_stop: int = 2  # switching cycles from the trip until the converter stops
+    dim_filter_ns: int = 0  # the longest pulse or gap on DIM that a design's filter removes
+
+    @property
+    def missed_ns(self) -> int:
+        """The longest pulse or gap on DIM that a design may miss: one clock period at least."""
+        return max(self.clock_ns, self.dim_filter_ns)
 
 
 class Named(Mapping[str, Timer]):

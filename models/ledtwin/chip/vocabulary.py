@@ -130,6 +130,8 @@ FIGURES = {
     "dim_hz": "recommended DIM rate",
     "measured_dim_hz": "recommended DIM rate in mix and analog modes",
     "direct_ratio": "dimming ratio of direct PWM at 200 Hz",
+    "analog_ratio": "dimming ratio of analog dimming",
+    "mix_ratio": "dimming ratio of mix dimming with its output at 22 kHz",
 }
 
 

@@ -8,6 +8,7 @@ from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 
 from ledtwin.chip.description import Chip, Meaning
+from ledtwin.logic import ratios
 from ledtwin.logic.facts import Values
 from ledtwin.units import S
 
@@ -17,6 +18,7 @@ STRAP_FLOATS = 3
 _STRAP_MODES = ("mix", "pwm", "analog")
 FEATURE_OF_MODE = {"mix": "mix_dimming", "pwm": "direct_pwm", "analog": "analog_dimming"}
 _HAIR = 1e-9  # keeps a product that is a whole number from being floored to the one below
+_AT_RATIO_NS = 3  # a pulse so close to that of a stated ratio is at the ratio
 
 SETTINGS = ("dim_mode", "mode_strap", "transfer_point", "mix_rate", "duty", "dim_scale")
 READS = (*SETTINGS, "measured", "chopped", "awake")
@@ -43,14 +45,18 @@ LOW, HIGH = Duty(0, 0), Duty(1, 0)
 
 @dataclass(frozen=True)
 class Light:
-    """One right answer to a duty. `unknown` is that of a mode which the design lacks."""
+    """One right answer to a duty. `unknown` is that of a mode which the design lacks.
 
-    kind: Literal["dark", "steady", "chopped", "direct", "unknown"]
+    `fading` is that of a duty of 0, while the level is still on its way down.
+    """
+
+    kind: Literal["dark", "steady", "chopped", "direct", "fading", "unknown"]
     levels: range
     duty: Range  # what the design may have measured
     period_ns: Range = (0, 0)  # of the output
     share: Range = (0, 0)  # of that period, for which a sink is on
     follows_dim: bool = False  # the output has the input's period
+    stated: bool = False  # a stated dimming ratio promises these pulses, so they may not vanish
 
     @property
     def lit(self) -> bool:
@@ -116,46 +122,73 @@ def _lights(chip: Chip, key: tuple[Any, ...]) -> frozenset[Light]:
     return frozenset(x for each in _inputs(chip, values) for x in _answers(chip, values, *each))
 
 
-def _answers(chip: Chip, values: Values, duty: float, period_ns: int) -> Iterator[Light]:
+def _code(chip: Chip, values: Values, duty: float) -> int:
     top = (1 << chip.level_bits) - 1
-    scaled = "dim_scale" in chip.roles
-    steps = values["dim_scale"] if scaled else top + 1
+    steps = values["dim_scale"] if "dim_scale" in chip.roles else top + 1
+    return max(0, min(floor(duty * steps + _HAIR), top))
 
-    def code(fraction: float) -> int:
-        return max(0, min(floor(fraction * steps + _HAIR), top))
 
-    codes = chip.tolerances.duty_codes if period_ns else 0
-    clock = chip.tolerances.clock_ns / period_ns if period_ns else 0
-    slack = max(clock, codes / (top if scaled else top + 1))
-    measured = max(duty - slack, 0), min(duty + slack, 1)
-    dark = Light("dark", range(1), measured)
+def _answers(chip: Chip, values: Values, duty: float, period_ns: int) -> Iterator[Light]:
+    top, tolerances = (1 << chip.level_bits) - 1, chip.tolerances
+    code = tolerances.duty_codes / (top if "dim_scale" in chip.roles else top + 1)
+    slack = max(tolerances.clock_ns / period_ns, code) if period_ns else 0
+    dark = Light("dark", range(1), (max(duty - slack, 0), min(duty + slack, 1)))
     kind = mode(chip, values).removesuffix("_register")
 
     if not chip.has(FEATURE_OF_MODE[kind]):
         yield from (Light("unknown", r, (0, 1)) for r in (range(1), range(1, top + 1)))
     elif kind == "pwm":
-        for awake in values["awake"]:
-            levels = range(top, top + 1) if awake else range(1)
-            share = measured if period_ns else (duty, duty)
-            yield Light("direct", levels, measured, (period_ns, period_ns), share, True)
+        light = _direct(chip, duty, period_ns, dark.duty)
+        yield from (
+            replace(light, levels=range(top, top + 1)) if a else light for a in values["awake"]
+        )
     else:
         for is_chopped in _sides(chip, values, duty, period_ns) if kind == "mix" else [False]:
-            if is_chopped:
-                point = transfer_point(chip, values)
-                if not measured[0] or not code(point):
-                    yield dark
-                if measured[1]:
-                    share = min(measured[0] / point, 1), min(measured[1] / point, 1)
-                    levels = range(code(point), code(point) + 1)
-                    light = Light("chopped", levels, measured, share=share)
-                    yield _at_output_rate(chip, values, light, period_ns)
-            else:
-                least = min(code(duty) - codes, code(duty - clock))
-                most = min(max(code(duty) + codes, code(duty + clock)), top)
-                if least <= 0:
-                    yield dark
-                if most > 0:
-                    yield Light("steady", range(max(least, 1), most + 1), measured)
+            yield from (_chopped if is_chopped else _analog)(chip, values, duty, period_ns, dark)
+
+
+def _direct(chip: Chip, duty: float, period_ns: int, measured: Range) -> Light:
+    """No DAC code comes into direct PWM, so its pulses are measured to one clock period."""
+    if not period_ns:
+        return Light("direct", range(1), measured, share=(duty, duty), follows_dim=True)
+    clock, missed = chip.tolerances.clock_ns / period_ns, chip.tolerances.missed_ns / period_ns
+    share = duty - clock if duty > missed else 0, duty + clock if 1 - duty > missed else 1
+    high_ns, slowest_ns = duty * period_ns, S // ratios.DIRECT_HZ
+    stated = ratios.reaches(chip, "direct_ratio", high_ns / slowest_ns, slowest_ns)
+    return Light("direct", range(1), measured, (period_ns, period_ns), share, True, stated)
+
+
+def _chopped(
+    chip: Chip, values: Values, duty: float, period_ns: int, dark: Light
+) -> Iterator[Light]:
+    point, (least, most) = transfer_point(chip, values), dark.duty
+    code, stated = _code(chip, values, point), ratios.reaches(chip, "mix_ratio", duty, period_ns)
+    if not (least or stated) or not code:
+        yield dark
+    if most:
+        share = min(least / point, 1), min(most / point, 1)
+        light = Light("chopped", range(code, code + 1), dark.duty, share=share)
+        light = _at_output_rate(chip, values, light, period_ns)
+        yield replace(light, stated=stated and light.period_ns[0] >= S // ratios.MIX_HZ)
+
+
+def _analog(
+    chip: Chip, values: Values, duty: float, period_ns: int, dark: Light
+) -> Iterator[Light]:
+    codes = chip.tolerances.duty_codes if period_ns else 0
+    clock = chip.tolerances.clock_ns / period_ns if period_ns else 0
+    code, lowest, highest = (_code(chip, values, d) for d in (duty, duty - clock, duty + clock))
+    least, most = min(code - codes, lowest), max(code + codes, highest)
+    if least <= 0 < code and ratios.reaches(chip, "analog_ratio", duty, period_ns):
+        # Only at a rate that the datasheet does not recommend may the clock's error make it dark.
+        recommended = period_ns >= S // chip.figures["measured_dim_hz"].maximum
+        least = 1 if lowest or recommended else 0
+        if not ratios.reaches(chip, "analog_ratio", duty - _AT_RATIO_NS / period_ns, period_ns):
+            most = highest  # a code more would not be that ratio either
+    if least <= 0:
+        yield dark
+    if most > 0:
+        yield Light("steady", range(max(least, 1), min(most + 1, 1 << chip.level_bits)), dark.duty)
 
 
 def _at_output_rate(chip: Chip, values: Values, light: Light, input_period_ns: int) -> Light:

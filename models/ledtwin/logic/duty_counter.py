@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ledtwin.logic import dimming
 from ledtwin.logic.dimming import HIGH, LOW, Duty
 from ledtwin.logic.facts import Facts, Moment, Reason
+from ledtwin.logic.jitter import Jitter
 from ledtwin.units import NEVER, S, at
 
 _JITTER_NS = 2  # periods that differ by no more are the same period, rounded differently
@@ -13,12 +14,14 @@ _MOST_JOINED = 4  # periods that missed pulses may have joined into one
 
 # measured: each duty that a design may hold. chopped: what the hysteresis may remember.
 # awake: whether direct PWM counts as lit. departed: DIM no longer repeats its last period
-# ("first" if there has been none), so what is made from that period is anyone's guess.
+# ("first" if there has been none), so what is made from that period is not known exactly.
+# narrow_pulse: since then, DIM has had a pulse short enough for deep dimming.
 AT_RESET: dict[str, Any] = {
     "measured": frozenset({LOW}),
     "chopped": frozenset({True}),
     "awake": frozenset({False}),
     "departed": False,
+    "narrow_pulse": False,
 }
 
 
@@ -32,6 +35,7 @@ class _Before(NamedTuple):
     edges: tuple[_Edges, ...]
     measured: frozenset[Duty]
     may_rest: int
+    awake: frozenset[bool]
 
 
 class DutyCounter:
@@ -49,13 +53,15 @@ class DutyCounter:
         self._rose: int | None = None
         self._fell = 0
         self._last: Duty | None = None  # the last whole period
+        self._jitter = Jitter(self._chip)
+        self._on_time_from = NEVER  # an edge before then departs from the recent periods
         self._ever_measured = False
         self._doubtful = False  # a design need not show the period in progress
         self._departs = self._may_rest = self._must_rest = NEVER
         self._measured_at = -NEVER
         self._chopped_before: frozenset[bool] = frozenset()
         self._missed: tuple[_Edges, ...] = ()  # in a design that missed a pulse or a gap
-        self._before = _Before(-NEVER, (), frozenset(), NEVER)
+        self._before = _Before(-NEVER, (), frozenset(), NEVER, frozenset())
 
     def start(self) -> None:
         """Power is up."""
@@ -73,11 +79,14 @@ class DutyCounter:
             return
         now, last, before = self._facts.now, self._last, self._before
         edges = ((self._rose, self._fell), *self._missed)
-        self._before = _Before(now, edges, self._facts["measured"], self._may_rest)
-        runt = now - before.time_ns < self._chip.tolerances.clock_ns
+        self._before = _Before(
+            now, edges, self._facts["measured"], self._may_rest, self._facts["awake"]
+        )
+        tolerances, length_ns = self._chip.tolerances, now - before.time_ns
+        runt = length_ns < tolerances.clock_ns or length_ns <= tolerances.dim_filter_ns
         if last is None or self._may_rest == NEVER:
             self._depart(True if self._ever_measured else "first")
-        elif now < self._departs - 2 * _JITTER_NS - 1:
+        elif now < self._on_time_from:
             self._depart(True)
         if level:
             self._set_awake(True)
@@ -91,23 +100,38 @@ class DutyCounter:
             self._missed = tuple((rose, now) for rose, _ in self._missed)
             if LOW in self._facts["measured"] and self._chip.tolerances.reaction_ns:
                 self._set_awake(True, False)
+            self._note_pulse()
         last = self._last
         if last is None or self._rose is None:
             self._watch(NEVER)
         else:
-            self._watch(self._rose + (last.high_ns if level else last.period_ns) + _JITTER_NS + 1)
+            soonest, latest = self._jitter.next_edge_ns(last, falls=bool(level))
+            self._watch(self._rose + latest + _JITTER_NS + 1)
+            self._on_time_from = self._rose + soonest - _JITTER_NS
         if runt:
             self._may_have_missed(before)
 
+    def _note_pulse(self) -> None:
+        """DIM has fallen. A design may judge deep dimming by this pulse, before its period ends."""
+        facts, limit = self._facts, self._chip.timers.get("deep_dim")
+        if limit and facts["departed"] and not facts["narrow_pulse"]:
+            rose = self._powered_at if self._rose is None else self._rose
+            if facts.now - rose < limit.latest:
+                reason = Reason(f"DIM had a narrow pulse at {at(facts.now)}")
+                facts.change(
+                    "departure", Moment(facts.now, facts.now), reason, {"narrow_pulse": True}
+                )
+
     def _may_have_missed(self, before: _Before) -> None:
-        """The last two edges lay within one clock period, so a design may have seen neither."""
+        """The last two edges lay so close together that a design may have seen neither."""
         facts = self._facts
         self._missed = (*before.edges, *self._missed)[:_MOST_JOINED]
         self._may_rest = min(self._may_rest, max(before.may_rest, facts.now))
         self.wake = min(self.wake, self._may_rest)
         self._depart(True)
+        self._set_awake(*before.awake, *facts["awake"])
         if not before.measured <= facts["measured"]:
-            text = f"DIM had a pulse shorter than a clock period at {at(facts.now)}"
+            text = f"DIM had a pulse or a gap that a design may miss at {at(facts.now)}"
             self._show(before.measured, False, Reason(text))
 
     def coast(self) -> None:
@@ -137,6 +161,7 @@ class DutyCounter:
         if now >= self._must_rest:
             self._may_rest = self._must_rest = NEVER
             self._rose, self._last, self._missed = None, None, ()
+            self._jitter = Jitter(self._chip)
             self._rest(surely=True)
         elif now >= self._may_rest:
             self._may_rest, self._doubtful = NEVER, True
@@ -156,25 +181,40 @@ class DutyCounter:
         repeats = last is not None and all(
             abs(a - b) <= _JITTER_NS for a, b in zip(duty, last, strict=True)
         )
-        if repeats and not facts["departed"] and len(facts["measured"]) == 1:
-            return
-        duties = {duty}
+        self._jitter.add(duty, repeats)
+        band = self._jitter.band
+        if not facts["departed"]:
+            if band and band == facts["measured"]:
+                self._last = duty
+                return
+            if repeats and not band and len(facts["measured"]) == 1:
+                return
+        duties = set(band or {duty})
+        joined = False
         for rose, fell in self._missed:
             if rose is None:
                 self._doubtful = True
             else:
                 duties.add(Duty(fell - rose, facts.now - rose))
+                joined = True
         self._last, self._ever_measured = duty, True
         rates = self._chip.figures["dim_hz"]
         shortest, longest = S / rates.maximum - _JITTER_NS, S / rates.minimum + _JITTER_NS
         usual = all(shortest <= each.period_ns <= longest for each in duties)
-        surely = not self._doubtful and (usual or repeats or not self._chip.tolerances.settle_ns)
+        steady = repeats or bool(band)
+        surely = not self._doubtful and (usual or steady or not self._chip.tolerances.settle_ns)
         first = ("first_period",) if LOW in facts["measured"] else ()
         text = f"a DIM period of {duty} ended at {at(facts.now)}"
-        self._show(duties, surely, Reason(text, assumes=first))
+        self._show(duties, surely, Reason(text, assumes=first), joined=joined)
 
     def _show(
-        self, duties: Set[Duty], surely: bool, reason: Reason, timed_out: bool = False, **more: Any
+        self,
+        duties: Set[Duty],
+        surely: bool,
+        reason: Reason,
+        timed_out: bool = False,
+        joined: bool = False,
+        **more: Any,
     ) -> None:
         facts, settle_ns = self._facts, self._chip.tolerances.settle_ns
         measured = frozenset(duties) | (frozenset() if surely else facts["measured"])
@@ -187,7 +227,7 @@ class DutyCounter:
         )
         values = {"measured": measured, "chopped": chopped, **more}
         if surely:
-            values["departed"] = len(duties) > 1
+            values["departed"], values["narrow_pulse"] = joined, False
         delay_ns = None if timed_out else settle_ns  # a time-out needs no arithmetic
         facts.change("duty", Moment(facts.now, facts.now), reason, values, delay_ns)
 

@@ -6,7 +6,7 @@ can change something, and leaves out the rest, so that cost follows changes and 
 
 from ledtwin.chip.description import Chip
 from ledtwin.logic import dimming
-from ledtwin.logic.facts import Change, Moment
+from ledtwin.logic.facts import Change, Moment, Reason
 from ledtwin.logic.model import Model
 from ledtwin.logic.typical import exact
 from ledtwin.logic.typical_outputs import Outputs, OutputStage
@@ -109,6 +109,7 @@ class NominalModel:
                 self._changes += model.facts.log
                 model.facts.log.clear()
                 self._stage.update(now, model.facts.latest, self.dim_waveform)
+                self._follow_level()
             waveforms = self.outputs().sinks
             model.set("led_on_o", sum([w.is_on(now) << k for k, w in enumerate(waveforms)]))
             model.advance(now)
@@ -129,6 +130,14 @@ class NominalModel:
             times.append(ramp.ends_ns)
         self._next_cycle = self._cycle_after(now)
         self.next_event = min(model.wake, self._next_cycle, *times)
+
+    def _follow_level(self) -> None:
+        """Where the level fades to 0, the sinks and the converter go on until it is there."""
+        if self.chip.assumed("ramp_to_zero") == "fades":
+            lit = bool(self.outputs().ramp or self.outputs().pins["level_o"])
+            reason = Reason("the level left 0" if lit else "the level reached 0")
+            self.model.facts.change("level", Moment(self.now, self.now), reason, {"level_lit": lit})
+            self.model.refresh()
 
     def _cycle_after(self, now: int) -> int:
         """The next switching cycle that the over-current count needs."""

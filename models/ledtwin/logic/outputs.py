@@ -9,10 +9,15 @@ from ledtwin.logic import dimming
 from ledtwin.logic.dimming import STRAP_FLOATS, Light
 from ledtwin.logic.facts import Rule, Values
 
-EITHER = frozenset({0, 1})
+
+class Open(frozenset[int]):
+    """The answers of a rule in a state for which the contract leaves its output open."""
+
+
+EITHER, OPEN = frozenset({0, 1}), Open({0, 1})
 STATE = ("phase", "hot", "latched", "disable")
 IN_USE = ("channels", "grounded")
-LIGHT = (*dimming.READS, "dark_seen")
+LIGHT = (*dimming.READS, "dark_seen", "level_lit")
 _FSP_RATE = 1
 
 
@@ -46,6 +51,9 @@ def in_use(chip: Chip, values: Values) -> int:
 def shown_lights(chip: Chip, values: Values) -> frozenset[Light]:
     """Where the duty may or may not count as 0, level_o decides for the other pins."""
     lights = dimming.lights(chip, values)
+    if values["level_lit"]:  # it fades to 0, and has not arrived
+        fading = Light("fading", range(1, 1 << chip.level_bits), (0, 0))
+        return frozenset(light if light.lit else fading for light in lights)
     if values["dark_seen"] is None:
         return lights
     return frozenset(light for light in lights if light.lit != values["dark_seen"]) or lights
@@ -75,7 +83,8 @@ def _boost(chip: Chip, values: Values) -> frozenset[int]:
     )
     if held or values["standby"] or not running(values):
         return only(0)
-    return _lit(chip, values) if in_use(chip, values) else _lit(chip, values) | only(0)
+    lit = _lit(chip, values)
+    return OPEN if 1 in lit and not in_use(chip, values) else lit
 
 
 def _pmos(chip: Chip, values: Values) -> frozenset[int]:
@@ -87,7 +96,7 @@ def _pmos(chip: Chip, values: Values) -> frozenset[int]:
 
 def _idle(values: Values) -> frozenset[int]:
     """A request to the converter matters only while it runs."""
-    return only(0) if values["phase"] == "reset" else EITHER
+    return only(0) if values["phase"] == "reset" else OPEN
 
 
 def _headroom(chip: Chip, values: Values) -> frozenset[int]:
@@ -98,6 +107,8 @@ def _headroom(chip: Chip, values: Values) -> frozenset[int]:
         return only(0)
     limit = chip.figures["headroom_duty"].typical
     lights = shown_lights(chip, values)
+    if any(light.kind == "unknown" for light in lights):
+        return OPEN
     return frozenset(int(light.lit and duty < limit) for light in lights for duty in light.duty)
 
 
@@ -107,8 +118,10 @@ def _deep_dim(chip: Chip, values: Values) -> frozenset[int]:
     limit, tolerances = chip.timers["deep_dim"], chip.tolerances
     answers: set[int] = set()
     for light in shown_lights(chip, values):
-        if light.kind == "unknown" or (light.follows_dim and values["departed"]):
-            return EITHER
+        if light.kind == "unknown":
+            return OPEN
+        if light.follows_dim and values["departed"]:  # the pulse in progress may count already
+            answers |= EITHER if values["narrow_pulse"] else only(0)
         if not (light.lit and light.period_ns[0]):
             answers.add(0)
             continue
@@ -119,7 +132,7 @@ def _deep_dim(chip: Chip, values: Values) -> frozenset[int]:
             shortest, longest = (s * p for s, p in zip(light.share, light.period_ns, strict=True))
         if shortest < limit.latest:
             answers.add(1)
-        if longest >= limit.earliest or shortest < tolerances.clock_ns:
+        if longest >= limit.earliest or shortest < tolerances.missed_ns:
             answers.add(0)
     return frozenset(answers)
 
@@ -130,7 +143,7 @@ def _setting(role: str, chip: Chip, values: Values) -> frozenset[int]:
     if strap == STRAP_FLOATS or values["phase"] == "reset":
         return code
     strapped = only(_FSP_RATE if role == "spread_rate" else strap)
-    return code | strapped if values["phase"] == "start" else strapped
+    return Open(code | strapped) if values["phase"] == "start" else strapped
 
 
 RUNNING = Rule(STATE, lambda _, values: only(running(values)))
@@ -166,7 +179,7 @@ class Output:
 def steady_outputs(chip: Chip) -> list[Output]:
     """Every output of the chip but led_on_o, sda_oe_o and clk_req_o."""
     headroom = Rule((*STATE, *LIGHT), _headroom)
-    deep_dim = Rule((*STATE, *LIGHT, "departed", "none_live"), _deep_dim)
+    deep_dim = Rule((*STATE, *LIGHT, "departed", "narrow_pulse", "none_live"), _deep_dim)
     outputs = [
         *(Output("led_fb_o", feedback(k), "start_up", bit=k) for k in range(chip.channels)),
         Output("level_o", LEVEL, "mix_dimming", ("dac_code",)),

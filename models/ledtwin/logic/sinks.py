@@ -5,21 +5,34 @@ from functools import partial
 from typing import Literal
 
 from ledtwin.chip.description import Chip
-from ledtwin.logic import outputs
+from ledtwin.logic import dimming, outputs
 from ledtwin.logic.dimming import Light, Range
 from ledtwin.logic.facts import Rule, Values
 
 
 @dataclass(frozen=True)
 class Drive:
-    """A sink's waveform, as one fact."""
+    """A sink's waveform. The contract leaves one that is `fading` or `unknown` open."""
 
-    kind: Literal["off", "on", "retry", "direct", "chopped", "unknown"]
+    kind: Literal["off", "on", "retry", "direct", "chopped", "fading", "unknown"]
     period_ns: Range = (0, 0)
     share: Range = (0, 0)  # of the period, for which it is on
     lag: float | None = None  # behind LED1, as a share of the period
     slots: int = 0  # into how many the period is split by phase shift
     pace_ns: float = field(default=0, compare=False)  # how long one of its cycles takes
+    follows_dim: bool = False  # it has DIM's period
+    departed: bool = False  # DIM has left that period, so its pulses are not known exactly
+    stated: bool = False  # a stated dimming ratio promises its pulses
+
+    @property
+    def shape(self) -> object:
+        """All that DIM has no say in: its kind, its own rate and its phase."""
+        return self.kind, None if self.follows_dim else self.period_ns, self.lag, self.slots
+
+    @property
+    def most_lag(self) -> float:
+        """Its lag, or a whole period where the phases are open."""
+        return (1 if self.slots else 0) if self.lag is None and self.period_ns[0] else self.lag or 0
 
 
 OFF, ON, RETRY = Drive("off"), Drive("on"), Drive("retry")
@@ -33,6 +46,9 @@ def _drive(string: int, chip: Chip, values: Values, light: Light) -> Drive:
     if light.kind in ("dark", "steady"):
         return ON if light.lit else OFF
 
+    if light.kind == "fading":
+        return Drive("fading") if dimming.mode(chip, values).startswith("mix") else ON
+
     used = outputs.in_use(chip, values)
     pace_ns = light.period_ns[1]
     asked = bool(values["phase_shift"] or values["pse_strap"])
@@ -44,11 +60,11 @@ def _drive(string: int, chip: Chip, values: Values, light: Light) -> Drive:
         lag = None
     if light.kind == "direct" and not (slots and string):
         return Drive("direct", lag=lag if slots else None, slots=slots, pace_ns=pace_ns)
-    if light.follows_dim and values["departed"] is True:
-        return Drive("unknown", pace_ns=pace_ns)
+    departed = light.follows_dim and values["departed"] is True
     if not pace_ns:
-        return Drive("direct", slots=slots)
-    return Drive("chopped", light.period_ns, light.share, lag, slots, pace_ns)
+        return Drive("unknown") if departed else Drive("direct", slots=slots)
+    waveform = light.period_ns, light.share, lag, slots, pace_ns
+    return Drive("chopped", *waveform, light.follows_dim, departed, light.stated)
 
 
 def _drives(string: int, chip: Chip, values: Values) -> frozenset[Drive]:

@@ -32,7 +32,8 @@ def state_at_reset(chip: Chip) -> dict[str, Any]:
 def first_facts(chip: Chip, settings: Values) -> dict[str, Any]:
     pins = dict.fromkeys(("hot", "ovp", "uvp", "vin_prog", "pse_strap", "addr_strap"), 0)
     straps = {"mode_strap": STRAP_FLOATS, "fsp_strap": STRAP_FLOATS}
-    seen = {"dark_seen": None}  # whether level_o is 0 in the design being followed
+    # What level_o shows. dark_seen: it is 0. level_lit: it is above 0, on a chip that fades to 0.
+    seen = {"dark_seen": None, "level_lit": False}
     pins["heat_unseen"] = 0  # that design has powered up, and not yet seen that its die is hot
     return {**dict.fromkeys(ROLES, 0), **settings, **pins, **straps, **seen, **state_at_reset(chip)}
 

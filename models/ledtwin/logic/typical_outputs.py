@@ -51,7 +51,8 @@ class OutputStage:
     def _ramp(self, now: int, values: Values, target: int) -> Ramp | None:
         ramp = self.outputs.ramp
         level = ramp.level(now) if ramp else self.outputs.pins.get("level_o", 0)
-        if target in (0, level):
+        fades = outputs.running(values) and self._chip.assumed("ramp_to_zero") == "fades"
+        if target == level or not (target or fades):
             return None
         step_ns = round(float(dimming.meaning(self._chip, values, "ramp_step") or 0) * US)
         if ramp and (ramp.target, ramp.step_ns) == (target, step_ns):
@@ -61,6 +62,8 @@ class OutputStage:
     def _waveform(self, now: int, drive: sinks.Drive, before: Waveform, dim: Waveform) -> Waveform:
         if drive.kind == "direct":
             return replace(dim, kind="direct")
+        if drive.kind == "fading":
+            return before
         if drive.kind == "retry":
             if before.kind == "retry":
                 return before

@@ -14,7 +14,7 @@ from ledtwin_flow.results.records import (
     PlanStatus,
     Regression,
 )
-from ledtwin_flow.results.regression import unjudged_times, used_waivers
+from ledtwin_flow.results.regression import summed_times, used_waivers
 from ledtwin_flow.run.verdict import RunResult
 
 
@@ -76,6 +76,7 @@ def _chip(entries: Sequence[ChipResult], runs: Sequence[RunResult]) -> ChipResul
     return replace(
         entries[0],
         waivers=used_waivers(entries[0].waivers, runs),
-        unjudged_ms=unjudged_times(runs),
+        unjudged_ms=summed_times(run.unjudged_ms for run in runs),
+        open_ms=summed_times(run.open_ms for run in runs),
         not_run=[test for name, test in not_run.items() if name not in ran],
     )

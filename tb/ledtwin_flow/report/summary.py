@@ -60,11 +60,12 @@ def _chip(document: Regression, chip: str) -> str:
     checks = count(sum(run.checks for run in runs), "check")
     facts = [("runs", f"{_tally(runs) or 'none'}; {checks} in {sim_ms:.1f} simulated ms")]
     facts += conditions(document, chip)
-    unjudged = sorted(entry.unjudged_ms.items(), key=lambda item: -item[1])
-    if unjudged and sim_ms:
-        shares = [f"{n} {ms:.1f} ms ({ms / sim_ms:.1%})" for n, ms in unjudged[:SHOWN_UNJUDGED]]
-        rest = ["less on the others"] if len(unjudged) > SHOWN_UNJUDGED else []
-        facts.append(("unjudged", ", ".join(shares + rest)))
+    for label, times_ms in (("unjudged", entry.unjudged_ms), ("left open", entry.open_ms)):
+        times = sorted(times_ms.items(), key=lambda item: -item[1])
+        if times and sim_ms:
+            shares = [f"{n} {ms:.1f} ms ({ms / sim_ms:.1%})" for n, ms in times[:SHOWN_UNJUDGED]]
+            rest = ["less on the others"] if len(times) > SHOWN_UNJUDGED else []
+            facts.append((label, ", ".join(shares + rest)))
     facts.append(("plan", summary_line(document.plan, chip)))
     facts += _coverage(document, chip)
     if chip in document.code_coverage:

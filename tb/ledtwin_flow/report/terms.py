@@ -32,11 +32,21 @@ def exceptions(document: Regression) -> Element:
 
 
 def unjudged(document: Regression, totals: Totals) -> Element:
-    about = (
-        "Simulated time in which an output was allowed any value, as it is while it settles. "
-        "Outputs that are not listed were judged throughout."
+    about = "Simulated time in which nothing bounded an output. Those not listed had none."
+    about_open = "Time in which the pin contract leaves an output open is counted apart."
+    chips = document.chips.items()
+    left_open = {name: chip.open_ms for name, chip in chips}
+    return section(
+        "unjudged",
+        "Unjudged time",
+        h("p.dim", about),
+        _times("unjudged", {name: chip.unjudged_ms for name, chip in chips}, totals),
+        h("p.dim", about_open) if any(left_open.values()) else None,
+        _times("left open", left_open, totals) if any(left_open.values()) else None,
     )
-    chips = {name: chip.unjudged_ms for name, chip in document.chips.items()}
+
+
+def _times(heading: str, chips: dict[str, dict[str, float]], totals: Totals) -> Content:
     pins = sorted({pin for times in chips.values() for pin in times})
     pins.sort(key=lambda pin: -sum(times.get(pin, 0) for times in chips.values()))
 
@@ -48,7 +58,7 @@ def unjudged(document: Regression, totals: Totals) -> Element:
 
     rows: list[list[Content]] = [[h("code", p), *(cell(chip, p) for chip in chips)] for p in pins]
     rows.append(["simulated", *(f"{totals.chips[chip].sim_ms:.1f} ms" for chip in chips)])
-    return section("unjudged", "Unjudged time", h("p.dim", about), table(("output", *chips), rows))
+    return table((heading, *chips), rows)
 
 
 def assumptions(document: Regression) -> Element:

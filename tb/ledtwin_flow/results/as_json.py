@@ -5,7 +5,7 @@ from typing import Any
 
 from ledtwin_flow.common.json_records import accepts_dicts, to_json
 from ledtwin_flow.results.records import Waiver
-from ledtwin_flow.results.regression import unjudged_times, used_waivers
+from ledtwin_flow.results.regression import summed_times, used_waivers
 from ledtwin_flow.run.verdict import RunResult
 
 Document = dict[str, Any]  # results.json, or a part of it
@@ -21,4 +21,4 @@ def held(run: RunResult) -> bool:
 def totals(runs: Sequence[RunResult], waivers: Mapping[str, str]) -> Document:
     """A chip's `waivers` and `unjudged_ms`, from its runs and the reason for each waiver."""
     used = used_waivers([Waiver(*each) for each in waivers.items()], runs)
-    return {"waivers": to_json(used), "unjudged_ms": unjudged_times(runs)}
+    return {"waivers": to_json(used), "unjudged_ms": summed_times(run.unjudged_ms for run in runs)}

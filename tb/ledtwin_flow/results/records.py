@@ -57,6 +57,7 @@ class ChipResult:
     waivers: list[Waiver]
     unjudged_ms: dict[str, float]
     own_plan: list[OwnPoint] | None = field(default=None, metadata=SPARSE)
+    open_ms: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A regression's results as they come in, and the record that they make."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any
 
@@ -29,13 +29,13 @@ def used_waivers(waivers: Sequence[Waiver], runs: Sequence[RunResult]) -> list[W
     return [replace(w, mismatches=sum(run.waived.get(w.name, 0) for run in runs)) for w in waivers]
 
 
-def unjudged_times(runs: Sequence[RunResult]) -> dict[str, float]:
-    """Each output's unjudged time over these runs, in ms."""
-    unjudged: dict[str, float] = {}
-    for run in runs:
-        for name, time_ms in run.unjudged_ms.items():
-            unjudged[name] = round(unjudged.get(name, 0.0) + time_ms, 6)
-    return unjudged
+def summed_times(times_ms: Iterable[Mapping[str, float]]) -> dict[str, float]:
+    """Each output's time over several runs, such as its unjudged time."""
+    sums: dict[str, float] = {}
+    for times in times_ms:
+        for name, time_ms in times.items():
+            sums[name] = round(sums.get(name, 0.0) + time_ms, 6)
+    return sums
 
 
 def model_sha256(target: Target) -> str:
@@ -125,6 +125,7 @@ class Results:
             expected_failures=[ExpectedFailure(*each) for each in target.expected_failures.items()],
             not_run=list(selection.not_run),
             waivers=used_waivers([Waiver(*each) for each in target.waivers.items()], runs),
-            unjudged_ms=unjudged_times(runs),
             own_plan=list(target.own_plan) or None,
+            unjudged_ms=summed_times(run.unjudged_ms for run in runs),
+            open_ms=summed_times(run.open_ms for run in runs),
         )

@@ -41,6 +41,7 @@ class RunResult:
     excerpt: Excerpt | None = None
     covered: str = ""  # the bins that it reached, packed; only a run that passed has any
     signal: int = field(default=0, metadata=SPARSE)  # that ended the simulator, unless we sent it
+    open_ms: dict[str, float] = field(default_factory=dict)
 
     @property
     def held(self) -> bool:
@@ -79,6 +80,7 @@ def judge(
             waived=report.waived_counts,
             excerpt=report.excerpt,
             unjudged_ms={name: ns / MS for name, ns in report.unjudged_ns.items() if ns},
+            open_ms={name: ns / MS for name, ns in report.open_ns.items() if ns},
         )
     reason = run.target.expected_failures.get(run.test.name)
     if reason is not None and status == "fail":

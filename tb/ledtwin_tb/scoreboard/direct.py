@@ -11,6 +11,7 @@ Fault = tuple[int, str]  # when, and what
 class DirectCheck:
     def __init__(self, tolerances: Tolerances) -> None:
         self._edge_ns, self._clock_ns = tolerances.direct_edge_ns, tolerances.clock_ns
+        self._missed_ns = tolerances.missed_ns
         self._dim, self._dim_moved = 0, -NEVER
         self.restart(NEVER)
 
@@ -34,13 +35,13 @@ class DirectCheck:
             if self._in_step and sink != self._dim:
                 return quiet, f"is {sink:d}, while DIM is {self._dim}"
         while owed and owed[0][0] + self._edge_ns < now:
-            if len(owed) < 2 or owed[1][0] - owed[0][0] > self._clock_ns:
+            if len(owed) < 2 or owed[1][0] - owed[0][0] > self._missed_ns:
                 time_ns, level = owed[0]
                 return (
                     time_ns + self._edge_ns,
                     f"is still {sink:d}; DIM went to {level} at {at(time_ns)}",
                 )
-            owed.popleft()  # a pulse or a gap of one clock period may vanish
+            owed.popleft()  # so short a pulse or gap may vanish
             owed.popleft()
         return None
 

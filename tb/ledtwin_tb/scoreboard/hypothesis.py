@@ -177,7 +177,7 @@ class Hypothesis:
             self._see_pmos_rise()
         if pin in WITNESSES:
             before, self._seen[pin] = self._seen.get(pin, 0), value
-            if pin == "level_o" and not self._chip.has("ramp"):
+            if pin == "level_o":
                 self._see_level(before, value)
             for sign in signs(pin, before, value, bool(peek("pmos_on_o"))):
                 hypotheses = [
@@ -210,10 +210,18 @@ class Hypothesis:
             self.model.refresh()
 
     def _see_level(self, before: int, level: int) -> None:
-        facts, settle_ns = self.model.facts, self._chip.tolerances.settle_ns
+        """Where the level decides whether the other pins show duty 0, tell the model of it."""
+        chip, facts = self._chip, self.model.facts
+        if not chip.has("ramp"):
+            name, value, assumption = "dark_seen", not level, "dac_code"
+        elif chip.assumed("ramp_to_zero") == "fades":
+            name, value, assumption = "level_lit", bool(level), "ramp_to_zero"
+        else:
+            return
+        settle_ns = chip.tolerances.settle_ns
         moment = Moment(facts.now - settle_ns, facts.now)
-        reason = Reason(f"level_o went from {before} to {level}", assumes=("dac_code",))
-        facts.change(FOLLOWS_LEVEL, moment, reason, {"dark_seen": not level}, settle_ns)
+        reason = Reason(f"level_o went from {before} to {level}", assumes=(assumption,))
+        facts.change(FOLLOWS_LEVEL, moment, reason, {name: value}, settle_ns)
         self.model.refresh()
 
     def _follow(self, sign: Sign) -> list["Hypothesis"]:

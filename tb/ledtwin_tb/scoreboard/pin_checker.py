@@ -6,19 +6,22 @@ from heapq import heappop, heappush
 from ledtwin.chip.description import Chip
 from ledtwin.logic.facts import Change, Values
 from ledtwin.logic.level import Level
-from ledtwin.logic.outputs import steady_outputs
+from ledtwin.logic.outputs import Output, steady_outputs
 from ledtwin.units import NEVER
 from ledtwin_tb.coverage.held import HeldSampler
+from ledtwin_tb.scoreboard.deep_dim import DeepDimCheck
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.ramp import RampCheck
-from ledtwin_tb.scoreboard.sink import SinkCheck
-from ledtwin_tb.scoreboard.steady import DeepDimCheck, LevelCheck, SteadyCheck
+from ledtwin_tb.scoreboard.sink import SinkCheck, Sinks
+from ledtwin_tb.scoreboard.steady import LevelCheck, SteadyCheck
 from ledtwin_tb.scoreboard.tracker import Tracker
 from ledtwin_tb.scoreboard.wording import PinValue
 
 # At one instant windows open, then pins move, then windows close: both ends belong to a window.
 _OPEN, _PIN, _CLOSE, _BEGIN = range(4)
-_SAMPLER = -1  # in the place of a check's index: it looks before any check moves on
+# In the place of a check's index. The sampler looks before any check moves on, and the sinks'
+# waveforms change before their checks plan anew.
+_SAMPLER, _WAVES = -2, -1
 
 
 def _bit(value: int | str, index: int) -> PinValue:
@@ -32,17 +35,19 @@ class PinChecker:
     def __init__(
         self, chip: Chip, facts: Values, findings: Findings, held: HeldSampler | None = None
     ) -> None:
-        kinds: dict[str, type[Tracker]] = {
-            "level_o": RampCheck if chip.has("ramp") else LevelCheck,
-            "deep_dim_o": DeepDimCheck,
-        }
-        self._sinks: list[SinkCheck] = []
+        self._shared = shared = Sinks(chip, facts)
+        self._sinks = shared.checks
         for _ in range(chip.channels if "led_on_o" in chip.pins else 0):
-            self._sinks.append(SinkCheck(chip, facts, findings, list(self._sinks)))
-        self._trackers: list[Tracker] = [
-            kinds.get(output.pin, SteadyCheck)(chip, output, facts, findings)
-            for output in steady_outputs(chip)
-        ]
+            self._sinks.append(SinkCheck(chip, facts, findings, shared))
+
+        def check_of(output: Output) -> Tracker:
+            if output.pin == "deep_dim_o":
+                return DeepDimCheck(chip, output, facts, findings, shared)
+            of_level = RampCheck if chip.has("ramp") else LevelCheck
+            kind = of_level if output.pin == "level_o" else SteadyCheck
+            return kind(chip, output, facts, findings)
+
+        self._trackers = [check_of(output) for output in steady_outputs(chip)]
         self._trackers += self._sinks
         self._by_pin: dict[str, list[Tracker]] = {}
         self._dim = Level()
@@ -68,6 +73,9 @@ class PinChecker:
         if self._held:
             heappush(self._agenda, (change.opens, _OPEN, change.number, _SAMPLER, change))
             heappush(self._agenda, (change.closes, _CLOSE, change.number, _SAMPLER, change))
+        if self._sinks and not self._shared.waves.reads.isdisjoint(change.values):
+            heappush(self._agenda, (change.opens, _OPEN, change.number, _WAVES, change))
+            heappush(self._agenda, (change.closes, _CLOSE, change.number, _WAVES, change))
         for index, tracker in enumerate(self._trackers):
             if not tracker.reads.isdisjoint(change.values):
                 heappush(self._agenda, (change.opens, _OPEN, change.number, index, change))
@@ -98,6 +106,9 @@ class PinChecker:
                 self._dim.set(now, value)
                 for sink in self._sinks:
                     sink.dim(now, value == 1)
+                self._shared.dim.add(now, value == 1)
+            elif pin == "level_o" and isinstance(value, int):
+                self._shared.level.add(now, value)
             for tracker in self._by_pin.get(pin, ()):
                 bit = tracker.output.bit
                 own = value if bit is None else _bit(value, bit)
@@ -112,6 +123,11 @@ class PinChecker:
             self._now = max(self._now, time_ns)
             if change is None:
                 self._trackers[index].begin(self._now)
+            elif index == _WAVES:
+                for sink in self._sinks:
+                    sink.poll(self._now)
+                waves = self._shared.waves
+                (waves.open if step == _OPEN else waves.close)(self._now, change)
             else:
                 tracker = self._held if index == _SAMPLER and self._held else self._trackers[index]
                 (tracker.open if step == _OPEN else tracker.close)(self._now, change)
@@ -132,11 +148,15 @@ class PinChecker:
             self._held.poll(self._now)
 
     def unjudged_ns(self) -> dict[str, int]:
-        """For each pin; for a vector, that of its least judged bit."""
+        """The time for which nothing bounded each pin; for a vector, its least judged bit."""
         return {pin: max(t.unjudged_ns for t in each) for pin, each in self._by_pin.items()}
 
+    def open_ns(self) -> dict[str, int]:
+        """Likewise, the time for which the contract left each pin open."""
+        return {pin: max(t.open_ns for t in each) for pin, each in self._by_pin.items()}
+
     def unjudged_shares(self) -> dict[str, float]:
-        """The same as shares of the time after start-up, or of the whole run if it had none."""
+        """Unjudged times as shares of the time after start-up, or of a run that had none."""
         before = self._unjudged_before
         length_ns = max(self._now - (self._started if before else 0), 1)
         return {

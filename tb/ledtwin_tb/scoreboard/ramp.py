@@ -3,12 +3,16 @@
 from dataclasses import replace
 
 from ledtwin.chip.description import Chip
+from ledtwin.logic import outputs
 from ledtwin.logic.facts import Change, Rule, Values
 from ledtwin.logic.outputs import Output
 from ledtwin.units import US, at, span
 from ledtwin_tb.scoreboard.findings import Findings
+from ledtwin_tb.scoreboard.resolution import ResolutionCheck
 from ledtwin_tb.scoreboard.tracker import Tracker
 from ledtwin_tb.scoreboard.wording import PinValue, choices
+
+_MOST_SPARE_STEPS = 4  # each new target in mid-ramp may cost or save a step, up to so many in a leg
 
 
 class RampCheck(Tracker):
@@ -19,9 +23,12 @@ class RampCheck(Tracker):
         self._lowest = self._highest = 0
         self._steps_ns = (0.0, 0.0)  # the shortest and the longest that may apply
         self._leg = (0, 0)  # when it began, and at which code
+        self._spare_steps = 0
         self._direction = 0
+        self._may_drop = self._must_drop = True  # to 0, with no ramp
         self._lost = False
         self._polled = 0
+        self._resolution = ResolutionCheck()
 
     def begin(self, now: int) -> None:
         self.begun, self._polled = True, now
@@ -31,6 +38,7 @@ class RampCheck(Tracker):
 
     def open(self, now: int, change: Change) -> None:
         self.poll(now)
+        self._resolution.look(now, self)
         self.timeline.open(change)
         self._plan(now, change)
 
@@ -44,17 +52,38 @@ class RampCheck(Tracker):
         versions = [values for _, values in self.timeline.cuts(rule.reads)]
         targets = frozenset().union(*(rule.answers(self.chip, values) for values in versions))
         steps = [float(field.meaning(values["ramp_step"])) * US for values in versions]
-        if change and (targets, (min(steps), max(steps))) == (self._targets, self._steps_ns):
+        steps_ns, fades = (min(steps), max(steps)), self.chip.assumed("ramp_to_zero") == "fades"
+        drops = [not (fades and outputs.running(values)) for values in versions]
+        must_drop = all(drops) and not max(targets)
+        stops = any(values["standby"] for values in versions)
+        self._may_drop = 0 in targets and (any(drops) or stops)
+        if change and (targets, steps_ns, must_drop) == (
+            self._targets,
+            self._steps_ns,
+            self._must_drop,
+        ):
             return
-        self._targets, self._steps_ns = targets, (min(steps), max(steps))
+        side, same_slope = self._side(), steps_ns == self._steps_ns and must_drop == self._must_drop
+        self._targets, self._steps_ns, self._must_drop = targets, steps_ns, must_drop
         self._lowest, self._highest = min(targets), max(targets)
         self.cause = change.reason if change else self.cause
-        self._lost = not isinstance(self.value, int)
-        self._begin_leg(now)
+        if side and side == self._side() and same_slope and not self._lost:
+            # The leg goes on, or a target that keeps moving would excuse a level that never does.
+            self._spare_steps = min(self._spare_steps + 1, _MOST_SPARE_STEPS)
+        else:
+            self._lost = not isinstance(self.value, int)
+            self._begin_leg(now)
+
+    def _side(self) -> int:
+        """1 if the level is above its targets, -1 if it is below them, and 0 among them."""
+        level = self.value
+        if not isinstance(level, int) or self._lowest <= level <= self._highest:
+            return 0
+        return 1 if level > self._highest else -1
 
     def _begin_leg(self, now: int) -> None:
         self._leg = now, self.value if isinstance(self.value, int) else 0
-        self._direction = 0
+        self._direction = self._spare_steps = 0
 
     def _fail(self, now: int, summary: str, *assumes: str) -> None:
         self._lost = True
@@ -69,12 +98,14 @@ class RampCheck(Tracker):
         if self._lost or not isinstance(level, int) or self._lowest <= level <= self._highest:
             return
         (began, first), step_ns, tolerances = self._leg, self._steps_ns[1], self.chip.tolerances
-        if not self._highest:
+        if self._must_drop:
             if now > began:
-                self._fail(began, f"is still {level}, expected 0 at once", "ramp")
+                self._fail(began, f"is still {level}, expected 0 at once", "ramp", "ramp_to_zero")
             return
         steps = abs(level - first) + 1
-        due = began + round(step_ns * (steps * (1 + tolerances.timer_fraction) + 1))
+        due = began + round(
+            step_ns * (steps * (1 + tolerances.timer_fraction) + 1 + self._spare_steps)
+        )
         if now > (due := due + tolerances.reaction_ns):
             target = choices(self._targets)
             ramp = f"on its way from {first} at {at(began)} to {target} at {span(step_ns)} a code"
@@ -94,7 +125,7 @@ class RampCheck(Tracker):
 
     def _judge_step(self, now: int, before: int, level: int) -> None:
         self.findings.checks += 1
-        if level == 0 and 0 in self._targets:
+        if level == 0 and self._may_drop:
             return
         direction = level - before
         if abs(direction) != 1:
@@ -106,7 +137,9 @@ class RampCheck(Tracker):
                 self._leg = now, before
             self._direction = direction
             (began, first), step_ns, tolerances = self._leg, self._steps_ns[0], self.chip.tolerances
-            least = step_ns * (abs(level - first) * (1 - tolerances.timer_fraction) - 1)
+            least = step_ns * (
+                abs(level - first) * (1 - tolerances.timer_fraction) - 1 - self._spare_steps
+            )
             if now - began < least - tolerances.reaction_ns:
                 took = f"went from {first} to {level} in {span(now - began)}"
                 self._fail(now, f"{took}, expected {span(step_ns)} a code", "ramp")

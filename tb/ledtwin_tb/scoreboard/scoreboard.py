@@ -92,6 +92,7 @@ class Scoreboard:
             mismatches=tuple(mismatches),
             waived_counts=dict(findings.waived),
             unjudged_ns=self._checker.hypotheses[0].pins.unjudged_ns(),
+            open_ns=self._checker.hypotheses[0].pins.open_ns(),
             error=error,
             excerpt=around,
             samples=self._checker.samples(),

@@ -1,37 +1,67 @@
-"""The check of one current sink, pulse by pulse."""
+"""The check of one current sink.
+
+Once it has settled, each pulse must be right. Until then its light is bounded, and if only the
+duty is moving, as in a fade or under jitter, its pulses must keep to the range of recent duties.
+"""
 
 from ledtwin.chip.description import Chip
-from ledtwin.logic import dimming
 from ledtwin.logic.facts import Change, Reason, Values
 from ledtwin.logic.outputs import Output
 from ledtwin.logic.sinks import OFF, RETRY, Drive, drives
-from ledtwin.units import NEVER, S, at, span
+from ledtwin.units import NEVER, at, span
 from ledtwin_tb.scoreboard.direct import DirectCheck, Fault
-from ledtwin_tb.scoreboard.envelope import ANYTHING, between, envelope
+from ledtwin_tb.scoreboard.envelope import ANYTHING, envelope, settling_ns
 from ledtwin_tb.scoreboard.findings import Findings
+from ledtwin_tb.scoreboard.history import History
+from ledtwin_tb.scoreboard.light import LightCheck
+from ledtwin_tb.scoreboard.pulses import NO_PULSE, Leader, Pulse, flaw
 from ledtwin_tb.scoreboard.tracker import FOLLOWS_LEVEL, Tracker
+from ledtwin_tb.scoreboard.waves import WINDOW_PERIODS, RecentWaves
 from ledtwin_tb.scoreboard.wording import PinValue
+
+_MOST_FLAWED = 4  # pulses in a row while the duty moves: aligning to a new one spoils so many
+
+
+class Sinks:
+    """What the checks of all the sinks share."""
+
+    def __init__(self, chip: Chip, facts: Values) -> None:
+        self.waves = RecentWaves(chip, facts)
+        self.level, self.dim = History(), History()
+        self.checks: list[SinkCheck] = []
 
 
 class SinkCheck(Tracker):
-    def __init__(self, chip: Chip, facts: Values, findings: Findings, lower: list["SinkCheck"]):
-        """`lower` are the checks of the strings before this one."""
-        output = Output("led_on_o", drives(len(lower)), "mix_dimming", bit=len(lower))
+    def __init__(self, chip: Chip, facts: Values, findings: Findings, sinks: Sinks) -> None:
+        """The check of the next string that `sinks` has none for."""
+        index = len(sinks.checks)
+        output = Output("led_on_o", drives(index), "mix_dimming", bit=index)
         super().__init__(chip, output, facts, findings)
-        self._lower = lower
+        self.history = History()
+        self.pulsing_from = NEVER  # since then it has been live, and chopped or following DIM
+        self._lower, self._waves = list(sinks.checks), sinks.waves
         self._direct = DirectCheck(chip.tolerances)
+        self._light = LightCheck(chip, self.history, sinks.level, sinks.dim)
+        self._no_flash = bool(chip.assumed("no_flash"))
         self._drives: frozenset[Drive] = frozenset()
         self._settling = False
         self._steady_from = 0  # until then, pulses may be cut or joined
         self._envelope = ANYTHING
         self._since = NEVER  # when the envelope began to hold
+        self._light_until = NEVER  # from then on, the envelope implies the bound on the light
+        self._chopped_from = NEVER  # since then nothing has moved but the duty
+        self._lag: float | None = None
+        self._lost = False  # after a mismatch, until something else is expected
         self._rose = self._fell = -NEVER
-        self._rises = 0  # while it waits for that
+        self._pulse = NO_PULSE  # the last whole one
+        self._flawed = 0
+        self._rises = 0  # while it waits for the envelope to hold
         self._soonest = NEVER  # it may stop waiting then
         self._polled = 0
 
     @property
     def judged_from(self) -> int:
+        """Since when each pulse has been held against one exact expectation."""
         return self._since
 
     def begin(self, now: int) -> None:
@@ -39,13 +69,12 @@ class SinkCheck(Tracker):
         self._plan(now, Reason("", "", ("power_reset",)))
         if not isinstance(self.value, int):
             self.report_undriven(now)
-            self._suspend()
+            self._lose()
 
     def open(self, now: int, change: Change) -> None:
         self.poll(now)
-        rate = dimming.meaning(self.chip, self.timeline.settled, "mix_rate")
-        if "mix_rate" in change.values and isinstance(rate, int | float):
-            self._wait(change.closes, S / rate)  # the old period runs out, even while not in use
+        if "channels" in change.values:
+            self._light.regrouped = change.closes
         self.timeline.open(change)
         self._plan(now, None if change.lane == FOLLOWS_LEVEL else change.reason)
 
@@ -56,13 +85,6 @@ class SinkCheck(Tracker):
         if change.values.get("phase") == "reset":
             self._steady_from = 0
 
-    def _periods(self, pace_ns: float) -> int:
-        tolerances = self.chip.tolerances
-        return round(tolerances.settle_periods * pace_ns / (1 - tolerances.rate_fraction))
-
-    def _wait(self, now: int, pace_ns: float) -> None:
-        self._steady_from = max(self._steady_from, now + self._periods(pace_ns))
-
     def _count_rise(self, now: int) -> None:
         """A sink that has left a slow rate is judged once it has made its periods at the pin."""
         self._rises += 1
@@ -71,39 +93,68 @@ class SinkCheck(Tracker):
             self._direct.restart(now if self._envelope.direct else NEVER)
 
     def _plan(self, now: int, cause: Reason | None) -> None:
-        rule = self.output.rule
-        answers = {rule.answers(self.chip, values) for _, values in self.timeline.cuts(rule.reads)}
+        chip, rule = self.chip, self.output.rule
+        answers = {rule.answers(chip, values) for _, values in self.timeline.cuts(rule.reads)}
         before, settling = self._drives, len(answers) > 1
         self._drives = after = frozenset[Drive]().union(*answers)
         if (after, settling) == (before, self._settling) or not self.begun:
             return
-        self._settling = settling
+        self._settling, self._lost = settling, False
         self.cause = cause or self.cause
-        self._wait(now, max(drive.pace_ns for drive in (*before, *after)))
-        if settling or (limits := envelope(self.chip, after)) is ANYTHING:
+        slowest_ns = max(drive.pace_ns for drive in (*before, *after))
+        settled = max(now + settling_ns(chip, slowest_ns), self._waves.old_rate_ends)
+        self._steady_from = max(self._steady_from, settled)
+        self._plan_shape(now, before, after)
+        if settling or (limits := envelope(chip, after)) is ANYTHING:
             self._suspend()
             return
         follows_chopping = any(drive.kind != "on" for drive in (*before, *after) if drive != OFF)
         prompt = after <= {OFF, RETRY} or not follows_chopping
-        self._envelope, self._since = limits, now if prompt else max(now, self._steady_from)
+        self._envelope, self._since = limits, now if prompt else self._steady_from
         self._direct.restart(self._since if limits.direct else NEVER)
         pace_ns = max(drive.pace_ns for drive in after)
-        self._rises, self._soonest = 0, now + self._periods(pace_ns) if pace_ns else NEVER
+        self._rises, self._soonest = 0, now + settling_ns(chip, pace_ns) if pace_ns else NEVER
+        if len(after) == 1:
+            self._light_until = self._since + (0 if prompt else round(WINDOW_PERIODS * slowest_ns))
+        else:
+            self._light_until = NEVER
         self.findings.checks += 1
 
+    def _plan_shape(self, now: int, before: frozenset[Drive], after: frozenset[Drive]) -> None:
+        self._light.expect(now, self._steady_from, before, after)
+        shapes = {drive.shape for drive in after}
+        if shapes != {drive.shape for drive in before}:
+            drive = next(iter(after))
+            chops = len(shapes) == 1 and drive.kind == "chopped"
+            self._chopped_from = self._steady_from if chops else NEVER
+            self._lag, self._flawed = drive.lag if len(shapes) == 1 else None, 0
+            pulsing = all(each.kind in ("chopped", "direct") for each in after)
+            self.pulsing_from = min(self.pulsing_from, now) if pulsing else NEVER
+
     def _suspend(self) -> None:
-        """Judge nothing until something else is expected."""
-        self._envelope, self._since = ANYTHING, NEVER
+        """Hold no pulse against an exact expectation, until there is another."""
+        self._envelope, self._since, self._light_until = ANYTHING, NEVER, NEVER
         self._direct.restart(NEVER)
+
+    def _lose(self) -> None:
+        self._suspend()
+        self._lost = True
 
     def _fail(self, fault: Fault | None, *assumes: str) -> None:
         if fault:
             limits, cause = self._envelope, self.cause
-            text = f"it should be {limits.text}" + f", since {cause.text}" * bool(cause.text)
+            text = f"it should be {limits.text}" + (f", since {cause.text}" if cause.text else "")
             source = self.chip.sources.get(limits.feature) or cause.source
             near = cause.assumes if self._since >= max(self._rose, self._fell) else ()
             self.report(*fault, Reason(text, source, near), *assumes, *limits.assumes)
-            self._suspend()
+            self._lose()
+
+    def _fail_unsettled(self, fault: Fault | None, *assumes: str) -> None:
+        if fault:
+            last = f"; the last change: {self.cause.text}" if self.cause.text else ""
+            text = f"the limits cover every recent duty and setting{last}"
+            self.report(*fault, Reason(text), *assumes)
+            self._lose()
 
     def dim(self, now: int, level: int) -> None:
         if self._envelope.direct:
@@ -111,18 +162,32 @@ class SinkCheck(Tracker):
         self._direct.dim(now, int(level))
 
     def poll(self, now: int) -> None:
-        since, limits = self._since, self._envelope
-        if since > self._polled and self.begun:
-            self.unjudged_ns += min(since, now) - self._polled
-        self._polled = now
-        if now <= since:
-            return
+        polled, self._polled = self._polled, now
+        if now > self._since:
+            self._poll_envelope(now)
+        if polled < now and polled < max(self._light_until, self._since) and self.begun:
+            self._poll_unsettled(now, polled)
+
+    def _poll_unsettled(self, now: int, polled: int) -> None:
+        light, bounded, is_open = self._light, False, False
+        if not self._lost:
+            limits = self._waves.limits(now)
+            if self._no_flash:
+                self._fail_unsettled(light.look(now, self.value == 1, limits), "no_flash")
+            bounded = light.bounds
+            if limits and limits.regular and not bounded:
+                period_ago = polled - limits.slowest.period_ns[1]
+                bounded = self._rose > max(self._chopped_from, period_ago)
+            is_open = light.is_open or any(d.kind in ("unknown", "fading") for d in self._drives)
+        if not bounded and self._since > polled:
+            self.count_free(min(self._since, now) - polled, is_open)
+
+    def _poll_envelope(self, now: int) -> None:
+        limits = self._envelope
         if limits.direct:
             self._fail(self._direct.poll(now, self.value == 1))
             return
-        began = self._rose if self.value else self._fell
-        if began < since:
-            began = since
+        began = max(self._rose if self.value else self._fell, self._since)
         longest = limits.width_ns[1] if self.value else limits.longest_gap_ns
         if now - began > longest:
             state = "on" if self.value else "off"
@@ -132,56 +197,55 @@ class SinkCheck(Tracker):
     def see(self, now: int, value: PinValue) -> None:
         self.poll(now)
         self.value = value
+        self.history.add(now, value == 1)
         if not isinstance(value, int):
             if self.begun:
                 self.report_undriven(now)
-                self._suspend()
+                self._lose()
             return
         if now > self._since:
             self.findings.checks += 1
             if self._envelope.direct:
                 self._fail(self._direct.edge(now, value))
-            elif self._rose > self._since:
-                (self._judge_period if value else self._judge_width)(now, now - self._rose)
         elif value and self._since != NEVER:
             self._count_rise(now)
         if value:
             self._rose = now
-        else:
-            self._fell = now
-
-    def _judge_width(self, now: int, width_ns: int) -> None:
-        limits = self._envelope.width_ns
-        if width_ns < limits[0]:
-            self._fail((now, f"was on for {span(width_ns)}, expected {between(limits)}"))
-
-    def _judge_period(self, now: int, period_ns: int) -> None:
-        limits, tolerances = self._envelope, self.chip.tolerances
-        if not limits.period_ns[0] <= period_ns <= limits.period_ns[1]:
-            expected = between(limits.period_ns)
-            fault = now, f"had a period of {span(period_ns)}, expected {expected}"
-            self._fail(fault, *(["mix_rate"] if limits.share else []))
             return
-        if period_ns > 1.5 * limits.period_ns[0]:  # pulses were skipped or joined
-            return
-        if limits.share:
-            clocks = tolerances.on_time_clocks * tolerances.clock_ns
-            allowed = limits.share[0] * period_ns - clocks, limits.share[1] * period_ns + clocks
-            if not allowed[0] <= (width_ns := self._fell - self._rose) <= allowed[1]:
-                was = f"was on for {span(width_ns)} of {span(period_ns)}"
-                self._fail((now, f"{was}, expected {between(allowed)}"))
-        if limits.lag is not None:
-            self._judge_phase(now, period_ns, limits.lag)
+        before, self._pulse, self._fell = self._pulse, (self._rose, now), now
+        if self._rose <= self._since:
+            if before[0] > self._chopped_from and not self._lost:
+                self._judge_unsettled_pulse(now, before)
+        elif not self._envelope.direct:
+            self._judge_pulse(now, before if before[0] > self._since else None)
 
-    def _judge_phase(self, now: int, period_ns: int, lag: float) -> None:
-        for index, other in enumerate(self._lower):
-            its_lag = other._envelope.lag
-            if its_lag is None or other._rose <= other._since or now - other._rose > 2 * period_ns:
-                continue
-            seen, expected = (now - other._rose) / period_ns % 1, (lag - its_lag) % 1
-            tolerances, error = self.chip.tolerances, abs((seen - expected + 0.5) % 1 - 0.5)
-            clocks = self.chip.channels * tolerances.clock_ns / period_ns
-            if error > clocks and error > tolerances.phase_deg / 360:
-                lags = f"lags led_on_o[{index}] by {360 * seen:.1f}°"
-                self._fail((now, f"{lags}, expected {360 * expected:.1f}°"), "phase_shift")
+    def _judge_pulse(self, now: int, before: Pulse | None) -> None:
+        leader = None if self._envelope.lag is None else self._leader(settled=True)
+        if found := flaw(self.chip, self._envelope, before, self._pulse, leader):
+            self._fail((now, found.summary), *found.assumes)
+
+    def _judge_unsettled_pulse(self, now: int, before: Pulse) -> None:
+        limits = self._waves.limits(now)
+        if limits is None or limits.regular is None:
+            self._flawed = 0
             return
+        self.findings.checks += 1
+        if leader := self._leader(settled=False):
+            shortest, longest = limits.slowest.period_ns
+            drift = longest / shortest - 1 - 2 * self.chip.tolerances.rate_fraction
+            moved = abs(self._pulse[1] - self._pulse[0] - (before[1] - before[0])) / shortest
+            leader = leader._replace(slack=moved + 2 * max(drift, 0))
+        found = flaw(self.chip, limits.regular, before, self._pulse, leader)
+        self._flawed = self._flawed + 1 if found else 0
+        if found and self._flawed > _MOST_FLAWED:
+            summary = f"{found.summary}, its pulses having been wrong {self._flawed} times in a row"
+            self._fail_unsettled((now, summary), *found.assumes)
+
+    def _leader(self, settled: bool) -> Leader | None:
+        """The lowest sink whose last pulse was in step."""
+        if self._lag is not None:
+            for index, other in enumerate(self._lower):
+                since = other._since if settled else min(other._since, other._chopped_from)
+                if other._lag is not None and other._pulse[0] > since:
+                    return Leader(index, other._pulse, (self._lag - other._lag) % 1)
+        return None

@@ -3,17 +3,17 @@
 from collections.abc import Iterable
 
 from ledtwin.chip.description import Chip
-from ledtwin.logic import dimming
 from ledtwin.logic.facts import Change, Cut, Reason, Values
-from ledtwin.logic.outputs import Output
+from ledtwin.logic.outputs import Open, Output
 from ledtwin.units import NEVER
 from ledtwin_tb.scoreboard.findings import Findings
+from ledtwin_tb.scoreboard.resolution import ResolutionCheck
 from ledtwin_tb.scoreboard.tracker import FOLLOWS_LEVEL, Tracker
 from ledtwin_tb.scoreboard.wording import PinValue, choices
 
 
 def _least(cuts: Iterable[Cut]) -> list[Cut]:
-    """Without those that can be reached from another."""
+    """The cuts that contain no other one of them."""
     kept: list[Cut] = []
     for cut in sorted(cuts, key=len):
         if not any(smaller <= cut for smaller in kept):
@@ -26,14 +26,13 @@ class SteadyCheck(Tracker):
         super().__init__(chip, output, facts, findings)
         self._cuts: list[Cut] = []  # where the design may be; none after a mismatch
         self._polled = 0
-        self._vague = False
+        pin = chip.pins[output.pin]
+        self._values = 1 << pin.width if output.bit is None else 2  # that the output can take
+        self._free = self._is_open = False  # whether any of them would be right, and why
 
     def _allowed(self) -> dict[Cut, frozenset[int]]:
         rule = self.output.rule
         return {cut: rule.answers(self.chip, v) for cut, v in self.timeline.cuts(rule.reads)}
-
-    def _is_vague(self, allowed: frozenset[int]) -> bool:
-        return len(allowed) > 1
 
     def _may_wander(self, now: int, needed: bool) -> bool:
         """Whether the pin may move among the values that one cut allows."""
@@ -42,8 +41,13 @@ class SteadyCheck(Tracker):
     def _take_stock(self, allowed: dict[Cut, frozenset[int]]) -> None:
         if not self._cuts and self.begun:
             self._cuts = _least(cut for cut, values in allowed.items() if self.value in values)
-        answers = set(allowed.values())
-        self._vague = not self._cuts or len(answers) > 1 or self._is_vague(answers.pop())
+        ahead = self._reachable(allowed)
+        self._free = not ahead or len(frozenset().union(*ahead)) == self._values
+        self._is_open = any(isinstance(values, Open) for values in ahead)
+
+    def _reachable(self, allowed: dict[Cut, frozenset[int]]) -> list[frozenset[int]]:
+        """The answers of the cuts that the design is at, or can still come to."""
+        return [v for cut, v in allowed.items() if any(old <= cut for old in self._cuts)]
 
     def begin(self, now: int) -> None:
         self.begun, self._polled = True, now
@@ -107,27 +111,31 @@ class SteadyCheck(Tracker):
         if wandered:
             summary = f"moved to {self.value}, its second move within one period of DIM"
         else:
-            ahead = [v for cut, v in allowed.items() if any(old <= cut for old in self._cuts)]
+            ahead = self._reachable(allowed)
             summary = f"went to {self.value}, expected {choices(frozenset().union(*ahead))}"
         if causes := [c for c in self.timeline.pending if c.lane != FOLLOWS_LEVEL]:
             self.report(now, summary, causes[-1].reason)
         else:
-            last = f"; the last thing that did: {self.cause.text}" * bool(self.cause.text)
+            last = f"; the last thing that did: {self.cause.text}" if self.cause.text else ""
             self.report(now, summary, Reason(f"nothing calls for a change{last}"))
 
     def poll(self, now: int) -> None:
-        if self._vague and self.begun:
-            self.unjudged_ns += now - self._polled
+        if self._free and self.begun:
+            self.count_free(now - self._polled, self._is_open)
         self._polled = now
 
 
 class LevelCheck(SteadyCheck):
     """The DAC code is a range, inside which it may move once for each period of DIM."""
 
-    _wandered = -NEVER
+    def __init__(self, chip: Chip, output: Output, facts: Values, findings: Findings) -> None:
+        super().__init__(chip, output, facts, findings)
+        self._wandered = -NEVER
+        self._resolution = ResolutionCheck()
 
-    def _is_vague(self, allowed: frozenset[int]) -> bool:
-        return len(self.timeline.settled["measured"]) > 1 and len(allowed) > 1
+    def open(self, now: int, change: Change) -> None:
+        self._resolution.look(now, self)
+        super().open(now, change)
 
     def _may_wander(self, now: int, needed: bool) -> bool:
         periods: list[int] = [duty.period_ns for duty in self.timeline.settled["measured"]]
@@ -135,25 +143,3 @@ class LevelCheck(SteadyCheck):
         if may and needed:
             self._wandered = now
         return may
-
-
-class DeepDimCheck(SteadyCheck):
-    """deep_dim_o follows the chopped on-time, which takes some output periods to settle."""
-
-    def __init__(self, chip: Chip, output: Output, facts: Values, findings: Findings) -> None:
-        super().__init__(chip, output, facts, findings)
-        self._latest = dict(facts)
-        self._closes = 0
-
-    def _pace_ns(self) -> float:
-        return max(light.period_ns[1] for light in dimming.lights(self.chip, self._latest))
-
-    def closes(self, change: Change) -> int:
-        before = self._pace_ns()
-        self._latest.update(change.values)
-        if self._latest["phase"] == "reset":
-            self._closes = 0
-            return change.closes
-        settling = self.chip.tolerances.settle_periods * max(before, self._pace_ns())
-        self._closes = max(self._closes, change.closes + round(settling))
-        return self._closes

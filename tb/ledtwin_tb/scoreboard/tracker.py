@@ -1,4 +1,4 @@
-"""What every check of an output shares: its own view of the facts, some way behind the model."""
+"""The base of each output's check. It keeps its own copy of the facts, behind the model's."""
 
 from ledtwin.chip.description import Chip
 from ledtwin.logic.facts import Change, Reason, Timeline, Values
@@ -8,7 +8,7 @@ from ledtwin.units import S, span
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.wording import PinValue, dimming_feature, shown, situation
 
-FOLLOWS_LEVEL = "level"  # the lane of what the model learns from level_o, which explains nothing
+FOLLOWS_LEVEL = "level"  # the lane of facts read from level_o; a message never gives one as a cause
 _STOPPING = {"disable": "disable", "hot": "thermal"}  # fact: feature
 
 
@@ -22,7 +22,8 @@ class Tracker:
         self.value: PinValue = None
         self.dim_pin = Level()
         self.begun = False
-        self.unjudged_ns = 0
+        self.unjudged_ns = 0  # in which nothing bounded the output
+        self.open_ns = 0  # in which the contract left it open
         self.cause = Reason("")  # of the last change in what is expected
 
     def closes(self, change: Change) -> int:
@@ -46,6 +47,13 @@ class Tracker:
     def poll(self, now: int) -> None:
         """Nothing has happened up to now."""
         raise NotImplementedError
+
+    def count_free(self, length_ns: int, is_open: bool) -> None:
+        """For this long the output could have done anything."""
+        if is_open:
+            self.open_ns += length_ns
+        else:
+            self.unjudged_ns += length_ns
 
     def _ahead(self) -> Values:
         """The facts with every open change taken."""

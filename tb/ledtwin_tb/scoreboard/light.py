@@ -1,0 +1,156 @@
+"""The bound on a sink's light, which holds while its pulses settle: the assumption `no_flash`."""
+
+from itertools import pairwise
+
+from ledtwin.chip.description import Chip
+from ledtwin.logic.sinks import OFF, RETRY, Drive
+from ledtwin.units import NEVER, span
+from ledtwin_tb.scoreboard.direct import Fault
+from ledtwin_tb.scoreboard.envelope import settling_ns
+from ledtwin_tb.scoreboard.history import History
+from ledtwin_tb.scoreboard.waves import WINDOW_PERIODS, Limits
+
+_REMEMBERED = 16  # changes; with more in one window, the bound allows anything anyway
+
+
+class LightCheck:
+    """Sums the on-time over each window, and weighs it by `level_o` only if it is out of bounds.
+
+    The level has a check of its own, so an on-time within its bounds means that the light is too.
+    """
+
+    def __init__(self, chip: Chip, on: History, level: History, dim: History) -> None:
+        self._chip, self._on, self._level, self._dim = chip, on, level, dim
+        self._may_light = self._must_light = NEVER  # since when
+        self._changes: list[int] = []  # when each of state, rate, mode, phase or channels settles
+        self._retried = self._shifted = -NEVER  # until when
+        self.regrouped = -NEVER  # when the channels in use last changed
+        self._lag = 0.0
+        self._may_join = chip.assumed("shifted_pulses") == "may_join"
+        self._undecided = False
+        self.bounds = False  # whether the last look could have found a fault
+        self.is_open = False  # if not, whether that is because DIM is erratic
+
+    def expect(
+        self, now: int, settled: int, before: frozenset[Drive], after: frozenset[Drive]
+    ) -> None:
+        """The drives that are right have changed, and the sink has until `settled` to adapt."""
+        unlit = after & {OFF, RETRY}
+        self._may_light = NEVER if unlit == after else min(self._may_light, now)
+        self._must_light = NEVER if unlit else min(self._must_light, now)
+        shapes = {drive.shape for drive in after}
+        self._undecided = len(shapes) > 1
+        if shapes - {drive.shape for drive in before}:
+            self._changes = [*self._changes[-_REMEMBERED:], settled]
+        elif self._changes and shapes != {drive.shape for drive in before}:  # its window has closed
+            self._changes[-1] = settled
+        if RETRY in before or RETRY in after:
+            self._retried = NEVER if RETRY in after else now
+        if lags := [drive.most_lag for drive in (*before, *after) if drive.most_lag]:
+            self._lag = max(lags)
+            self._shifted = NEVER if any(drive.most_lag for drive in after) else settled
+
+    def look(self, now: int, on: bool, limits: Limits | None) -> Fault | None:
+        """Judge the window that ends now, after a time in which the sink was `on`, or off."""
+        self.bounds = self.is_open = False
+        if limits is None or self._may_light == NEVER:
+            return None
+        known_from = max(limits.known_from, self._on.begins)
+        recent = max(now - round(WINDOW_PERIODS * limits.slowest.period_ns[1]), known_from)
+        changes = sum(time_ns > recent for time_ns in self._changes) + limits.new_rates
+        changes = max(changes, self._undecided)
+        most, least = self._most(limits, changes, recent), self._least(limits, changes, recent)
+        (shortest, longest), is_shifted = limits.slowest.period_ns, self._shifted > recent
+        # A shifted sink's delay moves with DIM's period.
+        drift = self._lag * (longest - shortest) if is_shifted and limits.following else 0
+        lit_from = max(known_from, self._must_light + longest)
+        self.bounds = (least > 0 and now > lit_from) or most < WINDOW_PERIODS * shortest
+        self.is_open = limits.new_rates > 0 and is_shifted
+        if on:
+            start = max(round(now - WINDOW_PERIODS * shortest + drift), known_from, self._may_light)
+            if self._on.integral(start, now) > most:
+                return self._too_bright(start, now, most, limits)
+        elif least > 0 and now > lit_from:
+            whole = now - WINDOW_PERIODS * longest - drift
+            start = round(max(whole, lit_from))
+            least -= start - whole  # it may have been on for all of the part that does not count
+            if self._on.integral(start, now) < least:
+                return self._too_dark(start, now, least, limits)
+        return None
+
+    def _most(self, limits: Limits, changes: int, recent: int) -> float:
+        most = limits.most_ns
+        most += max(changes * most / WINDOW_PERIODS if changes else 0, limits.restart_ns)
+        if limits.new_rates:  # DIM may restart the old pulse until its new period is measured
+            shortest, widest = limits.any_rate.period_ns[0], limits.any_rate.width_ns[1]
+            most += (self._chip.tolerances.settle_ns / shortest + 1) * min(widest, shortest)
+        if self._retried > recent:
+            most += self._chip.timers["retry_pulse"].latest
+        return most + self._joined_ns(limits, limits.any_rate.width_ns[0], recent)
+
+    def _joined_ns(self, limits: Limits, narrowest: float, recent: int) -> float:
+        """What a shifted sink gains if LED1's next fall overtakes the one on its way to it."""
+        if not self._may_join or self._shifted <= recent:
+            return 0
+        (shortest, longest), widest = limits.any_rate.period_ns, limits.any_rate.width_ns[1]
+        overtaken = widest + self._lag * longest > shortest + narrowest
+        regrouped = self.regrouped + settling_ns(self._chip, longest) > recent
+        return (1 + limits.new_rates) * longest if overtaken or regrouped else 0
+
+    def _least(self, limits: Limits, changes: int, recent: int) -> float:
+        least = limits.least_ns
+        if limits.new_rates:  # a pulse may have the old width and the new period
+            least = min(least, WINDOW_PERIODS * limits.any_rate.width_ns[0])
+        fewer = 2 * changes if self._shifted > recent else changes
+        return max(least * (1 - fewer / WINDOW_PERIODS), 0)
+
+    def _dim_pulses(self, start: int, now: int, limits: Limits) -> list[tuple[int, int]]:
+        """DIM's pulses that a sink which follows it may have shown since `start`."""
+        delay_ns = limits.slowest.period_ns[1] + self._chip.tolerances.direct_edge_ns
+        return list(self._dim.pulses(round(start - delay_ns), now))
+
+    def _light(self, start: int, now: int) -> int:
+        pulses = self._on.pulses(start, now)
+        return sum(self._level.integral(max(rose, start), fell) for rose, fell in pulses)
+
+    def _too_bright(self, start: int, now: int, most: float, limits: Limits) -> Fault | None:
+        if limits.direct:  # DIM's last pulse has not been measured yet
+            widest, clock_ns = limits.direct.width_ns[1], self._chip.tolerances.clock_ns
+            pulses = self._dim_pulses(start, now, limits)
+            most += sum(
+                fell - rose - widest + clock_ns for rose, fell in pulses if fell - rose > widest
+            )
+            narrowest = limits.any_rate.width_ns[0]
+            last = min((fell - rose for rose, fell in pulses if fell < now), default=narrowest)
+            if not self._joined_ns(limits, narrowest, start):
+                most += self._joined_ns(limits, last - clock_ns, start)
+            if most >= now - start:
+                self.bounds, self.is_open = False, True
+        _, level = self._level.extremes(now - limits.memory_ns)
+        light = self._light(start, now)
+        if light <= level * most:
+            return None
+        return now, _summary("flashed", light, now - start, level, f"at most {span(most)}")
+
+    def _too_dark(self, start: int, now: int, least: float, limits: Limits) -> Fault | None:
+        if limits.following:
+            pulses = self._dim_pulses(start, now, limits)
+            rises = [rose for rose, _ in pulses] or [0]
+            longest = limits.following.period_ns[1]
+            if any(b - a > longest for a, b in pairwise((min(start, rises[0]), *rises, now))):
+                return None  # a design that aligns its period to DIM waits for it
+            if limits.direct:
+                narrowest = limits.direct.width_ns[0]
+                least -= sum(
+                    max(narrowest - (fell - rose), 0) for rose, fell in pulses if fell < now
+                )
+        level, _ = self._level.extremes(now - limits.memory_ns)
+        light = self._light(start, now)
+        if self._on.integral(start, now) >= least or (light and light >= level * least):
+            return None
+        return now, _summary("was too dark", light, now - start, level, f"at least {span(least)}")
+
+
+def _summary(what: str, light: int, window_ns: int, level: int, expected: str) -> str:
+    given = f"its light over {span(window_ns)} was that of {span(light / max(level, 1))}"
+    return f"{what}: {given} at level {level}, expected {expected}"
