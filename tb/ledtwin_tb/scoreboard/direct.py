@@ -50,6 +50,9 @@ class DirectCheck:
             return None
         if not self._owed:
             return now, f"went to {sink}, while DIM stayed {self._dim}"
+        if len(self._owed) > 2 and self._owed[1][0] - self._owed[0][0] <= self._missed_ns:
+            self.restart(now)  # it may have missed two of those edges, so this may answer any
+            return None
         delay, before = now - self._owed.popleft()[0], self._delay_of_rise
         self._delay_of_rise = delay if sink else None
         if before is not None and abs(delay - before) > self._clock_ns:

@@ -47,5 +47,5 @@ class History:
         """The rise and fall of each pulse that lasted past `start`. One in progress ends now."""
         times = self._times
         for index in range(self._index(start), len(times)):
-            if self._values[index]:
-                yield times[index], times[index + 1] if index + 1 < len(times) else now
+            if self._values[index] and times[index] <= now:
+                yield times[index], min(times[index + 1], now) if index + 1 < len(times) else now

@@ -79,9 +79,7 @@ class PinChecker:
         for index, tracker in enumerate(self._trackers):
             if not tracker.reads.isdisjoint(change.values):
                 heappush(self._agenda, (change.opens, _OPEN, change.number, index, change))
-                heappush(
-                    self._agenda, (tracker.closes(change), _CLOSE, change.number, index, change)
-                )
+                heappush(self._agenda, (change.closes, _CLOSE, change.number, index, change))
 
     def see(self, time_ns: int, pin: str, value: int | str) -> None:
         self._moves.append((time_ns, pin, value))

@@ -26,10 +26,6 @@ class Tracker:
         self.open_ns = 0  # in which the contract left it open
         self.cause = Reason("")  # of the last change in what is expected
 
-    def closes(self, change: Change) -> int:
-        """When this output must have followed a change."""
-        return change.closes
-
     def begin(self, now: int) -> None:
         """Judging starts."""
         raise NotImplementedError
