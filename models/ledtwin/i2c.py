@@ -126,11 +126,17 @@ class Transcript:
             return self.end()
         elif len(symbol.bits) >= 8:
             value = symbol.value
-            is_address = words[-1] in ("S", "Sr")
+            is_address = next(word for word in reversed(words) if word[0] != "(") in ("S", "Sr")
             words.append(f"{value >> 1:02X}{'WR'[value & 1]}" if is_address else f"{value:02X}")
             if symbol.acknowledged is not None:
                 words.append("A" if symbol.acknowledged else "N")
         return None
+
+    def note(self, remark: str) -> bool:
+        """Put a remark, in brackets, into the transfer in progress. False if there is none."""
+        if self._words and self._words[-1] != remark:
+            self._words.append(remark)
+        return bool(self._words)
 
     @property
     def so_far(self) -> str:

@@ -10,6 +10,7 @@ from ledtwin_tb.run_spec import Mismatch
 
 _LABEL = re.compile(r"^[^\n]*? seed \d+(?:, (?:at|after) [\d.]+ ms)?: ")
 _FIGURE = re.compile(r"\b(?:0x[0-9A-Fa-f]+|\d[\d.]*)(?: [mµn]?s\b)?")
+_ONE_BIT = re.compile(r"(?:is|is still|went to) ([01]), expected [01](?:$|:)")
 
 
 @accepts_dicts
@@ -41,5 +42,11 @@ def _cause(run: RunResult) -> Hashable:
     if mismatch := first_mismatch(run):
         if settings := mismatch.explained_by:
             return tuple(settings)
-        return mismatch.check, *mismatch.subjects, mismatch.source
+        return mismatch.check, *mismatch.subjects, mismatch.source, _wrong_level(mismatch)
     return run.status, _FIGURE.sub("#", headline(run))
+
+
+def _wrong_level(mismatch: Mismatch) -> str:
+    """That of a pin or a field of one bit. High for low and low for high are two failures."""
+    found = filter(None, map(_ONE_BIT.search, (mismatch.summary, *mismatch.details[:1])))
+    return next((each[1] for each in found), "")

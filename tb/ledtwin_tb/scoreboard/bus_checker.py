@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ledtwin.i2c import Bit, Byte, Symbol, Transcript
+from ledtwin.i2c import Bit, Byte, Symbol
 from ledtwin.logic import Model
 from ledtwin.logic.facts import Moment, Reason
 from ledtwin.logic.target import Write
@@ -10,8 +10,7 @@ from ledtwin.units import NEVER, at
 from ledtwin_tb.scoreboard.bus_watcher import LatePull
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.reads import ReadCheck, Sample, Sent
-
-_SHOWN = 70  # characters of each transfer in a message
+from ledtwin_tb.scoreboard.traffic import Traffic
 
 
 class BusChecker:
@@ -23,21 +22,18 @@ class BusChecker:
         self._eighth_bit = 0  # of the byte before
         self._sample: Sample | None = None
         self._judged_from = 0
-        self._transcript = Transcript()
-        self._line_before = ""
+        self._heard = Traffic()
 
     def hear(self, symbol: Symbol) -> None:
-        self._line_before = self._transcript.add(symbol) or self._line_before
+        self._heard.hear(symbol)
 
     def _traffic(self) -> str:
-        lines = filter(None, (self._line_before, self._transcript.so_far))
-        return "on the bus: " + " | ".join(
-            f"...{x[-_SHOWN:]}" if len(x) > _SHOWN else x for x in lines
-        )
+        return str(self._heard)
 
     def power_reset(self, now: int) -> None:
         self._judged_from = now + self._chip.tolerances.reaction_ns
         self.reads.power_reset()
+        self._heard.power_reset()
 
     def late_pull(self, pull: LatePull) -> None:
         """As power falls, a pull is right only where the transfer in progress calls for one."""

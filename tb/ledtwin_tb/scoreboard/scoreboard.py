@@ -12,6 +12,7 @@ from ledtwin_tb.run_spec import Mismatch, RunReport, RunSpec
 from ledtwin_tb.scoreboard.excerpt import excerpt
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.hypothesis import TooAmbiguousError
+from ledtwin_tb.scoreboard.last_edges import with_last_edges
 from ledtwin_tb.scoreboard.trace_checker import PinChange, TraceChecker
 
 _TRACE_IN_MEMORY = 1 << 20
@@ -82,6 +83,9 @@ class Scoreboard:
                 changes = (change for batch, _, _ in self._batches() for change in batch)
                 around = excerpt(changes, mismatch.time_ns, now_ns)
                 break
+        if not self._spec.verdict_only:
+            changes = (change for batch, _, _ in self._batches() for change in batch)
+            mismatches = with_last_edges(self._spec.chip, mismatches, changes)
         self._trace.close()
         error = self._error or ("" if findings.checks else "nothing was compared")
         error = error or ("" if findings.failures else self._neglected_subject(mismatches))
