@@ -39,7 +39,7 @@ class Timing:
 
     @classmethod
     def usual(cls, bus: Bus, random: Random, slower: float = 1.0) -> Self:
-        """An ordinary controller's, a little inside every limit, and `slower` times as slow."""
+        """Random times a little inside every limit, stretched by the factor `slower`."""
         spare = max(1_000_000 // bus.max_khz - bus.low_ns - bus.high_ns, 0) // 2
 
         def above(minimum: int) -> int:

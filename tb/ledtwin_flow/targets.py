@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from pyuvm import uvm_factory
+
 from ledtwin.chip import chip_names, load_chip
 from ledtwin.chip.description import Chip
 from ledtwin.errors import InputError
@@ -15,10 +17,10 @@ from ledtwin_flow.dut.loading import rtl_from_flags, stub_design, user_design
 from ledtwin_flow.dut.own_plan import checked
 from ledtwin_flow.dut.pin_map import located, namesake
 from ledtwin_tb.catalog import tests_for
-from ledtwin_tb.coverage import points_for
+from ledtwin_tb.coverage import Point, points_for
 from ledtwin_tb.coverage.user import declared_in
 from ledtwin_tb.scoreboard import check_names
-from ledtwin_tb.user_files import load_test_files
+from ledtwin_tb.user_files import factory_overrides, load_test_files
 
 __all__ = ["Choice", "load_targets"]
 
@@ -118,7 +120,7 @@ def _configured(config: Config, whole: Chip, assume: Mapping[str, str]) -> Targe
     with located(f"{config.file}: design.tests"):
         tests = {test.name: None for test in tests_for(chip, config.test_files)}
         tests |= {each.test: None for each in config.captures}
-        own_cover = declared_in(load_test_files(config.test_files))
+        own_cover, overrides = _extensions(config)
         cover = [point.name for point in points_for(whole)] if own_cover or config.plan else []
         for name in (point.name for point in own_cover if point.name in cover):
             raise InputError(f"there is a built-in cover point {name}; give yours another name")
@@ -133,7 +135,7 @@ def _configured(config: Config, whole: Chip, assume: Mapping[str, str]) -> Targe
         design=design,
         flags=("--config", str(config.file)),
         assumed={name: str(value).lower() for name, value in config.assume.items()},
-        settings=config.settings,
+        settings={**config.settings, **overrides},
         waivers=waivers,
         expected_failures=expected,
         test_files=config.test_files,
@@ -142,3 +144,14 @@ def _configured(config: Config, whole: Chip, assume: Mapping[str, str]) -> Targe
         own_cover=tuple(own_cover),
         own_plan=tuple(checked(point, tests, cover, config.file) for point in config.plan),
     )
+
+
+def _extensions(config: Config) -> tuple[list[Point], dict[str, str]]:
+    """The test files' cover points, and as settings the overrides that they make for every test."""
+    uvm_factory().clear_overrides()
+    points = declared_in(load_test_files(config.test_files))
+    overrides = {}
+    for original, path, override in factory_overrides():
+        name = getattr(original, "__name__", original)
+        overrides[f"override.{name}" + (f" at {path}" if path else "")] = override.__name__
+    return points, overrides

@@ -9,7 +9,7 @@ from cocotb.triggers import Event
 
 from ledtwin.errors import InputError
 from ledtwin_tb.run_spec import EXPECT_CHECK, Mismatch
-from ledtwin_tb.simulator import now
+from ledtwin_tb.simulator import ErrorWatch, now
 
 _KEPT_OF_A_LINE = 3
 _log = logging.getLogger("bench.expect")
@@ -18,7 +18,8 @@ _log = logging.getLogger("bench.expect")
 class Expectations:
     """Counts each call of `expect`, and keeps the false ones as mismatches."""
 
-    def __init__(self) -> None:
+    def __init__(self, errors: ErrorWatch) -> None:
+        self._errors = errors
         self.checks = 0
         self.mismatches: list[Mismatch] = []
         self.failed = Event()
@@ -33,6 +34,8 @@ class Expectations:
         self.checks += 1
         if condition:
             return True
+        if self._errors.first:
+            return False  # the error cut the test short, so this says nothing of the design
         place, code = _caller()
         what = " ".join(what.split()) or code
         _log.warning("%s: expectation failed: %s", place, what)

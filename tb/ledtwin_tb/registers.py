@@ -24,7 +24,7 @@ from ledtwin_tb.agents.sequencer import I2cSequencer
 
 
 def build_registers(chip: Chip) -> uvm_reg_block:
-    """A locked block, whose map counts in registers as the bus does."""
+    """A locked register block. Its map's offsets are the addresses that go over the bus."""
     size = chip.bus.register_bytes if chip.bus else 1
     block = uvm_reg_block("registers")
     block.configure()

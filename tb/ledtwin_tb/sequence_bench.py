@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 
 import cocotb
 from cocotb.task import current_task
-from cocotb.triggers import Event, First, Timer
+from cocotb.triggers import Event, Timer
 from pyuvm import ConfigDB, uvm_component
 
 from ledtwin.errors import InputError
@@ -44,7 +44,7 @@ class SequenceBench:
         self.state = PinState()
         self.timing: Timing | None = None
         self.errors = simulator.ErrorWatch()
-        self.expectations = Expectations()
+        self.expectations = Expectations(self.errors)
         self.agents: Mapping[str, PassiveAgent] = {}
         self.begun = Event()  # the design has been in reset for long enough
         self._streams: Counter[str] = Counter()
@@ -105,7 +105,7 @@ class SequenceBench:
         while (value := self.output(pin)) is None or not wanted(value):
             if self.now() >= end_ns:
                 return False
-            await First(self._handle(pin).value_change, Timer(end_ns - self.now(), "ns"))
+            await simulator.first(self._handle(pin).value_change, Timer(end_ns - self.now(), "ns"))
             await self.sleep(0)
         return True
 

@@ -1,15 +1,16 @@
-"""Simulated time in whole nanoseconds, and the watch on errors that makes a pass trustworthy."""
+"""Simulated time in whole nanoseconds, and the capture of exceptions and logged errors."""
 
 import logging
 import warnings
 import weakref
 from collections.abc import Awaitable, Coroutine
+from functools import partial
 from typing import Any, TypeVar
 
 from cocotb import start_soon
 from cocotb.simtime import convert, get_sim_time
 from cocotb.task import Task
-from cocotb.triggers import Event, Timer
+from cocotb.triggers import Event, Timer, Trigger
 
 from ledtwin_tb.user_files import describe
 
@@ -22,10 +23,29 @@ def now() -> int:
 
 
 async def sleep(ns: int) -> None:
-    """Wait this long, and then for a whole nanosecond: the clocks own the fractions."""
+    """Wait this long, rounded up to a whole nanosecond, on which no clock has an edge."""
     steps_per_ns = convert(1, "ns", to="step")
     if steps := ns * steps_per_ns + -int(get_sim_time("step")) % steps_per_ns:
         await Timer(steps, "step")
+
+
+async def first(*triggers: Trigger) -> Trigger:
+    """Wait for any of these. Unlike cocotb's `First`, it may be cancelled twice in one instant."""
+    fired: list[Trigger] = []
+    any_fired = Event()
+
+    def fire(trigger: Trigger) -> None:
+        fired.append(trigger)
+        any_fired.set()
+
+    callbacks = [trigger._register(partial(fire, trigger)) for trigger in triggers]
+    try:
+        await any_fired.wait()
+    finally:
+        for trigger, callback in zip(triggers, callbacks, strict=True):
+            if trigger not in fired:
+                callback.cancel()
+    return fired[0]
 
 
 async def guarded(work: Awaitable[_Result]) -> _Result | None:
@@ -49,7 +69,7 @@ def log_exception(error: Exception) -> None:
 
 
 class ErrorWatch:
-    """Hears every logged error, which cocotb and pyuvm would both let pass."""
+    """Keeps the first error that anything logs. cocotb and pyuvm would let it pass."""
 
     def __init__(self) -> None:
         self.first = ""

@@ -1,4 +1,4 @@
-"""The first Python that a simulator runs. It starts cocotb, less what a run would never use."""
+"""The first Python that a simulator runs. It starts cocotb without importing pytest."""
 
 import gc
 import os
@@ -12,7 +12,7 @@ _COLLECT_EVERY = 20_000  # allocations; at Python's 700 the collector takes a te
 
 
 class _DeferredPytest(ModuleType):
-    """cocotb imports pytest, a third of the start-up, to know exceptions that we never raise."""
+    """Stands in for pytest, which cocotb imports for its exceptions and is slow to load."""
 
     raises = skip = xfail = SimpleNamespace(Exception=type("NeverRaised", (BaseException,), {}))
 
@@ -24,7 +24,7 @@ class _DeferredPytest(ModuleType):
 
 
 def _withdraw() -> None:
-    """A user's sequence that imports pytest gets the real one."""
+    """Remove the stand-in, so that a user's test that imports pytest gets the real one."""
     if isinstance(sys.modules.get("pytest"), _DeferredPytest):
         del sys.modules["pytest"]
 

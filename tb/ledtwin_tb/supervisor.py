@@ -9,7 +9,7 @@ from random import Random
 from typing import TYPE_CHECKING
 
 from cocotb.triggers import Event, First
-from pyuvm import ObjectionHandler, uvm_component, uvm_factory, uvm_root
+from pyuvm import ObjectionHandler, uvm_component, uvm_root
 
 from ledtwin.units import MS, US, S
 from ledtwin_sequences import ChipSequence
@@ -18,6 +18,7 @@ from ledtwin_tb.agents.agent import ActiveAgent
 from ledtwin_tb.coverage.user import take_hits
 from ledtwin_tb.run_spec import RunReport
 from ledtwin_tb.simulator import now, sleep
+from ledtwin_tb.user_files import factory_overrides
 
 if TYPE_CHECKING:
     from ledtwin_tb.env import Env
@@ -67,12 +68,15 @@ class Supervisor(uvm_component):
         env.bench.remove_board()
         for agent in env.agents.values():
             agent.monitor.paused = True  # for good: another test may follow in this simulation
-        env.checker.scoreboard.subject = getattr(uvm_root().uvm_test_top, "subject", ())
+        if not (own.mismatches or env.bench.errors.first):  # or the test was cut short
+            env.checker.scoreboard.subject = getattr(uvm_root().uvm_test_top, "subject", ())
         report = env.checker.finish(now())
         mismatches = [*report.mismatches]
         for mismatch in own.mismatches:
             later = (i for i, other in enumerate(mismatches) if other.time_ns > mismatch.time_ns)
             mismatches.insert(next(later, len(mismatches)), mismatch)
+        if own.mismatches and next(m for m in mismatches if not m.waived_by) in own.mismatches:
+            report = replace(report, excerpt=None)  # it shows a later mismatch
         error = env.bench.errors.first or report.error
         error = error or ("" if report.checks else "nothing was compared")
         failed = own.mismatches or report.status == "fail"
@@ -173,11 +177,5 @@ def raise_unless_passed(report: RunReport) -> None:
 
 
 def _component_overrides() -> set[tuple[type, str, type]]:
-    """The factory's overrides of components: the original, the path, and its replacement."""
-    return {
-        (original, path, override)
-        for original, found in uvm_factory().fd.overrides.items()
-        if isinstance(original, type) and issubclass(original, uvm_component)
-        for path, override in (("", found.type_override), *found.inst_overrides.items())
-        if override
-    }
+    classes = (each for each in factory_overrides() if isinstance(each[0], type))
+    return {each for each in classes if issubclass(each[0], uvm_component)}

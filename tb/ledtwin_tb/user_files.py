@@ -5,6 +5,9 @@ import traceback
 from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
+from typing import Any
+
+from pyuvm import uvm_factory
 
 from ledtwin.errors import InputError
 
@@ -15,6 +18,16 @@ _VSC = "pyvsc is not installed; install ledtwin with its `vsc` extra: pip instal
 def load_test_files(paths: Iterable[Path]) -> list[ModuleType]:
     """Each file as a module, read afresh. A mistake in one names its file and line."""
     return [_load(path) for path in dict.fromkeys(Path(path).resolve() for path in paths)]
+
+
+def factory_overrides() -> list[tuple[Any, str, type]]:
+    """Each override now set: the original class or name, the path if any, and the replacement."""
+    return [
+        (original, path, override)
+        for original, found in uvm_factory().fd.overrides.items()
+        for path, override in (("", found.type_override), *found.inst_overrides.items())
+        if override
+    ]
 
 
 def describe(error: BaseException) -> str:

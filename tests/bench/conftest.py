@@ -46,7 +46,7 @@ def stub(chip, tamper):
             lines.append(f"wire [{chip.pins[pin].width - 1}:0] own_{pin};")
             text = f"assign {pin} = {text.replace('own', f'own_{pin}')};"
         lines.append(text)
-    links = ", ".join(f".{pin}({'own_' * (pin in tamper)}{pin})" for pin in chip.pins)
+    links = ", ".join(f".{pin}({'own_' if pin in tamper else ''}{pin})" for pin in chip.pins)
     modules = "".join(source.read_text() for source in ledtwin_rtl.sources(chip.stub))
     return modules, "\n".join([*lines, f"{ledtwin_rtl.top(chip.stub)} core({links});"])
 
@@ -83,6 +83,8 @@ def simulate(tmp_path, monkeypatch):
                 extra_env={SPEC_VARIABLE: str(tmp_path / "spec"), **NO_REWRITING},
                 log_file=log,
             )
-        return Outcome(json.loads(report.read_text()), log.read_text())
+        outcome = Outcome(json.loads(report.read_text()), log.read_text())
+        assert ("PASS=1" in outcome.log) == (outcome.status == "pass"), "cocotb must agree"
+        return outcome
 
     return run

@@ -31,6 +31,7 @@ def test_transfers_of_sequences_side_by_side_stay_whole_and_take_turns(simulate)
     [
         ("raises_in_run", "RuntimeError: boom"),
         ("raises_in_a_task", "RuntimeError: boom"),
+        ("raises_in_sequence", "RuntimeError: boom"),
         ("raises_in_build", "RuntimeError: boom"),
         ("logs_in_check", "two were lost"),
         ("wrong_mirror", "does not match mirrored value"),

@@ -68,6 +68,7 @@ def test_the_guide_runs_and_its_results_merge(project):
     Path("tests/interrupt.py").write_text("\n".join(python))
     status, first = regress("composed", "heat_interrupts", out="a")
     assert (status, own_points(first)) == (0, {"own.test_mode": "incomplete"})
+    assert first["chips"]["MPQ3367"]["settings"] == {"override.Env": "WatchedEnv"}
     assert regress("watched", out="b")[0] == 0
     assert main(["merge", "a", "b", "--out", "both"]) == 0
     both = json.loads(Path("both/results.json").read_text())

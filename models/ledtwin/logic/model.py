@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
+from ledtwin.chip import wording
 from ledtwin.chip.description import Chip
 from ledtwin.logic import dimming, outputs
 from ledtwin.logic.deadlines import Deadline, Truth
@@ -199,7 +200,8 @@ class Model:
             if values.get("disable", 0) != self.facts["disable"]:
                 self._disable(moment, values)
             register = self.chip.register(address)
-            text = f"0x{word:02X} was written to register 0x{address:02X} at {at(self.now)}"
+            shown = wording.word(self.chip, word)
+            text = f"{shown} was written to register 0x{address:02X} at {at(self.now)}"
             reason = Reason(text, register.source if register else "", assumes)
             self.state_machine.change("bus", moment, reason, values)
             self.refresh()

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import cocotb
-from cocotb.triggers import Event, First, Timer
+from cocotb.triggers import Event, Timer
 
 from ledtwin.board import Board
 from ledtwin.board.stage import DRIVING_PINS
@@ -19,7 +19,7 @@ from ledtwin.units import US
 from ledtwin_sequences.items import LevelsItem, OverCurrentItem
 from ledtwin_tb.agents.agent import PassiveAgent
 from ledtwin_tb.agents.recorder import Change
-from ledtwin_tb.simulator import fork, now, sleep
+from ledtwin_tb.simulator import first, fork, now, sleep
 
 TICK_NS = 200 * US
 _REMEMBERED = 256  # changes of the comparators
@@ -112,7 +112,7 @@ class BoardAgent:
             board.drive({pin: _value(handle) for pin, handle in self._pins.items()}, self._shares)
             await self._give(board.inputs)
             wake_ns = min(self._tick_ns, board.next_event)
-            await First(Timer(max(wake_ns - now(), 1), "ns"), self._touch.wait())
+            await first(Timer(max(wake_ns - now(), 1), "ns"), self._touch.wait())
             await sleep(0)
 
     async def _give(self, inputs: Mapping[str, int]) -> None:

@@ -20,7 +20,7 @@ class RecorderOverflow(RuntimeError):
 
 
 class RecorderMonitor(BusMonitor):
-    """Its transactions are lists of changes, in time order."""
+    """Reads a recorder's ring. Each transaction is a list of changes, in time order."""
 
     _signals = ("ring", "written", "wake")
 
@@ -53,7 +53,7 @@ class RecorderMonitor(BusMonitor):
         self.drain()
 
     def drain(self) -> None:
-        """Hand on every change before this nanosecond, which may still be rewritten."""
+        """Publish the logged changes, but for those of this nanosecond, which may yet change."""
         written = int(self.bus.written.value)
         if self.paused or written == self._taken:
             self._taken = written
@@ -105,7 +105,7 @@ class RecorderMonitor(BusMonitor):
 
 
 class CycleMonitor(RecorderMonitor):
-    """Drops the bit whose toggling makes each switching cycle a change of its own."""
+    """Publishes `ocp_i` once for each switching cycle that the harness marks."""
 
     def _recv(self, transaction: list[Change]) -> None:
         known = ((time_ns, value) for time_ns, _, value in transaction if isinstance(value, int))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from random import Random
 
 import cocotb
-from cocotb.triggers import First, Lock, ReadOnly, Timer
+from cocotb.triggers import Lock, ReadOnly, Timer
 
 from ledtwin.chip.description import Bus
 from ledtwin.errors import InputError
@@ -16,7 +16,7 @@ from ledtwin_tb.agents.i2c_player import play
 from ledtwin_tb.agents.i2c_transfers import Gatherer, I2cTransfer
 from ledtwin_tb.i2c.pins import I2cLines, open_lines
 from ledtwin_tb.i2c.protocol import ProtocolChecker, Violation, i2c_limits
-from ledtwin_tb.simulator import now
+from ledtwin_tb.simulator import first, now
 
 _log = logging.getLogger("bench.i2c")
 
@@ -121,7 +121,7 @@ class I2cPinBus:
         """If the target has held SCL low, give the clock its whole high time after that."""
         end_ns = released_ns + self.max_stretch_ns
         while self._scl.level == "0" and now() < end_ns:
-            await First(self._scl.changed.wait(), Timer(end_ns - now(), "ns"))
+            await first(self._scl.changed.wait(), Timer(end_ns - now(), "ns"))
         rose_ns = now() if self._scl.level == "0" else self._scl.rose_ns
         if self._scl.level == "0" or rose_ns > end_ns:
             text = f"the target held SCL low for more than {self.max_stretch_ns} ns"
@@ -137,9 +137,9 @@ class I2cPinBus:
             self._observe()
             # An edge is certain once it has outlasted a spike.
             settled = Timer(self.limits.max_spike_ns + 1, "ns")
-            if await First(settled, *(event.wait() for event in changes)) is settled:
+            if await first(settled, *(event.wait() for event in changes)) is settled:
                 self._publish(self._decoder.flush(now()))
-                await First(*(event.wait() for event in changes))
+                await first(*(event.wait() for event in changes))
 
     def _observe(self) -> None:
         levels = {"SCL": self._scl.level, "SDA": self._sda.level}

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ledtwin.chip import wording
 from ledtwin.chip.description import Field
 from ledtwin.logic import Model
 from ledtwin.logic.facts import Moment, Reason
@@ -71,7 +72,7 @@ class ReadCheck:
         written, story = None, "it has not been written since power-up"
         if address in self._written:
             written, time_ns = self._written[address]
-            story = f"0x{written:02X} was written to it at {at(time_ns)}"
+            story = f"{wording.word(self._model.chip, written)} was written to it at {at(time_ns)}"
         return Sample(address, window, codes, story, assumes, word, written)
 
     def add(self, sent: Sent) -> None:

@@ -78,8 +78,9 @@ class CancelledAnywhere(ChipSequence):
         for after_ns in (0, 1, *range(7_000, 200_000, 23_000)):
             jobs = [self.fork(_Piecemeal().start()) for _ in range(2)]
             jobs += [self.fork(self.dim(2_000, duty)) for duty in (0.4, 0.5)]
+            jobs.append(self.fork(self.wait_for("ff_oe_o", 1, timeout_ns=1e9)))
             await self.wait(after_ns, exact=True)
-            for job in jobs:
+            for job in jobs * 2:
                 job.cancel()
             self.expect(await self.read("ID") == 0x67, "the bus is usable")
         await self.hold_dim(0)

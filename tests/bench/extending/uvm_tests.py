@@ -130,6 +130,15 @@ class RaisesInATask(Bare):
         await Timer(1, "us")
 
 
+class RaisesInSequence(ChipTest):
+    class sequence(ChipSequence):
+        async def body(self):
+            raise RuntimeError("boom")
+
+    def check_phase(self):
+        self.expect(False, "the sequence went to its end")
+
+
 class RaisesInBuild(Bare):
     def build_phase(self):
         raise RuntimeError("boom")
