@@ -1,6 +1,8 @@
 """A digital twin of five boost LED backlight drivers.
 
 The names here load on first use, so that importing one module of the package costs only that.
+
+PYTEST_DONT_REWRITE: pytest would take this package for a part of ledtwin's plug-in.
 """
 
 from importlib import import_module

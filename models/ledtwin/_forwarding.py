@@ -12,6 +12,8 @@ from types import CodeType, ModuleType
 
 from ledtwin._moved import MOVED
 
+_PACKAGES = ("ledtwin", "ledtwin_sequences", "ledtwin_tb", "ledtwin_flow", "ledtwin_rtl")
+
 
 def current_name(module: str) -> str:
     """The name that a module has today. The row for its nearest package applies to it."""
@@ -74,13 +76,14 @@ class _Finder:
     def find_spec(
         name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if not name.startswith("ledtwin"):
+        if name.partition(".")[0] not in _PACKAGES:
             return None
         if (new := current_name(name)) != name:
             found = import_module("importlib.util").find_spec(new)
             return ModuleSpec(name, _AliasLoader(new, found.origin)) if found else None
-        spec = PathFinder.find_spec(name, path) if name in _LOST else None
-        if spec and isinstance(spec.loader, SourceFileLoader):
+        # Finding all our modules here keeps pytest from rewriting them as parts of a plug-in.
+        spec = PathFinder.find_spec(name, path)
+        if name in _LOST and spec and isinstance(spec.loader, SourceFileLoader):
             spec.loader = _ForwardingLoader(name, spec.loader.path)
         return spec
 

@@ -124,6 +124,7 @@ MOVED: dict[str, str] = {
     "ledtwin_flow.regress:JUNIT_FILE": "ledtwin_flow.report.folder:JUNIT_FILE",
     "ledtwin_flow.regress:PAGE_FILE": "ledtwin_flow.report.folder:PAGE_FILE",
     "ledtwin_flow.regress:RESULTS_FILE": "ledtwin_flow.results.files:RESULTS_FILE",
+    "ledtwin_flow.regress:SHOWN_BUILD_LINES": "ledtwin_flow.run.executors:SHOWN_BUILD_LINES",
     "ledtwin_flow.regress_command": "ledtwin_flow.cli.regress",
     "ledtwin_flow.report.coverage:CODE_KINDS": "ledtwin_flow.code_coverage.points:KINDS",
     "ledtwin_flow.report.text": "ledtwin_flow.common.text",
@@ -148,6 +149,5 @@ MOVED: dict[str, str] = {
     "ledtwin_flow.verdict:printable": "ledtwin_flow.common.text:visible",
     "ledtwin_flow.verilator": "ledtwin_flow.sim.verilator",
     "ledtwin_flow.wrapper": "ledtwin_flow.dut.wrapper",
-    # The tests of the switching clock
     "ledtwin_sequences.protection.lasting_current": "ledtwin_sequences.protection.switching_clock",
 }

@@ -1,4 +1,7 @@
-"""The Verilog-2005 stub of each chip's logic, shipped as package data."""
+"""The Verilog-2005 stub of each chip's logic, shipped as package data.
+
+PYTEST_DONT_REWRITE: pytest would take this package for a part of ledtwin's plug-in.
+"""
 
 import re
 from pathlib import Path

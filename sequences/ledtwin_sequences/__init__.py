@@ -1,4 +1,7 @@
-"""Stimulus for the bench. Subclass `ChipSequence` to write a test."""
+"""Stimulus for the bench. Subclass `ChipSequence` to write a test.
+
+PYTEST_DONT_REWRITE: pytest would take this package for a part of ledtwin's plug-in.
+"""
 
 from ledtwin_sequences.base import ChipSequence
 from ledtwin_sequences.board import BoardSequence

@@ -4,7 +4,6 @@ targets = load_targets(Choice(chips=("MPQ3367",)))
 results = regress(make_plan(targets, Options(smoke=True)), Path("build/regress"))
 """
 
-import re
 import tempfile
 import time
 from dataclasses import replace
@@ -15,19 +14,19 @@ from ledtwin.errors import InputError
 from ledtwin_flow import limits
 from ledtwin_flow.code_coverage.collector import Collector
 from ledtwin_flow.code_coverage.report import write_report
-from ledtwin_flow.common.text import indented
+from ledtwin_flow.common.text import file_name
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.executor import Compiled, Executor, open_executor, say
 from ledtwin_flow.plan import Plan, Run
 from ledtwin_flow.report.folder import begin, withdraw, write_results
 from ledtwin_flow.results.regression import Results
+from ledtwin_flow.run.executors import unbuilt_result
 from ledtwin_flow.run.out_folder import OutFolder
-from ledtwin_flow.run.verdict import RunResult, bare_result
+from ledtwin_flow.run.verdict import RunResult
 from ledtwin_tb.run_spec import DESIGN_MODULE
 
 SAVE_EVERY_S = 5.0
 SAVING_SHARE = 0.05  # of the time, at most: the results of many seeds are slow to write
-SHOWN_BUILD_LINES = 30
 
 
 class Observer:
@@ -55,10 +54,6 @@ def regress(
         open_executor(options, cancel or Event(), observer.note) as executor,
     ):
         return _Regression(plan, folder, observer, executor).run()
-
-
-def _file_name(name: str) -> str:
-    return re.sub(r"[^\w+-]", "_", name)
 
 
 class _Regression:
@@ -100,7 +95,7 @@ class _Regression:
             raise
         finally:
             for chip, collector in self._collectors.items():
-                entry = write_report(collector.tally, self._folder, _file_name(chip))
+                entry = write_report(collector.tally, self._folder, file_name(chip))
                 results.code_coverage[chip] = entry
             self._save(final=True)
         return results
@@ -111,7 +106,7 @@ class _Regression:
         write_results(self._results.record(), self._folder, final)
 
     def _build(self, target: Target) -> Compiled:
-        chip = _file_name(target.chip.name)
+        chip = file_name(target.chip.name)
         wrapper = self._folder.write(f"{chip}/{DESIGN_MODULE}.v", target.design.wrapper)
         compiled = self._executor.build(target, wrapper.absolute())
         self._folder.write(f"{chip}/build.log", compiled.log)
@@ -142,15 +137,12 @@ class _Regression:
         return result
 
     def _unbuilt(self, run: Run, compiled: Compiled) -> RunResult:
-        chip = run.target.chip.name
-        said = indented("\n".join(compiled.log.splitlines()[:SHOWN_BUILD_LINES])[:4000])
-        message = f"{chip}: {run.target.design.description} did not build\n{said}"
-        result = bare_result(run, self._options, "error", message)
-        return replace(result, log=f"{_file_name(chip)}/build.log")
+        result = unbuilt_result(run, self._options, compiled)
+        return replace(result, log=f"{file_name(run.target.chip.name)}/build.log")
 
     def _simulate(self, run: Run, compiled: Compiled) -> RunResult | None:
         self._observer.started(run)
-        stem = f"{_file_name(run.target.chip.name)}/{_file_name(run.test.name)}-{run.seed}"
+        stem = f"{file_name(run.target.chip.name)}/{file_name(run.test.name)}-{run.seed}"
         log, waves = f"{stem}.log", self._options.waves and f"{stem}.{self._options.waves}"
         log_file = self._folder.claim(log)
         waves_file = self._folder.claim(waves) if waves else None

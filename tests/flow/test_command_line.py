@@ -97,5 +97,6 @@ def test_the_rerun_line_has_every_flag_that_bears_on_the_run():
     run = make_plan(load_targets(choice), options).runs()[0]
     assert run.rerun(options) == (
         "ledtwin regress --chip MP3367 --stub-chip MPQ3367 --assume auto_increment=true "
-        f"--waive retry --test {run.test.name} --seed 9 --timeout 30 --keep-going --waves"
+        f"--waive retry --test {run.test.name} --seed 9 --timeout 30 --keep-going --waves "
+        f"--out build/rerun/{run.target.chip.name}-{run.test.name}-9"
     )

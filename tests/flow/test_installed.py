@@ -73,7 +73,7 @@ def test_the_tutorial_from_a_git_url(source, tmp_path):
         else:
             assert re.search(".*?".join(map(re.escape, text.split("..."))), printed, re.S), printed
     assert statuses == [0, 0, 0, 1, 1], output
-    waves = tmp_path / "work/backlight/build/regress/MPQ3367/read_clear-1.fst"
+    waves = tmp_path / "work/backlight/build/rerun/MPQ3367-read_clear-1/MPQ3367/read_clear-1.fst"
     assert waves.read_bytes()[:9] == (329).to_bytes(9)  # an FST header block, and its length
 
 

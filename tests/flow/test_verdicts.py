@@ -52,11 +52,21 @@ def test_a_wrong_output_fails_and_its_rerun_line_repeats_it(ledtwin, tmp_path, v
     again = ledtwin(*shlex.split(first["rerun"])[1:])
     assert again.run["message"] == first["message"]
     assert (again.folder / again.run["waves"]).stat().st_size > 0
+    assert again.folder == tmp_path / "build/rerun/MP3366-blink-7"
+    assert outcome.run == first
+    assert (outcome.folder / first["log"]).exists()
 
 
 @pytest.mark.parametrize(
     "statement",
-    ["$finish;", "#40000 $finish;", "#40000 $stop;", "#40000 $fatal;", '#40000 $error("oh");'],
+    [
+        "$finish;",
+        "#40000 $finish;",
+        "#40000 $stop;",
+        "#40000 $fatal;",
+        '#40000 $error("oh");',
+        'begin #1000 $write("x"); $error("boom"); end',
+    ],
 )
 def test_a_design_that_ends_early_or_logs_an_error_never_passes(ledtwin, tmp_path, statement):
     write_project(tmp_path, core(f"initial {statement}"))

@@ -29,7 +29,7 @@ def test_a_seeded_bug_is_caught_and_described(bug, tmp_path):
     rerun = shlex.join(
         ["ledtwin", "regress", *design, "--test", bug.test, "--seed", "1", "--waves"]
     )
-    assert f"{run['message']}\n  rerun: {rerun}\n" in outcome.printed
+    assert f"{run['message']}\n  rerun: {rerun} --out build/rerun/" in outcome.printed
 
 
 def test_the_rerun_line_repeats_the_failure_with_waves(tmp_path):

@@ -93,7 +93,8 @@ def test_a_failure_shows_its_picture_its_log_and_a_command_that_one_click_select
     assert all(word in drawn for word in ("uvp_i", "sda_oe_o", "38R A", "mismatch at"))
     find(browser, ".rerun code")[0].click()
     assert browser.execute_script("return getSelection().toString()") == (
-        "ledtwin regress --chip MPQ3367 --stub-chip MP3367 --test output_short --seed 1 --waves"
+        "ledtwin regress --chip MPQ3367 --stub-chip MP3367 --test output_short --seed 1 --waves "
+        "--out build/rerun/MPQ3367-output_short-1"
     )
     log = failed.parent / "MPQ3367/output_short-1.log"
     assert log.exists()

@@ -123,3 +123,10 @@ def test_a_chip_file_has_the_plan_of_its_base_less_the_features_that_it_drops(tm
     assert "bus.adr_pin" in named(document, "passed")
     assert named(document, "not on chip") == {"power.disable"}
     assert document["passed"]
+
+
+def test_a_plan_with_no_point_does_not_meet_the_full_gate(monkeypatch):
+    monkeypatch.setattr(evaluation, "points_of", lambda _: [])
+    document = passing(min_coverage=100)
+    assert (document["passed"], document["plan"]["status"]) == (False, "incomplete")
+    assert document["objections"][0].endswith("has no point for MPQ3367")

@@ -17,6 +17,7 @@ _COMMANDS = {
     "init": "init",
     "harness": "harness",
     "merge": "merge",
+    "compare": "compare",
     "mutate": "mutate",
     "code-coverage": "code_coverage",
     "chips": "variants",

@@ -1,6 +1,7 @@
 """`ledtwin regress`. It imports the flow only when it runs, so that other commands start fast."""
 
 import argparse
+from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from ledtwin_flow.cli.arguments import (
     chosen_simulator,
     whole_number,
 )
-from ledtwin_flow.cli.withdrawal import withdraws
+from ledtwin_flow.cli.withdrawal import values_of, withdraws
 from ledtwin_flow.run.interrupts import cancel_on_signals
 
 if TYPE_CHECKING:
@@ -27,6 +28,8 @@ def register(subparsers: Any) -> None:
     add_design_flags(parser)
     add = parser.add_argument_group("which tests").add_argument
     add("--test", metavar="GLOB", action="append", default=[], help="(default: all)")
+    add("--exclude", metavar="GLOB", action="append", default=[], help="leave these tests out")
+    add("--failed", metavar="DIR", type=Path, help="only the runs that failed in this result")
     add("--smoke", action="store_true", help="only the quick tests")
     add("--list", action="store_true", help="list the tests, and run none")
     seed, seeds = whole_number(0, limits.MAX_SEED), whole_number(1, limits.MAX_SEEDS)
@@ -41,8 +44,8 @@ def register(subparsers: Any) -> None:
     add("--keep-going", action="store_true", help="let a run go on past its first mismatch")
     add("--waves", action="store_true", help="keep the waves of each run")
     add("--wave-format", choices=("fst", "vcd"), help="implies --waves (default: fst)")
-    withdraws(parser)
-    parser.set_defaults(run=run)
+    withdraws(parser, reads=lambda words: values_of("--failed", words))
+    parser.set_defaults(run=run, parser=parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -64,6 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _plan(arguments: argparse.Namespace) -> "Plan":
+    from ledtwin_flow.cli.failed import plan_for_failed
     from ledtwin_flow.plan import Options, make_plan
     from ledtwin_flow.targets import load_targets
 
@@ -83,5 +87,10 @@ def _plan(arguments: argparse.Namespace) -> "Plan":
         code_coverage=arguments.code_coverage,
         scheduler=arguments.scheduler,
         min_coverage=arguments.min_coverage,
+        exclude=tuple(arguments.exclude),
     )
+    if arguments.failed:
+        if (arguments.seed, arguments.seeds) != (Options.seed, Options.seeds):
+            raise InputError("--failed repeats each run with its own seed; leave out --seed(s)")
+        return plan_for_failed(arguments, options)
     return make_plan(load_targets(chosen_design(arguments)), options)

@@ -20,6 +20,11 @@ def indented(text: str) -> str:
     return "\n".join(f"  {line}" for line in text.strip("\n").splitlines())
 
 
+def file_name(name: str) -> str:
+    """A chip's or a test's name, as one part of a path."""
+    return re.sub(r"[^\w+-]", "_", name)
+
+
 def clipped(text: str, limit: int) -> str:
     return text if len(text) <= limit else f"{text[:limit]}… (results.json has the rest)"
 

@@ -32,7 +32,8 @@ class Decoding:
     def _transfers(self) -> Iterator[tuple[Transfer, list[Access]]]:
         source, last, failed = self._capture.source, None, []
         for last in transfers(self._events()):
-            failed += [last.events[0].line] * last.failed
+            if last.failed:
+                failed.append(last.events[0].line)
             yield last, list(self._reader.take(last)) if self._reader and not last.failed else []
         if failed:
             count = f"{len(failed)} transfers" if len(failed) > 1 else "a transfer"
@@ -74,6 +75,6 @@ class Decoding:
             }
             if self._chip:
                 entry["accesses"] = [access.to_json() for access in accesses]
-            yield f"{',' * bool(number)}\n  {json.dumps(entry)}"
+            yield f"{',' if number else ''}\n  {json.dumps(entry)}"
         dim = asdict(self._dim.figures(capture.timed)) if "dim" in capture.channels else None
         yield f"],\n {json.dumps({'dim': dim, 'warnings': capture.warnings})[1:]}\n"

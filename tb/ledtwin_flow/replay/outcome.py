@@ -23,6 +23,7 @@ class Simulation:
     rerun: str
     log: str | None
     waves: str | None
+    waived: int = 0  # mismatches
 
 
 @dataclass

@@ -52,6 +52,7 @@ def simulate(
         rerun=run.rerun,
         log=str(out / run.log) if run.log else None,
         waves=str(out / run.waves) if run.waves else None,
+        waived=sum(run.waived.values()),
     )
 
 

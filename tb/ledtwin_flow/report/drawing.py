@@ -20,7 +20,7 @@ _Stretch = tuple[float, float, Value]
 
 
 def draw(view: View) -> Element:
-    bottom = _TOP + _ROW * (len(view.signals) + bool(view.words))
+    bottom = _TOP + _ROW * (len(view.signals) + (1 if view.words else 0))
     caption = f"{view.title}: {at(view.start_ns)} to {at(view.end_ns)}"
     picture = h(
         "svg",
@@ -41,7 +41,7 @@ def draw(view: View) -> Element:
 
 def _names(view: View) -> Iterator[Element]:
     rows = [(signal.name, signal.wrong) for signal in view.signals]
-    for number, (name, wrong) in enumerate(rows + [("on the bus", False)] * bool(view.words)):
+    for number, (name, wrong) in enumerate(rows + ([("on the bus", False)] if view.words else [])):
         y = _TOP + _ROW * number
         yield _band(y, wrong, h("text.name", name, x=_EDGE - 2, y=y + _ROW - 9))
 
@@ -115,7 +115,7 @@ def _row(view: View, signal: Signal, y: int) -> Element:
         if isinstance(value, int) and not signal.as_number:
             level = top if value else low
             line += f"V{level}H{right}" if joined else f"M{left} {level}H{right}"
-            shade += f"M{left} {top}H{right}V{low}H{left}Z" * value
+            shade += f"M{left} {top}H{right}V{low}H{left}Z" if value else ""
             joined = True
             continue
         kinds = {UNKNOWN: "unknown", _BUSY: "busy"}

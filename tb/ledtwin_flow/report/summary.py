@@ -123,6 +123,8 @@ def _verdict(document: Regression, chips: list[ChipResult]) -> str:
         return f"{word}: {subject}: {outcomes}; {left} left, because {document.incomplete}"
     absent = sum(len(chip.absent) for chip in chips)
     partial = f"; {count(absent, 'feature')} NOT VERIFIED" if absent else ""
+    if waived := sum(waiver.mismatches for chip in chips for waiver in chip.waivers):
+        partial += f"; {count(waived, 'mismatch', 'mismatches')} WAIVED"
     word = "PASSED" if document.passed else "FAILED"
     return f"{word}: {subject}: {outcomes} in {document.wall_s:.0f} s{partial}"
 
@@ -134,7 +136,7 @@ def listing(plan: Plan) -> str:
         chip = selection.target.chip.name
         for test in selection.tests:
             rows.append((chip, test.name, ("[smoke] " if test.smoke else "") + test.description))
-        if plan.options.tests or plan.options.smoke:
+        if plan.options.tests or plan.options.smoke or plan.options.only:
             continue
         for left in selection.not_run:
             if left.why == "absent":

@@ -12,14 +12,16 @@ from threading import Event
 from typing import Any, TypeVar
 
 from ledtwin_flow import limits
+from ledtwin_flow.common.text import indented
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.run.simulation import build_target, simulate
-from ledtwin_flow.run.verdict import RunResult
+from ledtwin_flow.run.verdict import RunResult, bare_result
 from ledtwin_flow.sim.find import find_simulator
 from ledtwin_tb.run_spec import DESIGN_MODULE
 
 MAX_SLOTS = 1024
+SHOWN_BUILD_LINES = 30
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
 
@@ -29,6 +31,13 @@ class Compiled:
     log: str  # what the simulator said
     succeeded: bool  # false too if the build was cancelled
     handle: Any  # means something only to the executor that made it
+
+
+def unbuilt_result(run: Run, options: Options, compiled: Compiled) -> RunResult:
+    """The result of each run of a design that did not build."""
+    said = indented("\n".join(compiled.log.splitlines()[:SHOWN_BUILD_LINES])[:4000])
+    message = f"{run.target.chip.name}: {run.target.design.description} did not build\n{said}"
+    return bare_result(run, options, "error", message)
 
 
 class Executor(ABC):

@@ -18,11 +18,17 @@ from typing import BinaryIO, Literal
 from ledtwin_flow import limits
 
 POLL_S = 0.2
-# What $error, $fatal and a failed assertion print. Python's own log lines begin with a time.
-# A memory file that is missing is an error to Icarus, and only a warning to Verilator.
+# What $error, $fatal and a failed assertion print. It may follow a $write on the same line, so
+# each simulator's form is looked for anywhere. Python's own log lines have none of these forms.
 ERROR_LINE = re.compile(
-    rb"^(?:(?:ERROR|FATAL|(?:\[\d+\] )?%(?:Error|Fatal)(?:-\w+)?): "
-    rb"|%Warning: .*readmem file not found).*\n",
+    rb"(?:^(?:ERROR|FATAL): "
+    rb"|(?:ERROR|FATAL): [^\n]{1,4096}?:\d+:\s"  # Icarus, with the file and line
+    rb"|(?:\[\d+\] )?%(?:Error|Fatal)(?:-\w+)?: "  # Verilator
+    rb"|%Warning: [^\n]{0,4096}readmem file not found"  # which is an error to Icarus
+    rb"|\*\* (?:Error|Fatal)(?: \(\w+\))?: "  # Questa
+    rb"|(?:xm|nc)sim: \*[EF],"  # Xcelium
+    rb'|(?:Error|Fatal): "[^"\n]{1,4096}", \d+: '  # VCS
+    rb").*",
     re.MULTILINE,
 )
 
@@ -54,11 +60,14 @@ class _Output:
         self._unwritten = 0
         self.tail = b""
         self.first_error = b""
+        self._error_is_whole = False
 
     def add(self, chunk: bytes) -> None:
-        unfinished_line = self.tail[self.tail.rfind(b"\n") + 1 :]
-        if not self.first_error and (found := ERROR_LINE.search(unfinished_line + chunk)):
-            self.first_error = found[0][:500]
+        if not self._error_is_whole:
+            text = self.tail[self.tail.rfind(b"\n") + 1 :] + chunk  # from the unfinished line on
+            if found := ERROR_LINE.search(text):
+                self.first_error = found[0][:500]
+                self._error_is_whole = found.end() < len(text) or len(found[0]) >= 500
         head = chunk[: self._room]
         self._log.write(head)
         self._log.flush()

@@ -96,13 +96,15 @@ def _simulate(
 
 
 def _rerun(arguments: argparse.Namespace) -> str:
+    from ledtwin_flow.plan import Options, rerun_folder
+
     words = ["ledtwin", "replay", str(arguments.file)]
     given = [(name, getattr(arguments, name)) for name in _WITH_VALUE]
     given += [("as", arguments.sibling), ("sim", chosen_simulator(arguments))]
     given += [(name, value) for name in ("chip", "waive") for value in getattr(arguments, name)]
     given += [(n, "=".join(pair)) for n in ("assume", "board") for pair in getattr(arguments, n)]
     for name, value in given:
-        if value is not None and (name, value) != ("sim", "icarus"):
+        if value is not None and (name, value) != ("sim", Options.simulator):
             words += [
                 f"--{name.replace('_', '-')}",
                 hex(value) if name == "address" else str(value),
@@ -110,4 +112,4 @@ def _rerun(arguments: argparse.Namespace) -> str:
     words += ["--rtl", *arguments.rtl] if arguments.rtl else []
     words += ["--stub"] if arguments.stub else []
     words += ["--beyond-recommended"] if arguments.beyond_recommended else []
-    return shlex.join([*words, "--waves"])
+    return shlex.join([*words, "--waves", "--out", rerun_folder(arguments.file.name)])

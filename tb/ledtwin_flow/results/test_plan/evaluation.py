@@ -65,6 +65,9 @@ def objection(plan: PlanStatus, min_coverage: float | None = None) -> str:
     forbidden = (FAILED, INCOMPLETE, EXPECTED) if (min_coverage or 0) >= 100 else (FAILED,)
     if (status := plan.status) not in forbidden:
         return ""
+    empty = [name for name, chip in plan.chips.items() if set(chip.counts) <= {NOT_ON_CHIP}]
+    if status == INCOMPLETE and empty:
+        return f"--min-coverage 100 needs a test plan, and that has no point for {', '.join(empty)}"
     names = [
         f"{chip} {point.name}"
         for chip, entry in plan.chips.items()
@@ -119,9 +122,11 @@ class _Chip:
         points = [self._point(point) for point in statements if not point.out_of_scope]
         counts = Counter(point.status for point in points)
         cited = {test for point in statements for test in point.tests}
+        # A plan with no point has tested nothing.
+        whole = self._complete and any(point.status != NOT_ON_CHIP for point in points)
         return ChipPlan(
             datasheet=self._datasheet,
-            status=_worst([*counts, PASSED if self._complete else INCOMPLETE]),
+            status=_worst([*counts, PASSED if whole else INCOMPLETE]),
             counts={status: counts[status] for status in WORST_FIRST if counts[status]},
             points=points,
             out_of_scope=[

@@ -1,0 +1,1 @@
+from flow.conftest import ledtwin  # noqa: F401 (a fixture)
