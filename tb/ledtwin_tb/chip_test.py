@@ -1,5 +1,7 @@
 """The `uvm_test` that runs each sequence, and that a user's own may extend."""
 
+from inspect import signature
+
 from pyuvm import ConfigDB, uvm_factory, uvm_test
 
 from ledtwin.errors import InputError
@@ -35,7 +37,8 @@ class ChipTest(uvm_test):
 
     async def _run(self, wanted: type[ChipSequence]) -> None:
         await self.env.bench.ready()
-        sequence = uvm_factory().find_override_by_type(wanted, wanted.name)(self.env.bench)
+        kind = uvm_factory().find_override_by_type(wanted, wanted.name)
+        sequence = kind(self.env.bench) if signature(kind).parameters else kind()
         if self.limit_s == ChipTest.limit_s:
             self.limit_s = sequence.limit_s
         self.subject = self.subject or sequence.subject

@@ -12,7 +12,7 @@ from cocotb.simtime import convert, get_sim_time
 from cocotb.task import Task
 from cocotb.triggers import Event, Timer, Trigger
 
-from ledtwin_tb.user_files import describe
+from ledtwin_tb.user_files import describe, raised_at
 
 _Result = TypeVar("_Result")
 _log = logging.getLogger("bench")
@@ -65,7 +65,7 @@ def fork(work: Coroutine[Any, Any, Any]) -> Task[Any]:
 
 
 def log_exception(error: Exception) -> None:
-    _log.error("%s", describe(error), exc_info=error)
+    _log.error("%s%s", describe(error), raised_at(error), exc_info=error)
 
 
 class ErrorWatch:

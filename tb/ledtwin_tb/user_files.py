@@ -12,6 +12,7 @@ from pyuvm import uvm_factory
 from ledtwin.errors import InputError
 
 MAX_TEST_FILE_BYTES = 1 << 20
+_MODULE = "ledtwin_user_test:"  # and then the path, as the name of a test file's module
 _VSC = "pyvsc is not installed; install ledtwin with its `vsc` extra: pip install 'ledtwin[vsc]'"
 
 
@@ -40,6 +41,16 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {text}"
 
 
+def raised_at(error: BaseException) -> str:
+    """A further line for `describe`, with the last place in a test file that the error passed."""
+    places = [
+        f"\n{Path(frame.f_code.co_filename).name}, line {line}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if str(frame.f_globals.get("__name__")).startswith(_MODULE)
+    ]
+    return "".join(places[-1:])
+
+
 def _load(path: Path) -> ModuleType:
     try:
         with path.open("rb") as file:
@@ -48,7 +59,7 @@ def _load(path: Path) -> ModuleType:
         raise InputError(f"cannot read the test file {path}: {error.strerror}") from error
     if len(data) > MAX_TEST_FILE_BYTES:
         raise InputError(f"{path}: a test file may have at most {MAX_TEST_FILE_BYTES >> 20} MiB")
-    module = ModuleType(f"ledtwin_user_test:{path}")
+    module = ModuleType(f"{_MODULE}{path}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     if str(path.parent) not in sys.path:

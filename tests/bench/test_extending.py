@@ -29,7 +29,7 @@ def test_transfers_of_sequences_side_by_side_stay_whole_and_take_turns(simulate)
 @pytest.mark.parametrize(
     ("test", "error"),
     [
-        ("raises_in_run", "RuntimeError: boom"),
+        ("raises_in_run", "RuntimeError: boom\nuvm_tests.py, line "),
         ("raises_in_a_task", "RuntimeError: boom"),
         ("raises_in_sequence", "RuntimeError: boom"),
         ("raises_in_build", "RuntimeError: boom"),
