@@ -45,6 +45,7 @@ class Mismatch:
     assumes: tuple[str, ...] = ()
     waived_by: str = ""
     explained_by: tuple[str, ...] = ()  # each a NAME=VALUE under which it is no mismatch
+    explained_until_ns: tuple[int, ...] = ()  # for each: the next mismatch, or the run's end
 
 
 class Excerpt(TypedDict):

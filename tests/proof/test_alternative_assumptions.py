@@ -1,5 +1,7 @@
 """Each alternative value of an assumption can be told from the default, which the stubs take."""
 
+import re
+
 import pytest
 
 from ledtwin import Twin
@@ -73,3 +75,20 @@ def test_only_the_low_six_bits_of_an_mpq3364_identity_are_judged(identity, statu
     flags = "--assume", "id_high_bits=0x27", "--test", "reset_values"
     (run,) = regress(tmp_path / "out", *design, *flags).runs
     assert run["status"] == status
+
+
+def test_a_hint_says_how_far_it_holds(tmp_path):
+    """A read clears one of the three sticky flags, so neither value of the assumption fits."""
+    design = Copy("MPQ3367", (Patch("mpq3367", "6'h13", "6'h33"),)).write(tmp_path / "rtl")
+    hint = r"--assume latched_flags=read_clear would explain it(.*) ([\d.]+) ms"
+
+    def run(*flags):
+        return regress(tmp_path / "out", *design, "--test", "read_clear", *flags).runs[0]
+
+    how_far, checked_ms = re.search(hint, run()["message"]).groups()
+    assert how_far == "; that was checked only until"
+    fails_ms = run("--assume", "latched_flags=read_clear")["mismatches"][0]["time_ns"] / 1e6
+    assert float(checked_ms) < fails_ms
+    how_far, until_ms = re.search(hint, run("--keep-going")["message"]).groups()
+    assert how_far == ", but only until another mismatch at"
+    assert float(until_ms) == pytest.approx(fails_ms, abs=0.001)

@@ -52,7 +52,7 @@ def _cause(runs: list[RunResult], limit: int, tone: str, opened: bool) -> Elemen
         " ",
         h("b", clipped(headline(first), 300)),
         h("small", f"{some(chips, 5)} · {some(tests, 6)}"),
-        [h("small.remark", f"--assume {setting} would explain these") for setting in settings],
+        [h("small.remark", f"--assume {setting} may explain these") for setting in settings],
     ]
     group = fold(
         summary,

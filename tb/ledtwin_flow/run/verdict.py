@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Literal
 from xml.etree import ElementTree
@@ -114,7 +115,7 @@ def _verdict(
     if report is None:
         return "error", f"{when}: {_exit(ending)} before the test ended\n{last_words}".rstrip()
     unwaived = [mismatch for mismatch in report.mismatches if not mismatch.waived_by]
-    lines = [describe(run, mismatch) for mismatch in unwaived[:SHOWN_MISMATCHES]]
+    lines = [describe(run, mismatch, report.sim_ns) for mismatch in unwaived[:SHOWN_MISMATCHES]]
     if len(unwaived) > SHOWN_MISMATCHES:
         lines.append(f"  and {len(unwaived) - SHOWN_MISMATCHES} more, which results.json lists")
     if report.status != "pass" and (report.error or report.status == "error" or not unwaived):
@@ -136,8 +137,8 @@ def _verdict(
     return "pass", ""
 
 
-def describe(run: Run, mismatch: Mismatch) -> str:
-    """What was wrong, when, and on whose word."""
+def describe(run: Run, mismatch: Mismatch, end_ns: int = 0) -> str:
+    """What was wrong, when, and on whose word. The run went on until `end_ns`."""
     grounds = []
     if mismatch.source:
         grounds.append(f"{run.target.chip.datasheet} datasheet, {mismatch.source}")
@@ -146,8 +147,17 @@ def describe(run: Run, mismatch: Mismatch) -> str:
     lines = [f"{run.label}, at {at(mismatch.time_ns)}: {mismatch.summary}", *mismatch.details]
     if grounds:
         lines.append("; ".join(grounds))
-    lines += [f"--assume {setting} would explain it" for setting in mismatch.explained_by]
+    for setting, until_ns in zip_longest(mismatch.explained_by, mismatch.explained_until_ns):
+        lines.append(f"--assume {setting} would explain it{_how_far(until_ns, end_ns)}")
     return "\n  ".join(lines)
+
+
+def _how_far(until_ns: int | None, end_ns: int) -> str:
+    if until_ns is None:
+        return ""
+    if until_ns < end_ns:
+        return f", but only until another mismatch at {at(until_ns)}"
+    return f"; that was checked only until {at(until_ns)}, when this run ended"
 
 
 def _exit(ending: Ending) -> str:

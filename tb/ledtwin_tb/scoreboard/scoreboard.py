@@ -79,7 +79,11 @@ class Scoreboard:
         around = None
         for index, mismatch in enumerate(mismatches):
             if not mismatch.waived_by and not self._spec.verdict_only:
-                mismatches[index] = replace(mismatch, explained_by=tuple(self._explain(mismatch)))
+                hints = dict(self._explain(mismatch))
+                ends = tuple(min(until_ns, now_ns) for until_ns in hints.values())
+                mismatches[index] = replace(
+                    mismatch, explained_by=tuple(hints), explained_until_ns=ends
+                )
                 changes = (change for batch, _, _ in self._batches() for change in batch)
                 around = excerpt(changes, mismatch.time_ns, now_ns)
                 break
@@ -112,15 +116,16 @@ class Scoreboard:
                 return f"{pin} is this test's subject, but was unjudged for {share}"
         return ""
 
-    def _explain(self, mismatch: Mismatch) -> Iterator[str]:
-        """The other values of assumptions under which the trace holds past this mismatch."""
+    def _explain(self, mismatch: Mismatch) -> Iterator[tuple[str, int]]:
+        """Each other value of an assumption that avoids this mismatch, and its first failure."""
         chip = self._spec.chip
         for assumption in chip.assumptions.values():
             for value in assumption.choices:
                 if value != assumption.value:
                     other = replace(self._spec, chip=with_assumption(chip, assumption.name, value))
-                    if self._first_failure(other) > mismatch.time_ns + chip.tolerances.reaction_ns:
-                        yield f"{assumption.name}={value_text(assumption, value)}"
+                    fails_ns = self._first_failure(other)
+                    if fails_ns > mismatch.time_ns + chip.tolerances.reaction_ns:
+                        yield f"{assumption.name}={value_text(assumption, value)}", fails_ns
 
     def _batches(self) -> Iterator[tuple[list[PinChange], int, bool]]:
         """The finished trace again, as it came in."""
