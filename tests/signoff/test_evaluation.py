@@ -81,9 +81,11 @@ def test_an_expected_failure_never_passes_its_point(gate, passes):
     assert document["passed"] is passes
 
 
-def test_a_point_says_which_waivers_its_tests_used():
+def test_a_point_whose_tests_used_a_waiver_is_not_verified():
     waived = failure("fsp_strap", 2, status="pass", waived={"spread_rate_o": 3, "FSW": 0})
-    assert points(with_runs(passing(), waived))["registers.fsp_pin"]["waived"] == ["spread_rate_o"]
+    point = points(with_runs(passing(), waived))["registers.fsp_pin"]
+    assert (point["status"], point["waived"]) == ("not verified", ["spread_rate_o"])
+    assert point["why"] == "its tests passed only by waiving spread_rate_o"
 
 
 def partial(folder, config):

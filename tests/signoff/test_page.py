@@ -39,11 +39,14 @@ def test_a_pass_of_the_stub_says_that_it_is_the_stub_and_that_silicon_is_uncheck
     (header,) = texts(tree, "//header[@class='good']")
     assert STUB_WARNING in header
     assert "Nothing here is checked against silicon" in header
+    assert "A pass shows that" in header
+    assert "It does not show behaviour under stimulus that no test gave" in header
     assert STUB_WARNING not in to_html(hostile())
 
 
 def test_the_three_answers_claim_only_what_was_measured():
-    assert headlines(passing()) == ["Yes, all of its logic", "No functional hole", "Not measured"]
+    count = len(passing()["plan"]["chips"]["MPQ3367"]["points"])
+    assert headlines(passing()) == [f"Yes: {count} points", "No functional hole", "Not measured"]
     measured = with_code(with_mutation(passing(), survived=3))
     assert headlines(measured)[1:] == ["1 line or branch", "98.5 % of mutants caught"]
     failed = with_runs(passing(), failure("fsp_strap", 2))

@@ -1,6 +1,7 @@
 """The plan cites only what exists, leaves no test or feature out, and is in our own words."""
 
 import re
+from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
 
@@ -8,12 +9,28 @@ import pytest
 
 from ledtwin.chip import load_chip
 from ledtwin_flow.results.test_plan import assumed_tests, points_of
+from ledtwin_flow.results.test_plan.variants import values_of
 from ledtwin_tb import catalog
 from ledtwin_tb.coverage import points_for
 
 CHIPS = ("MPQ3367", "MP3367", "MPQ3364", "MP3366", "MP3376A")
 DATASHEETS = Path(__file__).resolve().parents[3] / "shared" / "datasheets"
 COPIED_WORDS = 7
+# Values that are assumptions, are analog, or follow from another. A feature has `needs` instead.
+NOT_STATED = {
+    "all": ["features.*", "fields.*.width", "timers.dim_timeout", "bus.sda_lead_ns"],
+    "MPQ3367": ["timers.ready"],
+    "MP3367": ["timers.ready"],
+    "MPQ3364": ["timers.ready", "figures.all_short_duty"],
+    "MP3366": ["timers.start_up", "timers.retry_*", "level_bits", "figures.switching_hz"],
+    "MP3376A": [
+        "channels",
+        "figures.*_hz",
+        "figures.transfer_*",
+        "bus.free_ns",
+        "bus.max_spike_ns",
+    ],
+}
 chip_named = cache(load_chip)
 
 pytestmark = pytest.mark.parametrize("name", CHIPS)
@@ -70,10 +87,25 @@ def test_the_list_of_assumed_tests_names_only_real_tests_and_assumptions(name):
 
 
 def test_what_a_point_states_can_be_set(name):
-    settable = {"bus.max_khz", "bus.spike_filter"}
+    settable = {"bus.max_khz", "bus.spike_filter", "tolerances.duty_codes"}
     for chip in map(chip_named, CHIPS):
         settable |= {each.name for each in chip.assumptions.values() if each.value is not None}
     assert {key for point in points_of(name) for key, _ in point.stated} <= settable
+
+
+def test_each_value_that_a_chip_file_can_change_is_held_by_a_point_or_is_no_statement(name):
+    globs = [glob for point in in_scope(name) for glob in point.holds] + NOT_STATED["all"]
+    globs += NOT_STATED.get(name, [])
+    values = {
+        key for key, value in values_of(chip_named(name)).items() if value not in ("none", "0")
+    }
+    assert {key for key in values if not any(fnmatchcase(key, glob) for glob in globs)} == set()
+
+
+def test_each_value_that_a_point_holds_is_one_that_some_chip_has(name):
+    keys = {key for chip in CHIPS for key in values_of(chip_named(chip))}
+    globs = {glob for point in in_scope(name) for glob in point.holds}
+    assert {glob for glob in globs if not any(fnmatchcase(key, glob) for key in keys)} == set()
 
 
 def test_every_section_is_a_heading_of_the_datasheet(name):

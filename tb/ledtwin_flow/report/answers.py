@@ -24,7 +24,7 @@ _Answer = tuple[str, str, list[str]]  # its tone, its headline, and its lines
 
 def answers(document: Regression) -> Element:
     questions = (
-        ("Was the whole datasheet tested?", "plan", _tested(document)),
+        ("Did the whole test plan pass?", "plan", _tested(document)),
         ("What was never reached?", "coverage", _reached(document)),
         ("Would the checks have noticed a bug?", "mutation", _noticed(document)),
     )
@@ -47,20 +47,24 @@ def _tested(document: Regression) -> _Answer:
     waived = sum(bool(point.waived) for chip in chips for point in chip.points)
     analog = sum(len(chip.out_of_scope) for chip in chips)
     headlines = {
-        PASSED: "Yes, with waivers" if waived else "Yes, all of its logic",
+        PASSED: f"Yes: {count(counts[PASSED], 'point')}",
         evaluation.FAILED: f"No: {count(counts[evaluation.FAILED], 'point')} failed",
         evaluation.INCOMPLETE: "No: not every test ran",
         evaluation.EXPECTED: "No: tests are known to fail",
         evaluation.NOT_VERIFIED: f"No: {count(counts[plan.status], 'point')} not verified",
     }
-    lines = [f"{evaluation.tally(counts)}."]
+    lines = [
+        "The plan is a model-written reading of the datasheet's logic."
+        if plan.status == PASSED
+        else f"{evaluation.tally(counts)}."
+    ]
     if waived:
         lines.append(f"A mismatch was waived in the tests of {count(waived, 'point')}.")
     others = [test.status for chip in chips for test in chip.other_tests]
     if beyond := others.count(evaluation.FAILED):
         lines.append(f"Beyond the plan, {count(beyond, 'test')} failed.")
     lines.append(f"Out of scope: {count(analog, 'analog statement')}.")
-    tone = "warn" if (waived or beyond) and plan.status == PASSED else TONES[plan.status]
+    tone = "warn" if beyond and plan.status == PASSED else TONES[plan.status]
     return tone, headlines[plan.status], lines
 
 

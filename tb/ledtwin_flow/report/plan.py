@@ -28,8 +28,9 @@ def part(document: Regression) -> Element:
         "Test plan",
         h(
             "p.dim",
-            "A point for each statement about logic in the datasheet. "
-            "It passes when all of its tests ran, and passed with every seed.",
+            "A point for each statement about logic that was found in the datasheet. It passes "
+            "when all of its tests ran, and passed with every seed and no waiver. Those tests are "
+            "known to fail on bugs that violate it, but they do not prove it.",
         ),
         [_chip(name, plan, alone=len(chips) == 1) for name, plan in chips.items()],
     )
@@ -38,8 +39,9 @@ def part(document: Regression) -> Element:
 def _chip(name: str, plan: ChipPlan, alone: bool) -> Element:
     status = badge(plan.status, TONES[plan.status])
     variant = (
-        f"The {name} extends the {plan.datasheet}, and has its plan. Where the chip file "
-        "changes a figure, the tests use that one; what it adds has no point here."
+        f"The {name} extends the {plan.datasheet}, and has its plan. The tests use the chip file's "
+        "values, so a statement of a value that it changes is not verified. What it adds has no "
+        "point here."
     )
     return fold(
         [h("b", name), " ", status, " ", evaluation.tally(plan.counts)],
@@ -71,7 +73,7 @@ def _topic(topic: str, points: list[PointStatus]) -> Element:
 
 def _row(point: PointStatus) -> list[Content]:
     waived = f"Mismatches were waived in its tests: {', '.join(point.waived)}."
-    remarks = (point.why, point.note, waived if point.waived else "")
+    remarks = (point.why, point.note, waived if point.waived and not point.why else "")
     return [
         badge(point.status, TONES[point.status]),
         [

@@ -9,6 +9,18 @@ from ledtwin_flow.results.records import Regression
 from ledtwin_flow.results.test_plan.evaluation import NOT_VERIFIED
 
 _NAMED = 6
+_SCOPE = (
+    (
+        "A pass shows",
+        "that in the simulated runs the design's pins agreed with a model of the datasheet, within "
+        "its tolerances, and under named assumptions where the datasheet is silent.",
+    ),
+    (
+        "It does not show",
+        "behaviour under stimulus that no test gave, anything analog, timing closure or clock "
+        "crossings. Nothing here is checked against silicon.",
+    ),
+)
 
 
 def title(document: Regression, totals: Totals) -> str:
@@ -30,11 +42,7 @@ def header(document: Regression, totals: Totals) -> Element:
         else None,
         bullets([*reasons, *limits], "reasons") if reasons or limits else None,
         h("dl", [h("div", h("dt", n), h("dd", text)) for n, text in _facts(document, totals)]),
-        h(
-            "p.silicon",
-            "Nothing here is checked against silicon. The reference is a model of the datasheet, "
-            "with named assumptions where that is silent.",
-        ),
+        [h("p.scope", h("b", lead), " ", text) for lead, text in _SCOPE],
     )
 
 

@@ -50,6 +50,7 @@ class ChipResult:
     assumptions: list[AssumptionInfo] = field(default_factory=list)
     assumed: dict[str, str]
     settings: dict[str, str]
+    departures: dict[str, str] = field(default_factory=dict)  # why each stated value is untested
     beyond_recommended: bool
     absent: list[str]
     expected_failures: list[ExpectedFailure]
@@ -108,6 +109,7 @@ class PointStatus:
     cover: dict[str, BinCount]
     needs: list[str] | None = field(default=None, metadata=SPARSE)
     stated: dict[str, str] | None = field(default=None, metadata=SPARSE)
+    holds: list[str] | None = field(default=None, metadata=SPARSE)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from ledtwin_flow.results.records import (
     Regression,
     Waiver,
 )
+from ledtwin_flow.results.test_plan.variants import departures
 from ledtwin_flow.results.verdict import concluded
 from ledtwin_flow.run.verdict import RunResult
 
@@ -120,6 +121,7 @@ class Results:
             ],
             assumed=dict(target.assumed),
             settings=dict(target.settings),
+            departures=departures(target.whole_chip, chip),
             beyond_recommended=target.beyond_recommended,
             absent=target.absent,
             expected_failures=[ExpectedFailure(*each) for each in target.expected_failures.items()],

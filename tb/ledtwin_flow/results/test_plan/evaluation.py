@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 
 from ledtwin_flow.common.json_records import accepts_dicts
 from ledtwin_flow.results.records import (
@@ -16,6 +17,7 @@ from ledtwin_flow.results.records import (
 )
 from ledtwin_flow.results.test_plan.points import Point, assumed_tests, from_own, points_of
 from ledtwin_flow.results.test_plan.stored import stored_points
+from ledtwin_flow.results.test_plan.variants import held_to
 
 FAILED = "failed"
 INCOMPLETE = "incomplete"  # a test that could have run did not
@@ -147,8 +149,11 @@ class _Chip:
 
     def _point(self, point: Point) -> PointStatus:
         tests = {test: self._test(test) for test in point.tests}
-        status, why = self._status(point, tests)
         ran = [self._runs[test] for test in tests if test in self._runs]
+        waived = sorted({name for test in ran for name in test.waived})
+        status, why = self._status(point, tests)
+        if status == PASSED and waived:
+            status, why = NOT_VERIFIED, f"its tests passed only by waiving {', '.join(waived)}"
         bins = {name: self._cover[name].bins for name in point.cover if name in self._cover}
         return PointStatus(
             name=point.name,
@@ -159,13 +164,14 @@ class _Chip:
             status=status,
             why=why,
             tests=tests,
-            waived=sorted({name for test in ran for name in test.waived}),
+            waived=waived,
             cover={
                 name: BinCount(len(counts), sum(map(bool, counts.values())))
                 for name, counts in bins.items()
             },
             needs=list(point.needs),
             stated=dict(point.stated),
+            holds=list(point.holds),
         )
 
     def _test(self, test: str) -> str:
@@ -188,11 +194,27 @@ class _Chip:
             return FAILED, ""
         if tests[main := point.tests[0]] in (NOT_VERIFIED, NOT_ON_CHIP):
             return NOT_VERIFIED, f"{main} needs {', '.join(self._not_run[main].needs)}"
-        departures = [
-            f"{name} = {self._values[name]} in place of {value}"
-            for name, value in point.stated
-            if self._values.get(name, value) != value
-        ]
+        departures = self._departures(point)
         if departures and worst == PASSED:
-            return NOT_VERIFIED, f"the design is held to {', '.join(departures)}"
+            return NOT_VERIFIED, "; ".join(departures)
         return worst, ""
+
+    def _departures(self, point: Point) -> list[str]:
+        """How the design is held to something other than the statement."""
+        found = [
+            held_to(name, value, stated)
+            for name, stated in point.stated
+            if (value := self._values.get(name)) is not None and not _keeps(value, stated)
+        ]
+        return found or [
+            why
+            for key, why in self._chip.departures.items()
+            if any(fnmatchcase(key, glob) for glob in point.holds)
+        ]
+
+
+def _keeps(value: str, stated: str) -> bool:
+    """Whether a value is one that `stated` allows: "5", "kept or all_kept" or "at most 2"."""
+    if stated.startswith("at most "):
+        return float(value) <= float(stated.removeprefix("at most "))
+    return value in stated.split(" or ")

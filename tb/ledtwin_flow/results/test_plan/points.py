@@ -8,7 +8,10 @@ from ledtwin.tomlfile import Table, read_toml
 from ledtwin_flow.dut.design import OwnPoint
 
 _DATA = Path(__file__).parent / "data"
-_KEYS = ("text", "section", "needs", "stated", "tests", "cover", "also", "note", "out_of_scope")
+_KEYS = (
+    *("text", "section", "needs", "stated", "holds"),
+    *("tests", "cover", "also", "note", "out_of_scope"),
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Point:
     cover: tuple[str, ...] = ()
     note: str = ""
     out_of_scope: str = ""  # the reason
+    holds: tuple[str, ...] = ()
 
 
 @cache
@@ -48,8 +52,9 @@ def points_of(datasheet: str) -> tuple[Point, ...]:
                     stated=tuple((key, stated.text(key)) for key in stated),
                     tests=tuple(test for part in parts for test in part.texts("tests")),
                     cover=tuple(each for part in parts for each in part.texts("cover")),
-                    note=entry.text("note", ""),
+                    note=" ".join(part.text("note", "") for part in parts).strip(),
                     out_of_scope=entry.text("out_of_scope", ""),
+                    holds=entry.texts("holds"),
                 )
                 points.append(point)
     return tuple(points)

@@ -58,4 +58,5 @@ def _point(stored: PointStatus) -> Point:
         tests=tuple(stored.tests),
         cover=tuple(stored.cover),
         note=stored.note,
+        holds=tuple(stored.holds or ()),
     )
