@@ -37,8 +37,8 @@ class Copy:
     delays_ns: Mapping[str, int] = field(default_factory=dict)  # by output
     assume: Mapping[str, object] = field(default_factory=dict)  # the settings that it needs
 
-    def write(self, folder: Path) -> list[str]:
-        """Write the sources, and return the flags that make them the design."""
+    def texts(self) -> dict[str, str]:
+        """The text of each module."""
         texts = {
             file.stem: file.read_text(encoding="utf-8") for file in ledtwin_rtl.sources(self.chip)
         }
@@ -47,11 +47,15 @@ class Copy:
             found = texts[name].count(old)
             assert found == 1, f"the patch no longer applies: {name}.v has {old!r} {found} times"
             texts[name] = texts[name].replace(old, new)
-        top = ledtwin_rtl.top(self.chip)
         if self.delays_ns:
-            texts["delayed"], top = self._delayed(top), "delayed"
+            texts["delayed"] = self._delayed(ledtwin_rtl.top(self.chip))
+        return texts
+
+    def write(self, folder: Path) -> list[str]:
+        """Write the sources, and return the flags that make them the design."""
+        top = "delayed" if self.delays_ns else ledtwin_rtl.top(self.chip)
         folder.mkdir(parents=True, exist_ok=True)
-        for name, text in texts.items():
+        for name, text in self.texts().items():
             (folder / f"{name}.v").write_text(text, encoding="utf-8")
         assumed = [f"--assume={name}={value}" for name, value in self.assume.items()]
         return ["--chip", self.chip, "--rtl", str(folder / "*.v"), "--top", top, *assumed]
