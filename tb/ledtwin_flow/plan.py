@@ -162,7 +162,8 @@ def _select(
 ) -> Selection:
     tests, not_run = [], []
     for test in catalog:
-        on_chip = [n for n in test.missing if n in possessions() and target.whole_chip.has(n)]
+        known = (n for n in test.missing if n.partition("|")[0] in possessions())
+        on_chip = [need for need in known if target.whole_chip.has(need)]
         if lacking := tuple(need for need in test.missing if need not in on_chip):
             not_run.append(NotRun(test.name, "not_on_chip", lacking))
         elif test.missing:

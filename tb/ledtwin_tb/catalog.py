@@ -153,7 +153,7 @@ def _validate(test: TestClass, name: object, where: str) -> None:
     if not (isinstance(needs, tuple | list) and all(isinstance(need, str) for need in needs)):
         raise InputError(f'{where}: needs must be a tuple of names, such as ("i2c",)')
     # A misspelt need would have the test skipped on every chip.
-    for need in needs:
+    for need in (each for either in needs for each in either.split("|")):
         if need not in possessions():
             raise InputError(f"{where}: {unknown('need', need, possessions())}")
     if not isinstance(subject, tuple | list):

@@ -40,7 +40,7 @@ class Design:
     def __init__(self, chip, random=None):
         self.chip = chip
         self.outputs = [p for p, pin in chip.pins.items() if pin.direction == "output"]
-        self.delay = dict.fromkeys([*chip.pins, "led_low_off"], 0)
+        self.delay = dict.fromkeys([*chip.pins, *COMPARATORS, "led_low_off", "led_on_o"], 0)
         timers = dict(chip.timers)
         if random:
             for pin in (*COMPARATORS, *self.outputs):

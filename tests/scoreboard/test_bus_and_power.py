@@ -93,6 +93,41 @@ def running(chip):
     return design
 
 
+def stuck(pin, from_ns, act, waived):
+    """The pin stops moving at some time, and one assumption is waived."""
+    design = running(load_chip("MPQ3367"))
+    act(design)
+    trace = [change for change in design.trace(12 * MS) if change[1] != pin or change[0] < from_ns]
+    return judge(design.chip, trace, 12 * MS, waived=frozenset({waived}))
+
+
+@pytest.mark.parametrize(
+    ("pin", "act", "waived"),
+    [
+        ("boost_en_o", lambda d: d.set(MS, "hot_i", 1), "thermal_pmos"),
+        ("ff_oe_o", lambda d: d.set(MS, "hot_i", 1), "thermal_pmos"),
+        ("boost_en_o", lambda d: d.set(MS, "en_i", 0), "power_reset"),
+        ("level_o", lambda d: d.set(MS, "en_i", 0), "dac_code"),
+        ("boost_en_o", lambda d: d.set(MS, "uvp_i", 1), "latch_off"),
+        ("fsw_o", lambda d: d.transfer(MS, [0x01, 0x38]), "write_moment"),
+    ],
+)
+def test_no_waiver_of_an_assumption_excuses_an_output_that_is_dead(pin, act, waived):
+    assert stuck(pin, MS, act, waived).status == "fail"
+
+
+@pytest.mark.parametrize(("late_ms", "status"), [(3, "pass"), (9, "fail")])
+def test_a_waived_time_excuses_up_to_ten_times_its_value(late_ms, status):
+    design = running(load_chip("MPQ3367"))
+    design.set(MS, "hot_i", 1)
+    design.set(1100 * US, "hot_i", 0)
+    trace = [
+        (time_ns + (late_ms * MS if pin == "ff_oe_o" and time_ns > 1500 * US else 0), pin, value)
+        for time_ns, pin, value in design.trace(12 * MS)
+    ]
+    assert judge(design.chip, trace, 12 * MS, waived=frozenset({"ff_release"})).status == status
+
+
 def over_current(period_ns, stop_ns, **assume):
     """The fifth cycle is at 1 ms. Heat stands in for the latch, which adds only the PMOS's fall."""
     design = running(load_chip("MPQ3367", assume=assume))

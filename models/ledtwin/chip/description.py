@@ -5,11 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Self
 
-from ledtwin.chip.vocabulary import possessions
+from ledtwin.chip.vocabulary import FEATURE_OF_MODE, possessions
 from ledtwin.errors import InputError, unknown
 
 Meaning = int | float | str
 AssumedValue = bool | int | float | str
+
+_UNSTATED_SWITCHING_HZ = 400_000
 
 
 @dataclass(frozen=True)
@@ -215,14 +217,15 @@ class Chip:
     def has(self, *names: str) -> bool:
         """Whether the chip has all of these features, pins and field roles (`role:NAME`).
 
-        A name that no chip could have is an error.
+        `a|b` asks for either. A name that no chip could have is an error.
         """
         if self._vocabulary.issuperset(names):
             return True
-        for name in names:
+        choices = [str(name).split("|") for name in names]
+        for name in (name for either in choices for name in either):
             if name not in possessions() and name not in self._vocabulary:
-                raise unknown("feature, pin or role", str(name), possessions())
-        return False
+                raise unknown("feature, pin or role", name, possessions())
+        return not any(map(self._vocabulary.isdisjoint, choices))
 
     @cached_property
     def _vocabulary(self) -> frozenset[str]:
@@ -240,6 +243,20 @@ class Chip:
     @cached_property
     def roles(self) -> Mapping[str, Field]:
         return {f.role: f for f in self.fields.values() if f.role}
+
+    @cached_property
+    def default_mode(self) -> str:
+        """The dimming mode that no strap and no write has changed."""
+        if mode := self.roles.get("dim_mode"):
+            return str(mode.meaning(mode.reset))
+        return next((mode for mode, f in FEATURE_OF_MODE.items() if f in self.sources), "mix")
+
+    def switching_hz(self, code: int | None = None) -> float:
+        """The switching frequency that a code of its field selects; by default, the reset one."""
+        if rate := self.roles.get("switching_rate"):
+            return float(rate.meaning(rate.reset if code is None else code))
+        figure = self.figures.get("switching_hz")
+        return figure.typical if figure else _UNSTATED_SWITCHING_HZ
 
     def register(self, address: int) -> Register | None:
         return next((r for r in self.registers if r.address == address), None)

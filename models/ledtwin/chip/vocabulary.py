@@ -102,6 +102,7 @@ ROLE_UNITS = {
 }
 
 DIM_MODES = ("mix", "pwm", "analog", "mix_register", "analog_register")
+FEATURE_OF_MODE = {"mix": "mix_dimming", "pwm": "direct_pwm", "analog": "analog_dimming"}
 
 TIMERS = {
     "start_up": "from power-up to the start-up check",

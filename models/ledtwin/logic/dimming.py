@@ -8,6 +8,7 @@ from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 
 from ledtwin.chip.description import Chip, Meaning
+from ledtwin.chip.vocabulary import FEATURE_OF_MODE as FEATURE_OF_MODE
 from ledtwin.logic import ratios
 from ledtwin.logic.facts import Values
 from ledtwin.units import S
@@ -16,7 +17,6 @@ Range = tuple[float, float]
 
 STRAP_FLOATS = 3
 _STRAP_MODES = ("mix", "pwm", "analog")
-FEATURE_OF_MODE = {"mix": "mix_dimming", "pwm": "direct_pwm", "analog": "analog_dimming"}
 _HAIR = 1e-9  # keeps a product that is a whole number from being floored to the one below
 _AT_RATIO_NS = 3  # a pulse so close to that of a stated ratio is at the ratio
 
@@ -76,7 +76,7 @@ def mode(chip: Chip, values: Values) -> str:
     """mix, pwm or analog; the first and last may end in _register."""
     if strapped(chip, values):
         return _STRAP_MODES[int(values["mode_strap"])]
-    return str(meaning(chip, values, "dim_mode") or "mix")
+    return str(meaning(chip, values, "dim_mode") or chip.default_mode)
 
 
 def transfer_point(chip: Chip, values: Values) -> float:

@@ -5,7 +5,6 @@ can change something, and leaves out the rest, so that cost follows changes and 
 """
 
 from ledtwin.chip.description import Chip
-from ledtwin.logic import dimming
 from ledtwin.logic.facts import Change, Moment, Reason
 from ledtwin.logic.model import Model
 from ledtwin.logic.typical import exact
@@ -145,10 +144,8 @@ class NominalModel:
             return NEVER
         if not (self.outputs().pins.get("boost_en_o") if self._ocp else self._ocp_counted):
             return NEVER
-        hz = self.switching_hz or dimming.meaning(
-            self.chip, self.model.facts.latest, "switching_rate"
-        )
-        period_ns = round(S / float(hz or self.chip.figures["switching_hz"].typical))
+        hz = self.switching_hz or self.chip.switching_hz(self.model.facts["switching_rate"])
+        period_ns = round(S / hz)
         return now - now % period_ns + period_ns
 
     def peek(self, address: int) -> int:

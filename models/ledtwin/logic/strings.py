@@ -85,8 +85,7 @@ class Strings:
             if not (running & used).must:
                 string.forget()
             if string.short and (at_hz := chip.timers["short_string"].at_switching_hz):
-                field = chip.roles["switching_rate"]
-                rates = [float(field.meaning(code)) for code in facts.versions(field.role)]
+                rates = [chip.switching_hz(code) for code in facts.versions("switching_rate")]
                 string.short.rates = min(rates) / at_hz, max(rates) / at_hz
         if self.all_short:
             enabled = Truth.of(facts.versions("all_short_enable"))

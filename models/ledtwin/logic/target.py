@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from ledtwin.logic.facts import Facts, Reason
 from ledtwin.units import NEVER, at, span
 
-_READY_SPAN = 10  # a design that is silent for longer than this many ready times is not just slow
+PATIENCE = 10  # a design that takes more than this many times an assumed time is not merely slow
 _TEN_BIT_HEADER = 0b11110
 
 
@@ -39,7 +39,7 @@ class Target:
         self.words_moved = 0  # written or read since the pointer was loaded
         self.position = 0  # of the next byte in its word, in the order on the wire
         self._word = 0
-        self.held: list[Write] = []  # waiting for a STOP
+        self.held: list[Write] = []  # waiting for a STOP: the last one to each register
         self._powered_at = NEVER
         self._started_at = 0
         self._answered = False  # it has acknowledged its address since power-up
@@ -105,7 +105,7 @@ class Target:
         text += f", and the START at {at(self._started_at)} came {span(waited)} after power-up"
         if waited < ready_ns:
             return self._says([False, bool(self._chip.tolerances.reaction_ns)], text, "ready_time")
-        may_be_slow = waited <= _READY_SPAN * ready_ns and not self._answered
+        may_be_slow = waited <= PATIENCE * ready_ns and not self._answered
         return self._says([True], text, "ready_time" if may_be_slow else "")
 
     def _says(self, acknowledges: list[bool], text: str, ruling: str = "") -> Answer:
@@ -130,7 +130,7 @@ class Target:
                 self._pass_word(surely=whole)
                 if self._chip.assumed("write_moment") != "stop":
                     return [write]
-                self.held.append(write)
+                self.held = [*(w for w in self.held if w.address != write.address), write]
         return []
 
     def sent(self, acknowledged: bool) -> None:

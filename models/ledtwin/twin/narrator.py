@@ -100,7 +100,7 @@ class Narrator:
     def tell_light(self, shown: Outputs) -> None:
         """Log how the strings are lit, if that has changed."""
         live = {k: w for k, w in enumerate(shown.sinks) if w.kind != "retry" and w.on_ns}
-        level = shown.ramp.target if shown.ramp else shown.pins["level_o"]
+        level = shown.ramp.target if shown.ramp else shown.pins.get("level_o", 0)
         light = _DARK
         if live and level:
             first = live[min(live)]

@@ -7,7 +7,7 @@ from ledtwin_sequences.wire import Wire, word_bytes
 
 _WORDS = 256  # one more than eight bits can count
 _STALL_NS = (36 * MS, 38 * MS)  # SMBus lets a target give up after 35 ms; I2C does not
-_LONGEST_STALL_NS = 110 * MS  # more than 20 bits count at 10 MHz
+_LONG_STALL_NS = 110 * MS  # more than 20 bits count at 10 MHz, or 13 at 100 kHz
 
 
 class I2cLongBursts(BusSequence):
@@ -63,8 +63,10 @@ class I2cStalls(BusSequence):
             await self._stalled(self.read_clocks(), scl, slots)
         await self.point(register.address)
         await self.wait(self.random.randint(*_STALL_NS))  # the pointer outlasts an idle bus
-        wire = self.reading(0).drive(0, None, _LONGEST_STALL_NS)
+        wire = self.reading(0).drive(0, None, _LONG_STALL_NS)
         await self.send(wire.read(self.size).stop())
+        wire = self.writing(register.address).drive(1, None, _LONG_STALL_NS)
+        await self.send(wire.write(*self.unlike(register)).stop())
         await self.read_all()
 
     def _sets_rate(self, address: int) -> bool:

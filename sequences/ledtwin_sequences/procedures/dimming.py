@@ -34,7 +34,7 @@ class Dimming:
     @property
     def modes(self) -> list[str]:
         """The modes that the chip can be put in."""
-        reachable = {self._default_mode, *self.settings.choices("dim_mode")}
+        reachable = {self.chip.default_mode, *self.settings.choices("dim_mode")}
         if self.chip.has("mode_strap"):
             reachable |= {"mix", "pwm", "analog"}
         return [m for m, needs in _MODE_NEEDS.items() if m in reachable and self.chip.has(*needs)]
@@ -50,16 +50,15 @@ class Dimming:
 
     @property
     def mode(self) -> str:
-        return self._strapped_mode or str(self.settings.setting("dim_mode") or self._default_mode)
-
-    @property
-    def _default_mode(self) -> str:
-        field = self.chip.roles.get("dim_mode")
-        return str(field.meaning(field.reset)) if field else "mix"
+        return self._strapped_mode or str(
+            self.settings.setting("dim_mode") or self.chip.default_mode
+        )
 
     def first_mode(self, *wanted: str) -> str:
         """The first of these modes that the chip has, or else any that it has."""
-        return next(iter([m for m in wanted if m in self.modes] + self.modes), self._default_mode)
+        return next(
+            iter([m for m in wanted if m in self.modes] + self.modes), self.chip.default_mode
+        )
 
     @property
     def transfer_point(self) -> float:
@@ -71,7 +70,7 @@ class Dimming:
     @property
     def chop_limit(self) -> float:
         """The duty at which the sinks come to be on all the time; 0 if they never chop."""
-        if self.mode.startswith("mix"):
+        if self.mode.startswith("mix") and "mix_dimming" in self.chip.sources:
             return self.transfer_point
         return 1.0 if self.mode == "pwm" else 0.0
 

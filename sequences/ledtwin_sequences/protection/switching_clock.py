@@ -35,7 +35,7 @@ class ExternalClock(Procedure):
     cost_s = 1.0
 
     async def body(self) -> None:
-        rates = self.settings.numbers("switching_rate") or [self.protections.figure("switching_hz")]
+        rates = self.settings.numbers("switching_rate") or [self.chip.switching_hz()]
         cycles = round(self.protections.figure("over_current_cycles"))
         for selected, hz in ((rates[-1], 1.15 * rates[0]), (rates[0], 0.9 * rates[-1])):
             await self.external_clock(hz * self.random.uniform(0.95, 1.05))

@@ -39,7 +39,7 @@ class StopsOutlastWrites(_Rewriting):
     The cause of a latch has gone by then, so that only the latch keeps the chip off.
     """
 
-    needs = ("i2c", "start_up")
+    needs = ("i2c", "thermal|over_current|open_string|short_string|output_short_check|disable")
     subject = ("boost_en_o", "led_fb_o")
     cost_s = 1.5
 
@@ -68,13 +68,13 @@ class StopsOutlastWrites(_Rewriting):
 class ChannelsAllMarked(_Rewriting):
     """Writes leave only marked-off strings in use, and bring in others when all are marked off."""
 
-    needs = ("i2c", "role:channels", "start_up")
+    needs = ("i2c", "role:channels", "open_string|short_string")
     subject = ("boost_en_o", "led_fb_o")
     cost_s = 2.0
 
     async def body(self) -> None:
         every, first = (self.settings.channel_code(s) for s in (self.chip.strings, [1]))
-        if every is None or first is None:
+        if every is None or first is None:  # a variant's codes cannot select these
             await self.dimming.light_up()
             return
         for fault in self.protections.string_faults:
@@ -109,6 +109,9 @@ class ChannelsAllMarked(_Rewriting):
         await self.repair()
         await self.rewrite_everything()
         await self._select(every)
+        for cause in ("hot", "ovp"):
+            await self.pulse(cause, 4 * self.reaction_ns)
+            await self.wait(self.chip.tolerances.settle_ns)
 
     async def _standby(self, every: int, first: int) -> None:
         """DIM is held high, so that a design may stop its clock through the long timer."""

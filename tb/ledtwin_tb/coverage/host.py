@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ledtwin.chip.description import Chip
-from ledtwin.logic import Model, dimming, outputs
+from ledtwin.logic import Model, outputs
 from ledtwin.logic.facts import Values
 from ledtwin.logic.target import Write
 from ledtwin.units import S
@@ -22,7 +22,7 @@ def points(chip: Chip) -> Iterator[Point]:
         rates = [
             f"{field.name} = {code}" for code in codes(chip, field.role) if code in field.codes
         ]
-        hz = [float(field.meaning(code)) for code in codes(chip, field.role)]
+        hz = [chip.switching_hz(code) for code in codes(chip, field.role)]
         external = _EXTERNAL if chip.has("external_clock") and max(hz) > 2 * min(hz) else ()
         text = "over-current trips at each rate of the switching clock"
         yield Point("timers.over_current_rates", text, (*rates, *external))
@@ -85,7 +85,7 @@ class HostSampler:
     def over_current_trips(self) -> None:
         chip, values = self._model.chip, self._model.facts.latest
         if field := chip.roles.get("switching_rate"):
-            ratio = self._period_ns * float(dimming.meaning(chip, values, field.role) or 0) / S
+            ratio = self._period_ns * chip.switching_hz(values[field.role]) / S
             rate = f"{field.name} = {values[field.role]}"
             if not 1 / _OFF_RATE < ratio < _OFF_RATE:
                 rate = _EXTERNAL[0] if ratio > 1 else _EXTERNAL[1]

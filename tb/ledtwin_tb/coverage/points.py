@@ -38,12 +38,8 @@ def cross(*axes: Iterable[object]) -> tuple[str, ...]:
 
 
 def present(chip: Chip, needs: dict[str, str]) -> tuple[str, ...]:
-    """The names whose needs the chip meets: all that spaces part, or any that `|` does."""
-    return tuple(
-        name
-        for name, need in needs.items()
-        if all(any(map(chip.has, word.split("|"))) for word in need.split())
-    )
+    """The names whose needs the chip meets. Spaces part the needs, as `Chip.has` takes them."""
+    return tuple(name for name, need in needs.items() if chip.has(*need.split()))
 
 
 class Tally:
@@ -100,7 +96,9 @@ def value_hits(field: Field, code: int) -> list[str]:
 def modes(chip: Chip) -> list[str]:
     """The dimming modes that the chip has, and can be put in."""
     field = chip.roles.get("dim_mode")
-    reachable = {field.meaning(code) for code in codes(chip, "dim_mode")} if field else {"mix"}
+    reachable = (
+        {field.meaning(code) for code in codes(chip, "dim_mode")} if field else {chip.default_mode}
+    )
     if chip.has("mode_strap"):
         reachable |= set(dimming.FEATURE_OF_MODE)
     needs = {f"{m}_register": f"{f} register_duty" for m, f in dimming.FEATURE_OF_MODE.items()}

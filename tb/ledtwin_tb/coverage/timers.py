@@ -45,7 +45,7 @@ def points(chip: Chip) -> Iterator[Point]:
     if chip.has("short_string"):
         text = "each string is short for nearly long enough, and for longer"
         yield Point("timers.short_string", text, cross(leds(chip), _ENDS))
-        if chip.timers["short_string"].at_switching_hz:
+        if chip.timers["short_string"].at_switching_hz and chip.has("role:switching_rate"):
             name = chip.roles["switching_rate"].name
             rates = [f"{name} = {code}" for code in codes(chip, "switching_rate")]
             text = "the short timer at each switching rate"

@@ -8,7 +8,6 @@ from ledtwin.units import S
 from ledtwin_tb.harness import layout
 from ledtwin_tb.run_spec import DESIGN_MODULE, HARNESS_TOP
 
-_FALLBACK_SWITCHING_HZ = 400_000
 _UNSEEN = ("clk_i", "clk_req_o")  # they change too often for Verilator to watch them for Python
 
 
@@ -124,18 +123,15 @@ def _sources(chip: Chip) -> Iterator[str]:
 
 
 def _switching_period(chip: Chip) -> Iterator[str]:
-    field, figure = chip.roles.get("switching_rate"), chip.figures.get("switching_hz")
-    default_hz = figure.typical if figure else _FALLBACK_SWITCHING_HZ
+    field = chip.roles.get("switching_rate")
     yield "reg  [31:0] external_period_ns = 32'd0;"
     yield "wire [31:0] sw_period_ns ="
     yield "  external_period_ns != 32'd0 ? external_period_ns :"
-    if field and field.codes:
-        default_hz = float(field.meaning(field.reset))
-        if chip.has("fsw_o"):
-            width = chip.pins["fsw_o"].width
-            for code, hz in field.codes.items():
-                yield f"  fsw_o === {width}'d{code} ? 32'd{round(S / float(hz))} :"
-    yield f"  32'd{round(S / default_hz) if chip.has('clk_sw_i') else 0};"
+    if field and chip.has("fsw_o"):
+        width = chip.pins["fsw_o"].width
+        for code, hz in field.codes.items():
+            yield f"  fsw_o === {width}'d{code} ? 32'd{round(S / float(hz))} :"
+    yield f"  32'd{round(S / chip.switching_hz()) if chip.has('clk_sw_i') else 0};"
 
 
 def _design(chip: Chip, extra_pins: Sequence[Pin]) -> Iterator[str]:

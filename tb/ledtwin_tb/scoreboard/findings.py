@@ -23,6 +23,7 @@ class Findings:
         self._waivers = waivers
         self._kinds: Counter[tuple[str, ...]] = Counter()
         self._last: dict[tuple[str, ...], int] = {}
+        self.last_stop_ns = -1  # of the bus; until it comes, a write may still be waiting
         self.checks = 0
         self.failures = 0
         self.mismatches: list[Mismatch] = []

@@ -275,6 +275,7 @@ class Hypothesis:
             return [self, discarding]
         moment = Moment(now, symbol.time_ns)
         if not isinstance(symbol, Byte):
+            self.findings.last_stop_ns = now
             return self._write(self._bus.target.stop(), moment)
         hypotheses = []
         for hypothesis, did in self._split(

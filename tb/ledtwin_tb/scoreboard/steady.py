@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from ledtwin.chip.description import Chip
 from ledtwin.logic.facts import Change, Cut, Reason, Values
 from ledtwin.logic.outputs import Open, Output
-from ledtwin.units import NEVER
+from ledtwin.units import NEVER, span
+from ledtwin_tb.scoreboard.citations import patience_ns, whenever
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.resolution import ResolutionCheck
 from ledtwin_tb.scoreboard.tracker import FOLLOWS_LEVEL, Tracker
@@ -26,6 +27,7 @@ class SteadyCheck(Tracker):
         super().__init__(chip, output, facts, findings)
         self._cuts: list[Cut] = []  # where the design may be; none after a mismatch
         self._polled = 0
+        self._late: Change | None = None  # the pin has not made it, and a waiver has excused that
         pin = chip.pins[output.pin]
         self._values = 1 << pin.width if output.bit is None else 2  # that the output can take
         self._free = self._is_open = False  # whether any of them would be right, and why
@@ -83,7 +85,12 @@ class SteadyCheck(Tracker):
             )
             if not self._cuts:
                 expected = choices(after[frozenset()])
+                failures = self.findings.failures
                 self.report(now, f"is still {self.value}, expected {expected}", change.reason)
+                excused = failures == self.findings.failures
+                self._late = (
+                    change if excused and whenever(change.reason) != change.reason else None
+                )
         self._take_stock(after)
 
     def see(self, now: int, value: PinValue) -> None:
@@ -114,7 +121,7 @@ class SteadyCheck(Tracker):
             ahead = self._reachable(allowed)
             summary = f"went to {self.value}, expected {choices(frozenset().union(*ahead))}"
         if causes := [c for c in self.timeline.pending if c.lane != FOLLOWS_LEVEL]:
-            self.report(now, summary, causes[-1].reason)
+            self.report(now, summary, whenever(causes[-1].reason))
         else:
             last = f"; the last thing that did: {self.cause.text}" if self.cause.text else ""
             self.report(now, summary, Reason(f"nothing calls for a change{last}"))
@@ -123,6 +130,25 @@ class SteadyCheck(Tracker):
         if self._free and self.begun:
             self.count_free(now - self._polled, self._is_open)
         self._polled = now
+        if self._late:
+            self._check_late(now, self._late)
+
+    def _check_late(self, now: int, change: Change) -> None:
+        """A waiver of an assumed time excuses a pin that is late, but not one that never moves."""
+        since = change.closes
+        if "write_moment" in change.reason.assumes:
+            stopped_at = self.findings.last_stop_ns
+            since = (
+                stopped_at + self.chip.tolerances.reaction_ns
+                if stopped_at > change.opens
+                else NEVER
+            )
+        if self._cuts:
+            self._late = None
+        elif now > since + patience_ns(self.chip, change.reason):
+            self._late = None
+            summary = f"is still {self.value}, {span(now - change.closes)} after it was due to move"
+            self.report(now, summary, whenever(change.reason))
 
 
 class LevelCheck(SteadyCheck):

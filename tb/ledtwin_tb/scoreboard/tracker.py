@@ -5,6 +5,7 @@ from ledtwin.logic.facts import Change, Reason, Timeline, Values
 from ledtwin.logic.level import Level
 from ledtwin.logic.outputs import Output
 from ledtwin.units import S, span
+from ledtwin_tb.scoreboard.citations import cited
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.wording import PinValue, dimming_feature, shown, situation
 
@@ -84,7 +85,7 @@ class Tracker:
                 details.append(f"DIM has rested for {span(rested)}, and {holds}")
                 assumes += ("dim_timeout",)
                 source = cause.source or timeout.source or source
-        reason = Reason("", source, assumes)
+        reason = Reason("", source, cited(assumes, output.pin, self._ahead()))
         self.findings.report(now, output.pin, f"{output.name} {summary}", details, reason)
 
     def report_undriven(self, now: int) -> None:
