@@ -25,7 +25,7 @@ def test_the_tolerances_in_the_pin_contract_are_the_defaults():
     stated = {
         key: float(value) for key, value in re.findall(r"`(\w+) = ([\d.]+)`", page("pins.md"))
     }
-    assert len(stated) == 14
+    assert len(stated) == 15
     assert load_chip("MP3366", tolerances=stated).tolerances == Tolerances()
 
 
