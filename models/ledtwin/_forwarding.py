@@ -12,7 +12,7 @@ from types import CodeType, ModuleType
 
 from ledtwin._moved import MOVED
 
-_PACKAGES = ("ledtwin", "ledtwin_sequences", "ledtwin_tb", "ledtwin_flow", "ledtwin_rtl")
+PACKAGES = ("ledtwin", "ledtwin_sequences", "ledtwin_tb", "ledtwin_flow", "ledtwin_rtl")
 
 
 def current_name(module: str) -> str:
@@ -76,7 +76,7 @@ class _Finder:
     def find_spec(
         name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name.partition(".")[0] not in _PACKAGES:
+        if name.partition(".")[0] not in PACKAGES:
             return None
         if (new := current_name(name)) != name:
             found = import_module("importlib.util").find_spec(new)

@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Literal
 
@@ -11,6 +11,7 @@ from ledtwin.errors import InputError, unknown
 from ledtwin_flow import limits
 from ledtwin_flow.common.text import file_name
 from ledtwin_flow.dut.design import Target
+from ledtwin_flow.dut.user_tests import read_tests
 from ledtwin_tb.catalog import TestInfo, tests_for
 
 RERUN_FOLDER = "build/rerun"
@@ -106,8 +107,12 @@ class Plan:
 
 
 def make_plan(targets: Sequence[Target], options: Options) -> Plan:
-    """Select tests for targets of different chips. Raises InputError if none would run."""
+    """Select tests for targets of different chips. Raises InputError if none would run.
+
+    The plan holds the user's tests as they are now, and every run gets that version.
+    """
     catalogs = [tests_for(target.chip, target.test_files, target.captures) for target in targets]
+    targets = [replace(target, test_sources=read_tests(target.test_files)) for target in targets]
     known = {test.name: test for catalog in catalogs for test in catalog}
     # A glob passes over the tests that run only on request, unless it matches no other.
     asked = {glob: _matches(glob, known) for glob in options.tests}

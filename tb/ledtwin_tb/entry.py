@@ -8,11 +8,13 @@ import cocotb
 from ledtwin_tb.config import spec_from_environment
 from ledtwin_tb.runner import Runner
 from ledtwin_tb.supervisor import raise_unless_passed
+from ledtwin_tb.user_files import freeze
 
 
 @cocotb.test()
 async def run(_harness: object) -> None:
     spec = spec_from_environment()
+    freeze(spec.test_sources)
     runner = Runner(spec)
     try:
         await runner.run(spec.test)

@@ -16,6 +16,15 @@ EXPECT_CHECK = "expect"  # the `check` of a mismatch that a test's own `expect` 
 
 
 @dataclass(frozen=True)
+class UserSource:
+    """A test file or a helper module, as it was when the command began."""
+
+    path: Path
+    content: bytes
+    module: str = ""  # the name by which a helper is imported
+
+
+@dataclass(frozen=True)
 class RunSpec:
     chip: Chip
     test: str
@@ -30,6 +39,7 @@ class RunSpec:
     verdict_only: bool = False  # take no coverage samples, and explain no mismatch
     captures: tuple[Playback, ...] = ()  # each is a test
     extra_pins: tuple[Pin, ...] = ()  # the design's, beyond the contract
+    test_sources: tuple[UserSource, ...] = ()  # they stand in for the files on the disk
 
 
 @dataclass(frozen=True)

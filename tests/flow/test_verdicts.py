@@ -1,5 +1,6 @@
 """Green must be earned."""
 
+import re
 import shlex
 from dataclasses import asdict
 from json import dumps
@@ -9,6 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 from flow.support import core, write_project
+from ledtwin.chip import load_chip
 from ledtwin_flow.plan import Options, make_plan
 from ledtwin_flow.regress import regress
 from ledtwin_flow.run.verdict import describe, judge
@@ -192,3 +194,33 @@ def test_a_mismatch_says_what_when_and_on_whose_word(run):
         "  MP3367 datasheet, Table 3; assumes latched_flags",
         "  --assume latched_flags=sticky would explain it",
     ]
+
+
+def test_the_verdict_counts_what_was_waived(ledtwin, tmp_path):
+    write_project(tmp_path, core(boost_en_o="1'b1"))
+    outcome = ledtwin(*BLINK, "--waive", "boost_en_o")
+    waived = outcome.run["waived"]["boost_en_o"]
+    assert outcome.status == 0
+    assert re.search(rf"^PASSED: .*; {waived} mismatch(es)? WAIVED$", outcome.out, re.MULTILINE)
+
+
+@pytest.mark.parametrize(
+    ("alive", "test", "bus_checks", "status"),
+    [
+        (False, "i2c_addresses", "sda_oe_o acknowledge register_read sda_timing", "error"),
+        (False, "i2c_addresses", "acknowledge", "error"),
+        (True, "blink", "", "error"),
+        (True, "i2c_addresses", "", "pass"),
+    ],
+)
+def test_a_run_with_nothing_left_to_check_is_no_pass(
+    ledtwin, tmp_path, alive, test, bus_checks, status
+):
+    pins = load_chip("MPQ3367").pins.values()
+    outputs = [pin.name for pin in pins if pin.direction == "output" and not pin.optional]
+    dead = {} if alive else dict.fromkeys(outputs, "0")
+    write_project(tmp_path, core(chip="MPQ3367", **dead), chip="MPQ3367")
+    waived = [*(pin for pin in outputs if pin != "sda_oe_o"), *bus_checks.split()]
+    run = ledtwin("regress", "--test", test, *(f"--waive={name}" for name in waived)).run
+    assert run["status"] == status, run["message"]
+    assert ("nothing is left to check" in run["message"]) == (status == "error")

@@ -56,11 +56,14 @@ def test_two_folders_merge_as_that_release_merged_them(ledtwin):
     assert again.results["plan"] == outcome.results["plan"]
 
 
-def test_an_old_folder_takes_a_new_result_and_compares_with_it(ledtwin, tmp_path):
+def test_a_new_result_compares_with_an_old_one_but_does_not_merge(ledtwin, tmp_path):
     shutil.copytree(FIRST, tmp_path / "new")
     flags = ("--chip", "MPQ3364", "--assume", "start_up=505", "--test", "board_shorted_output")
     assert ledtwin("regress", *flags, "--out", "new").status == 0
     assert "gone: 1\n  MPQ3364 start_up seed 1" in ledtwin("compare", str(FIRST), "new").out
+    refused = ledtwin("merge", "new", str(FIRST), "--out", "both")
+    assert refused.status == 2
+    assert f"{FIRST} was written by an earlier version of ledtwin than new" in refused.err
 
 
 @pytest.mark.parametrize("folder", [FIRST, SECOND], ids=["first", "second"])

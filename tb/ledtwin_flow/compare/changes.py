@@ -115,6 +115,7 @@ def _conditions(regression: Regression, name: str) -> dict[str, str]:
         "design": chip.design,
         "design sha256": chip.sha256[:12],
         "chip data sha256": chip.model_sha256[:12],
+        "tests sha256": (chip.tests_sha256 or "")[:12],
         "simulator": regression.simulator,
         "--min-coverage": None if gate is None else f"{gate:g}",
         "--beyond-recommended": "given" if chip.beyond_recommended else None,

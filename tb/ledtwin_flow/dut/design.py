@@ -9,6 +9,7 @@ from ledtwin.chip.description import Chip, Pin
 from ledtwin.playback import Playback
 from ledtwin_flow.common.digest import digest_of_parts
 from ledtwin_tb.coverage.points import Point
+from ledtwin_tb.run_spec import UserSource
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,13 @@ class Design:
     clock_ns: int | None = None  # the period of its fastest clock, if it has clocks of its own
     unreadable: str = ""  # why its ports are unknown; such a design never builds
     extra_pins: tuple[Pin, ...] = ()  # those that the wrapper has beyond the contract
+    data: Mapping[Path, str] = field(default_factory=dict)  # what it reads, each with its digest
 
     def sha256(self) -> str:
-        """Covers the sources, what they include, the defines and the pin map, but no path."""
+        """Covers the sources, what they include or read, the defines and the pin map; no path."""
         parts = [file.read_bytes() for file in (*self.rtl.sources, *self.included)]
         parts += [self.wrapper.encode(), repr(sorted(self.rtl.defines.items())).encode()]
-        return digest_of_parts(parts)
+        return digest_of_parts([*parts, *self.data.values()])
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,12 @@ class Target:
     rerun: str = ""  # the command that repeats its runs, where that is not `ledtwin regress`
     own_cover: tuple[Point, ...] = ()  # the cover points that the test files declare
     own_plan: tuple[OwnPoint, ...] = ()
+    test_sources: tuple[UserSource, ...] = ()  # `make_plan` reads them
+
+    def tests_sha256(self) -> str:
+        """Covers the user's test files and their helper modules. Empty if there are none."""
+        contents = sorted({(each.module, each.content) for each in self.test_sources})
+        return digest_of_parts(part for pair in contents for part in pair) if contents else ""
 
     @property
     def absent(self) -> list[str]:

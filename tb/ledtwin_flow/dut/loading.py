@@ -8,6 +8,7 @@ import ledtwin_rtl
 from ledtwin.chip import Chip, load_chip
 from ledtwin.chip.matching import pin_conflicts
 from ledtwin.errors import InputError
+from ledtwin_flow.dut.data_files import data_digests
 from ledtwin_flow.dut.design import Design, Rtl
 from ledtwin_flow.dut.expression import spelling
 from ledtwin_flow.dut.pin_map import PinMap, connect, located
@@ -58,15 +59,17 @@ def user_design(
             hint = "" if config else " (`ledtwin init` drafts a ledtwin.toml)"
             raise InputError(f"{error}{hint}") from None
         unreadable = f"{interface.syntax_errors}\n{error}"
+    folder = config.parent.absolute() if config else Path.cwd()
     return Design(
         kind="user",
         description=f"your design {rtl.top}" + (f" ({config})" if config else ""),
         rtl=rtl,
         wrapper=write_wrapper(chip, rtl, wiring),
-        folder=config.parent.absolute() if config else Path.cwd(),
+        folder=folder,
         included=interface.included,
         config=config,
         clock_ns=wiring.clock_ns if wiring else None,
         unreadable="" if wiring else unreadable,
         extra_pins=wiring.extra_pins if wiring else (),
+        data=data_digests(interface.data_patterns, folder),
     )

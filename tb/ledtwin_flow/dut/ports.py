@@ -1,5 +1,6 @@
 """Read a design's ports and parameters with slang, whichever simulator will run it."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -8,6 +9,7 @@ import pyslang
 from pyslang import ast, parsing, syntax
 
 from ledtwin.errors import InputError
+from ledtwin_flow.dut.data_files import names_read
 from ledtwin_flow.dut.design import Rtl
 from ledtwin_flow.dut.expression import spelling
 from ledtwin_flow.dut.sources import unmarked_text
@@ -39,6 +41,7 @@ class Interface:
     parameters: tuple[str, ...] = ()
     included: tuple[Path, ...] = ()
     syntax_errors: str = ""  # with any, the rest is a best effort
+    data_patterns: tuple[str, ...] = ()  # globs for the files that it reads as it runs
 
 
 def read_interface(rtl: Rtl, where: str) -> Interface:
@@ -65,7 +68,10 @@ def read_interface(rtl: Rtl, where: str) -> Interface:
             return Interface(rtl.top, syntax_errors=report)
         raise InputError(f"{where}: {error}") from None
     parameters = tuple(p.name for p in body.parameters if not p.isLocalParam)
-    return Interface(top, ports, parameters, _included(tree, rtl), report)
+    included = _included(tree, rtl)
+    code = [file.read_bytes() for file in (*rtl.sources, *included)]
+    code += [os.fsencode(text) for text in (*rtl.defines.values(), *rtl.parameters.values())]
+    return Interface(top, ports, parameters, included, report, names_read(compilation, code))
 
 
 def _modules(tree: Any) -> dict[str, None]:

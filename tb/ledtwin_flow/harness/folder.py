@@ -22,7 +22,6 @@ STARTERS = ("Makefile", "run.py", "test_example.py")  # the user's to change
 _TEMPLATES = Path(__file__).parent / "templates"
 _VERILOG = "ledtwin_verilog"  # this folder is all ours, and is made afresh
 _PLAIN_PATH = re.compile(r"[\w./+-]+", re.ASCII)  # make and the shell take it as it is
-_STRING = re.compile(rb'"([^"\n\0]{1,1000})"')
 _VERILATOR_ARGS = ["--timing", "-Wno-fatal", "-Wno-lint", "-Wno-style"]
 
 
@@ -96,13 +95,11 @@ def _sources(target: Target, verilog: Path) -> list[Path]:
 
 
 def _link_data(design: Design, folder: Path) -> None:
-    """The simulator runs in `folder`, so put links there to the files that `$readmemh` may name."""
-    texts = [file.read_bytes() for file in (*design.rtl.sources, *design.included)]
-    texts += map(os.fsencode, (*design.rtl.defines.values(), *design.rtl.parameters.values()))
-    for name in {Path(os.fsdecode(found)) for text in texts for found in _STRING.findall(text)}:
-        file, link = design.folder / name, folder / name
-        inside = not name.is_absolute() and ".." not in name.parts
-        if inside and os.path.isfile(file) and not os.path.lexists(link):
+    """The simulator runs in `folder`, so put links there to the files that the design reads."""
+    inside = (file for file in design.data if file.is_relative_to(design.folder))
+    for file in inside:
+        name = file.relative_to(design.folder)
+        if ".." not in name.parts and not os.path.lexists(link := folder / name):
             link.parent.mkdir(parents=True, exist_ok=True)
             link.symlink_to(os.path.relpath(file.resolve(), link.parent.resolve()))
 

@@ -1,6 +1,6 @@
 """Read the results that are to be merged, and refuse those that do not belong together."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,9 +10,7 @@ from ledtwin_flow.results.coverage import keys
 from ledtwin_flow.results.design_info import DesignInfo
 from ledtwin_flow.results.files import RESULTS_FILE, read_json, read_results
 from ledtwin_flow.results.mutants import MUTANTS_FILE, Mutation
-from ledtwin_flow.results.records import (
-    Regression,
-)
+from ledtwin_flow.results.records import Regression
 from ledtwin_flow.results.test_plan.stored import stored_points
 
 MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
@@ -23,6 +21,7 @@ _CONDITIONS = {
     "settings": "tolerances or bus settings",
     "absent": "absent features",
     "model_sha256": "chip data",
+    "tests_sha256": "versions of your tests",
     "beyond_recommended": "--beyond-recommended",
     "waivers": "waivers",
     "expected_failures": "expected failures",
@@ -72,6 +71,7 @@ def read(folders: Iterable[Path]) -> tuple[list[Input], list[MutationInput]]:
 
 def check_alike(regressions: Sequence[Input], mutations: Sequence[MutationInput]) -> None:
     """Raises InputError unless all are of one design, and each chip was judged in one way."""
+    _check_releases(regressions)
     every: list[Input | MutationInput] = [*regressions, *mutations]
     subjects = [_Subject(e.folder, e.document.design, to_json(e.document.chips)) for e in every]
     named = [each for each in subjects if each.chips]
@@ -99,19 +99,35 @@ def _compare(chip: str, first: _Subject, second: _Subject) -> None:
         ours, theirs = _shown(one[name]), _shown(other[name])
         if ours != theirs:
             what = f"{_CONDITIONS[name]}: {ours[:60]}, and {theirs[:60]}"
-            raise InputError(f"{both} judged {chip} under different {what}")
+            hint = "; is it another chip file or ledtwin?" if name == "model_sha256" else ""
+            raise InputError(f"{both} judged {chip} under different {what}{hint}")
 
 
-def _check_bins_and_plans(regressions: Sequence[Input]) -> None:
+def _pairs(regressions: Sequence[Input]) -> Iterator[tuple[str, Input, Input]]:
+    """Each chip of each regression, with the first regression that has that chip."""
     firsts: dict[str, Input] = {}
     for each in regressions:
         for chip in each.document.chips:
-            first = firsts.setdefault(chip, each)
-            both, one, other = f"{first.folder} and {each.folder}", first.document, each.document
-            if keys(one.coverage[chip]) != keys(other.coverage[chip]):
-                raise InputError(f"{both} have different cover points for {chip}")
-            if stored_points(one.plan.chips[chip]) != stored_points(other.plan.chips[chip]):
-                raise InputError(f"{both} have different test plans for {chip}")
+            yield chip, firsts.setdefault(chip, each), each
+
+
+def _check_releases(regressions: Sequence[Input]) -> None:
+    for chip, *pair in _pairs(regressions):
+        old = [each.folder for each in pair if each.document.chips[chip].tests_sha256 is None]
+        if len(old) == 1:
+            (new,) = (each.folder for each in pair if each.folder not in old)
+            raise InputError(
+                f"{old[0]} was written by an earlier version of ledtwin than {new}, with other "
+                f"checks of the {chip}; merge it with folders of its own version, or run it again"
+            )
+
+
+def _check_bins_and_plans(regressions: Sequence[Input]) -> None:
+    for chip, (first, one), (second, other) in _pairs(regressions):
+        if keys(one.coverage[chip]) != keys(other.coverage[chip]):
+            raise InputError(f"{first} and {second} have different cover points for {chip}")
+        if stored_points(one.plan.chips[chip]) != stored_points(other.plan.chips[chip]):
+            raise InputError(f"{first} and {second} have different test plans for {chip}")
 
 
 def _shown(condition: object) -> str:
@@ -121,4 +137,4 @@ def _shown(condition: object) -> str:
     if isinstance(condition, list):
         names = (e.get("name") or e["test"] if isinstance(e, dict) else e for e in condition)
         return " ".join(sorted(names)) or "none"
-    return str(condition)
+    return "none" if condition == "" else str(condition)

@@ -89,6 +89,7 @@ def _chip(subject: Subject) -> ChipMutation:
         design=subject.target.design.description,
         sha256=subject.sha256,
         model_sha256=model_sha256(subject.target),
+        tests_sha256=subject.target.tests_sha256(),
         population=len(subject.population),
         tests=len(subject.tests),
         proofs=subject.prover.available,

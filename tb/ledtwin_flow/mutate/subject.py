@@ -71,14 +71,12 @@ class Subject:
             for folder in getattr(find_spec(package), "submodule_search_locations", ())
         ]
         files = [file for folder in folders for file in sorted(folder.rglob("*"))]
-        files += [near for file in target.test_files for near in sorted(file.parent.glob("*.py"))]
         parts = [file.read_bytes() for file in files if file.suffix in _CODE]
-        parts += [file.read_bytes() for file in target.test_files]
         setting = (
             (self.sha256, model_sha256(target), list(self.tests), [*target.waivers]),
             (options.simulator, options.timeout_s, options.seed),
         )
-        return digest_of_parts([*parts, repr(setting)])
+        return digest_of_parts([*parts, target.tests_sha256(), repr(setting)])
 
 
 def in_turns(queues: Sequence[Sequence[_Item]]) -> Iterator[_Item]:

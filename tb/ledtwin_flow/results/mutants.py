@@ -117,6 +117,7 @@ class ChipMutation(Counts):
     design: str = ""
     sha256: str = ""
     model_sha256: str = field(default="", metadata=SPARSE)
+    tests_sha256: str | None = field(default=None, metadata=SPARSE)
     population: int = 0  # the mutants that there are to draw from
     tests: int = 0
     proofs: bool = False  # whether the tools for them were installed

@@ -45,6 +45,7 @@ class ChipResult:
     top: str
     sha256: str
     model_sha256: str
+    tests_sha256: str | None = field(default=None, metadata=SPARSE)  # None from release 0.1.0
     datasheet: str
     features: list[str]
     assumptions: list[AssumptionInfo] = field(default_factory=list)

@@ -108,6 +108,7 @@ class Results:
             top=target.design.rtl.top,
             sha256=self.sha256[chip.name],
             model_sha256=model_sha256(target),
+            tests_sha256=target.tests_sha256(),
             datasheet=chip.datasheet,
             features=sorted(target.whole_chip.features),
             assumptions=[

@@ -8,6 +8,7 @@ from pathlib import Path
 from threading import Event
 
 from ledtwin_flow import limits
+from ledtwin_flow.dut.data_files import unchanged
 from ledtwin_flow.dut.design import Rtl, Target
 from ledtwin_flow.dut.sources import unmarked_text
 from ledtwin_flow.plan import Options, Run
@@ -98,7 +99,10 @@ def simulate(
     coverage_file: Path | None = None,
     head_bytes: int = limits.LOG_HEAD_BYTES,
 ) -> RunResult | None:
-    """Run one test with one seed. None if it was cancelled."""
+    """Run one test with one seed. None if it was cancelled.
+
+    Raises InputError if a file that the design reads is not as it was when the design was loaded.
+    """
     target = run.target
     with tempfile.TemporaryDirectory(dir=build.folder) as name, log_file.open("wb") as log:
         scratch = Path(name)
@@ -109,6 +113,7 @@ def simulate(
             keep_going=options.keep_going,
             verdict_only=options.verdict_only,
             captures=tuple(c for c in target.captures if c.name == run.test.name),
+            test_sources=target.test_sources,
         )
         # Not straight to its place: Icarus refuses to dump to a path that is not ASCII.
         dump = scratch / f"waves{waves_file.suffix}" if waves_file else None
@@ -117,14 +122,15 @@ def simulate(
         )
         launch.spec_file.write_bytes(pickle.dumps(spec))
         heartbeat = Heartbeat(spec.heartbeat_file, options.stall_s)
-        ending = supervise(
-            simulator.run_command(build, launch),
-            log,
-            cancel,
-            timeout_s=options.timeout_s,
-            heartbeat=heartbeat if options.timeout_s is None else None,
-            head_bytes=head_bytes,
-        )
+        with unchanged(build.design.data, build.design.data):
+            ending = supervise(
+                simulator.run_command(build, launch),
+                log,
+                cancel,
+                timeout_s=options.timeout_s,
+                heartbeat=heartbeat if options.timeout_s is None else None,
+                head_bytes=head_bytes,
+            )
         if ending.stopped == "cancel":
             return None
         if waves_file and dump and dump.exists():

@@ -10,13 +10,14 @@ from ledtwin.chip.assumptions import value_text
 from ledtwin.units import NEVER
 from ledtwin_tb.run_spec import Mismatch, RunReport, RunSpec
 from ledtwin_tb.scoreboard.excerpt import excerpt
-from ledtwin_tb.scoreboard.findings import Findings
+from ledtwin_tb.scoreboard.findings import Findings, check_names
 from ledtwin_tb.scoreboard.hypothesis import TooAmbiguousError
 from ledtwin_tb.scoreboard.last_edges import with_last_edges
 from ledtwin_tb.scoreboard.trace_checker import PinChange, TraceChecker
 
 _TRACE_IN_MEMORY = 1 << 20
 _MOST_UNJUDGED = 0.5  # of a subject's time after start-up
+_ALL_WAIVED = "nothing is left to check: the waivers cover all that this test could have compared"
 
 
 class Scoreboard:
@@ -90,8 +91,9 @@ class Scoreboard:
         if not self._spec.verdict_only:
             changes = (change for batch, _, _ in self._batches() for change in batch)
             mismatches = with_last_edges(self._spec.chip, mismatches, changes)
-        self._trace.close()
         error = self._error or ("" if findings.checks else "nothing was compared")
+        error = error or ("" if findings.failures or self._has_unwaived_checks() else _ALL_WAIVED)
+        self._trace.close()
         error = error or ("" if findings.failures else self._neglected_subject(mismatches))
         return RunReport(
             status="fail" if findings.failures else "error" if error else "pass",
@@ -105,6 +107,17 @@ class Scoreboard:
             excerpt=around,
             samples=self._checker.samples(),
         )
+
+    def _has_unwaived_checks(self) -> bool:
+        """Whether the waivers leave any check in this run that a dead design would fail."""
+        waived, chip = self._spec.waived, self._spec.chip
+        if (chip.pins.keys() & check_names(chip)) - waived - {"sda_oe_o"}:
+            return True
+        # After a missing ACK, nothing of the transfer is compared.
+        if waived >= {"acknowledge", "register_read"} or self._findings.waived["acknowledge"]:
+            return False
+        changes = (change for batch, _, _ in self._batches() for change in batch)
+        return any(pin == "scl_i" and value == 0 for _, pin, value in changes)
 
     def _neglected_subject(self, mismatches: Sequence[Mismatch]) -> str:
         """An error if a subject went unjudged for most of the run, unless a waiver is why."""
