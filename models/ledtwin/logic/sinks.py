@@ -70,7 +70,8 @@ def _drive(string: int, chip: Chip, values: Values, light: Light) -> Drive:
 def _drives(string: int, chip: Chip, values: Values) -> frozenset[Drive]:
     if not (outputs.running(values) and outputs.in_use(chip, values) >> string & 1):
         return frozenset({OFF})
-    lights = outputs.shown_lights(chip, values)
+    # Drives that differ only in pace are equal, so the slowest must come first to be the one kept.
+    lights = sorted(outputs.shown_lights(chip, values), key=lambda light: -light.period_ns[1])
     return frozenset(_drive(string, chip, values, light) for light in lights)
 
 

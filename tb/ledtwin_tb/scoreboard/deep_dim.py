@@ -19,6 +19,8 @@ from ledtwin_tb.scoreboard.wording import PinValue, choices
 class _Stage:
     values: frozenset[int]
     cause: Reason
+    anticipates: bool = False  # it is wide only because DIM's period has yet to be measured
+    ended: int = NEVER  # when a design had seen the change that ends it
     until: int = NEVER  # the design must have left it by then
 
 
@@ -59,11 +61,12 @@ class DeepDimCheck(Tracker):
             settled = change.closes + round(chip.tolerances.settle_periods * pace_ns)
             self._settled = max(self._settled, settled)
         cause = stages[-1].cause if change.lane == FOLLOWS_LEVEL else change.reason
-        for answers in (rule.answers(chip, v) for cut, v in cuts if change.number in cut):
-            last = stages[-1]
+        for values in (values for cut, values in cuts if change.number in cut):
+            answers, last = rule.answers(chip, values), stages[-1]
             if answers != last.values or type(answers) is not type(last.values):
-                last.until = self._settled
-                stages.append(_Stage(answers, cause))
+                last.ended, last.until = change.closes, self._settled
+                measured = rule.answers(chip, {**values, "departed": False})
+                stages.append(_Stage(answers, cause, anticipates=answers != measured))
 
     def close(self, now: int, change: Change) -> None:
         self.timeline.close(change)
@@ -102,6 +105,9 @@ class DeepDimCheck(Tracker):
             if self._lost and not was_lost:
                 summary = f"is still {self.value}, expected {choices(stages[0].values)}"
                 self.report(ended, summary, stages[0].cause)
+        if stages[0].anticipates and stages[0].ended < now and self.value in stages[1].values:
+            self._count(stages[0].ended)
+            stages.popleft()  # the pin has arrived, and must stay
         self._count(now)
 
     def _count(self, now: int) -> None:

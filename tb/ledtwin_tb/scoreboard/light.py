@@ -28,8 +28,9 @@ class LightCheck:
         self._lag = 0.0
         self._may_join = chip.assumed("shifted_pulses") == "may_join"
         self._undecided = False
-        self.bounds = False  # whether the last look could have found a fault
-        self.is_open = False  # if not, whether that is because DIM is erratic
+        self._changed = -NEVER  # when a design had seen the last of them
+        self.covers_from = NEVER  # the start of the last window, if it could have shown a fault
+        self.is_open = False  # if it could not, whether that is because DIM is erratic
 
     def expect(
         self, now: int, settled: int, before: frozenset[Drive], after: frozenset[Drive]
@@ -42,8 +43,9 @@ class LightCheck:
         self._undecided = len(shapes) > 1
         if shapes - {drive.shape for drive in before}:
             self._changes = [*self._changes[-_REMEMBERED:], settled]
+            self._changed = now
         elif self._changes and shapes != {drive.shape for drive in before}:  # its window has closed
-            self._changes[-1] = settled
+            self._changes[-1], self._changed = settled, now
         if RETRY in before or RETRY in after:
             self._retried = NEVER if RETRY in after else now
         if lags := [drive.most_lag for drive in (*before, *after) if drive.most_lag]:
@@ -52,30 +54,30 @@ class LightCheck:
 
     def look(self, now: int, on: bool, limits: Limits | None) -> Fault | None:
         """Judge the window that ends now, after a time in which the sink was `on`, or off."""
-        self.bounds = self.is_open = False
+        self.covers_from, self.is_open = NEVER, False
         if limits is None or self._may_light == NEVER:
             return None
+        shortest, longest = limits.slowest.period_ns
         known_from = max(limits.known_from, self._on.begins)
-        recent = max(now - round(WINDOW_PERIODS * limits.slowest.period_ns[1]), known_from)
+        recent = max(now - round(WINDOW_PERIODS * longest), known_from)
         changes = sum(time_ns > recent for time_ns in self._changes) + limits.new_rates
         changes = max(changes, self._undecided)
-        most, least = self._most(limits, changes, recent), self._least(limits, changes, recent)
-        (shortest, longest), is_shifted = limits.slowest.period_ns, self._shifted > recent
+        lag = self._lag if self._shifted > recent else 0
+        self.is_open = bool(limits.new_rates and lag)
         # A shifted sink's delay moves with DIM's period.
-        drift = self._lag * (longest - shortest) if is_shifted and limits.following else 0
-        lit_from = max(known_from, self._must_light + longest)
-        self.bounds = (least > 0 and now > lit_from) or most < WINDOW_PERIODS * shortest
-        self.is_open = limits.new_rates > 0 and is_shifted
-        if on:
-            start = max(round(now - WINDOW_PERIODS * shortest + drift), known_from, self._may_light)
-            if self._on.integral(start, now) > most:
-                return self._too_bright(start, now, most, limits)
-        elif least > 0 and now > lit_from:
-            whole = now - WINDOW_PERIODS * longest - drift
-            start = round(max(whole, lit_from))
-            least -= start - whole  # it may have been on for all of the part that does not count
-            if self._on.integral(start, now) < least:
-                return self._too_dark(start, now, least, limits)
+        drift_ns = lag * (longest - shortest) if limits.following else 0
+
+        most = self._most(limits, changes, recent)
+        most_from = round(now - WINDOW_PERIODS * shortest + drift_ns)
+        most_from = max(most_from, known_from, self._may_light)
+        least, least_from = self._least(now, limits, changes, lag, drift_ns, known_from)
+        self.covers_from = min(
+            most_from if most < now - most_from else NEVER, least_from if least > 0 else NEVER
+        )
+        if on and self._on.integral(most_from, now) > most:
+            return self._too_bright(most_from, now, most, limits)
+        if not on and least > 0 and self._on.integral(least_from, now) < least:
+            return self._too_dark(least_from, now, least, limits)
         return None
 
     def _most(self, limits: Limits, changes: int, recent: int) -> float:
@@ -97,12 +99,26 @@ class LightCheck:
         regrouped = self.regrouped + settling_ns(self._chip, longest) > recent
         return (1 + limits.new_rates) * longest if overtaken or regrouped else 0
 
-    def _least(self, limits: Limits, changes: int, recent: int) -> float:
-        least = limits.least_ns
+    def _least(
+        self, now: int, limits: Limits, changes: int, lag: float, drift_ns: float, known_from: int
+    ) -> tuple[float, int]:
+        """The least time on, and the start of the window for which that holds.
+
+        Several changes would excuse a whole window, so it then begins at the last of them. Of the
+        part that is cut off, the sink may have been on for all.
+        """
+        least, period_ns = limits.least_ns, limits.slowest.period_ns[1]
+        whole = now - WINDOW_PERIODS * period_ns - drift_ns
+        start = max(known_from, self._must_light)
         if limits.new_rates:  # a pulse may have the old width and the new period
             least = min(least, WINDOW_PERIODS * limits.any_rate.width_ns[0])
-        fewer = 2 * changes if self._shifted > recent else changes
-        return max(least * (1 - fewer / WINDOW_PERIODS), 0)
+        if changes:
+            least -= least / WINDOW_PERIODS
+            whole -= lag * period_ns  # a shifted sink then waits for its turn
+        if changes > 1 or (changes and lag):
+            start = max(start, self._changed, limits.rate_known)
+        start = max(start, round(whole))
+        return least - (start - round(whole)), start
 
     def _dim_pulses(self, start: int, now: int, limits: Limits) -> list[tuple[int, int]]:
         """DIM's pulses that a sink which follows it may have shown since `start`."""
@@ -125,7 +141,7 @@ class LightCheck:
             if not self._joined_ns(limits, narrowest, start):
                 most += self._joined_ns(limits, last - clock_ns, start)
             if most >= now - start:
-                self.bounds, self.is_open = False, True
+                self.covers_from, self.is_open = NEVER, True
         _, level = self._level.extremes(now - limits.memory_ns)
         light = self._light(start, now)
         if light <= level * most:
@@ -138,7 +154,8 @@ class LightCheck:
             rises = [rose for rose, _ in pulses] or [0]
             longest = limits.following.period_ns[1]
             if any(b - a > longest for a, b in pairwise((min(start, rises[0]), *rises, now))):
-                return None  # a design that aligns its period to DIM waits for it
+                self.covers_from, self.is_open = NEVER, True  # a design may wait for DIM's edge
+                return None
             if limits.direct:
                 narrowest = limits.direct.width_ns[0]
                 least -= sum(

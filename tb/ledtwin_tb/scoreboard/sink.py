@@ -20,6 +20,7 @@ from ledtwin_tb.scoreboard.waves import WINDOW_PERIODS, RecentWaves
 from ledtwin_tb.scoreboard.wording import PinValue
 
 _MOST_FLAWED = 4  # pulses in a row while the duty moves: aligning to a new one spoils so many
+_FREE_SPANS = 4  # no window reaches back over more
 
 
 class Sinks:
@@ -58,6 +59,7 @@ class SinkCheck(Tracker):
         self._rises = 0  # while it waits for the envelope to hold
         self._soonest = NEVER  # it may stop waiting then
         self._polled = 0
+        self._free: list[tuple[int, int, bool]] = []  # the last spans counted as unjudged, or open
 
     @property
     def judged_from(self) -> int:
@@ -94,8 +96,8 @@ class SinkCheck(Tracker):
 
     def _plan(self, now: int, cause: Reason | None) -> None:
         chip, rule = self.chip, self.output.rule
-        answers = {rule.answers(chip, values) for _, values in self.timeline.cuts(rule.reads)}
-        before, settling = self._drives, len(answers) > 1
+        answers = [rule.answers(chip, values) for _, values in self.timeline.cuts(rule.reads)]
+        before, settling = self._drives, len(set(answers)) > 1
         self._drives = after = frozenset[Drive]().union(*answers)
         if (after, settling) == (before, self._settling) or not self.begun:
             return
@@ -109,13 +111,18 @@ class SinkCheck(Tracker):
             self._suspend()
             return
         follows_chopping = any(drive.kind != "on" for drive in (*before, *after) if drive != OFF)
+        if not after <= {OFF, RETRY} and self._waves.chopping_ends > now and not follows_chopping:
+            follows_chopping = True  # its chopper ran on while the sink was off
+            self._steady_from = max(self._steady_from, self._waves.chopping_ends)
         prompt = after <= {OFF, RETRY} or not follows_chopping
         self._envelope, self._since = limits, now if prompt else self._steady_from
         self._direct.restart(self._since if limits.direct else NEVER)
         pace_ns = max(drive.pace_ns for drive in after)
         self._rises, self._soonest = 0, now + settling_ns(chip, pace_ns) if pace_ns else NEVER
         if len(after) == 1:
-            self._light_until = self._since + (0 if prompt else round(WINDOW_PERIODS * slowest_ns))
+            self._light_until = self._since + (
+                0 if prompt else round((WINDOW_PERIODS + 1) * slowest_ns)
+            )
         else:
             self._light_until = NEVER
         self.findings.checks += 1
@@ -169,18 +176,27 @@ class SinkCheck(Tracker):
             self._poll_unsettled(now, polled)
 
     def _poll_unsettled(self, now: int, polled: int) -> None:
-        light, bounded, is_open = self._light, False, False
+        covers_from, is_open = NEVER, False
         if not self._lost:
-            limits = self._waves.limits(now)
+            light, limits = self._light, self._waves.limits(now)
             if self._no_flash:
                 self._fail_unsettled(light.look(now, self.value == 1, limits), "no_flash")
-            bounded = light.bounds
-            if limits and limits.regular and not bounded:
-                period_ago = polled - limits.slowest.period_ns[1]
-                bounded = self._rose > max(self._chopped_from, period_ago)
+            covers_from = light.covers_from
             is_open = light.is_open or any(d.kind in ("unknown", "fading") for d in self._drives)
-        if not bounded and self._since > polled:
-            self.count_free(min(self._since, now) - polled, is_open)
+            if limits and limits.regular and self._pulse[0] > self._chopped_from:
+                is_pulsing = now - self._pulse[0] <= 2 * limits.slowest.period_ns[1]
+                covers_from = min(covers_from, self._chopped_from if is_pulsing else NEVER)
+        if self._since > polled and covers_from > polled:
+            start, end = polled, min(self._since, now)
+            self.count_free(end - start, is_open)
+            if self._free and self._free[-1][1:] == (start, is_open):
+                start = self._free.pop()[0]
+            self._free = [*self._free[-_FREE_SPANS:], (start, end, is_open)]
+        while self._free and self._free[-1][1] > covers_from:  # a window has judged it after all
+            start, end, was_open = self._free.pop()
+            self.count_free(max(start, covers_from) - end, was_open)
+            if start < covers_from:
+                self._free.append((start, covers_from, was_open))
 
     def _poll_envelope(self, now: int) -> None:
         limits = self._envelope

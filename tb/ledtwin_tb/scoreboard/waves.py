@@ -85,7 +85,8 @@ class Limits:
     least_ns: float
     most_ns: float
     restart_ns: float  # what aligning the period to a new duty may add
-    new_rates: int
+    new_rates: int  # jumps in the rate of DIM, where the pulses have its period
+    rate_known: int  # when a design had measured the last of them
     following: Wave | None  # the hull of those with DIM's period
     direct: Wave | None  # likewise with its width
     regular: Envelope | None  # of each pulse, if all are pulses at one rate
@@ -123,6 +124,12 @@ class RecentWaves:
     def old_rate_ends(self) -> int:
         """A design may run out the periods of an old mix rate, even one that it never showed."""
         return max(self._old_rates.values(), default=0)
+
+    @property
+    def chopping_ends(self) -> int:
+        """Until when a design may show chopping that is no longer called for."""
+        chopped = (e for e in self._past if e.wave.kind == "pulses" and not e.wave.direct)
+        return max((entry.until for entry in chopped), default=0)
 
     def _plan(self, now: int) -> None:
         chip, before = self._chip, self._current
@@ -203,6 +210,7 @@ class RecentWaves:
         new = [entry for entry in entries if entry.began + memory_ns > now]
         self._valid_until = min([self._valid_until, *(entry.began + memory_ns for entry in new)])
         following, direct = [w for w in pulses if w.follows_dim], [w for w in waves if w.direct]
+        new_rates = [entry.began for entry in new if entry.new_rate]
         is_regular = kinds == {"pulses"} and not faster
         return Limits(
             slowest=slowest,
@@ -210,7 +218,8 @@ class RecentWaves:
             least_ns=0 if "off" in kinds else least,
             most_ns=inf if "on" in kinds else most,
             restart_ns=sum(sorted(entry.wave.width_ns[1] for entry in new)[-_RESTARTS:]),
-            new_rates=sum(entry.new_rate for entry in new),
+            new_rates=len(new_rates),
+            rate_known=max(new_rates, default=-NEVER) + self._chip.tolerances.settle_ns,
             following=_hull(following) if following else None,
             direct=_hull(direct) if direct else None,
             regular=pulsed(slowest.period_ns, slowest.width_ns) if is_regular else None,
