@@ -9,6 +9,7 @@ from pyuvm import ConfigDB, uvm_sequence, uvm_sequence_item, uvm_sequencer
 
 from ledtwin.chip.description import Bus, Chip
 from ledtwin.errors import InputError
+from ledtwin_sequences.backgrounds import Background, under
 from ledtwin_sequences.bench import BENCH_KEY, AgentName, Bench
 from ledtwin_sequences.items import LevelsItem
 from ledtwin_sequences.state import Delegated, Job
@@ -30,6 +31,7 @@ class ChipSequence(uvm_sequence):
     name: ClassVar[str] = "chip_sequence"  # by default the class's name in snake case
     needs: ClassVar[tuple[str, ...]] = ()  # features, pins and `role:NAME`s that the chip must have
     subject: ClassVar[tuple[str, ...]] = ()  # outputs that must be judged for half the run or more
+    backgrounds: ClassVar[tuple[Background, ...]] = ()  # what goes on beside the whole body
     smoke: ClassVar[bool] = False  # part of --smoke
     default: ClassVar[bool] = True  # False: runs only when named
     cost_s: ClassVar[float] = 1.0  # roughly; long tests are started first
@@ -42,11 +44,14 @@ class ChipSequence(uvm_sequence):
     wait_for = time_steps.wait_for
     drive = time_steps.drive
 
+    under = under
+
     power_up = power_steps.power_up
     power_down = power_steps.power_down
 
     dim = dim_steps.dim
     dim_ns = dim_steps.dim_ns
+    fade = dim_steps.fade
     hold_dim = dim_steps.hold_dim
     wait_periods = dim_steps.wait_periods
 
@@ -116,7 +121,8 @@ class ChipSequence(uvm_sequence):
         self._owner = self.bench.task()
         try:
             await self._prepare()
-            await super().start(seqr, call_pre_post)
+            async with self.under(*self.backgrounds):
+                await super().start(seqr, call_pre_post)
         finally:
             self._owner = None
             for job in self._jobs:
@@ -146,6 +152,11 @@ class ChipSequence(uvm_sequence):
     @property
     def powered(self) -> bool:
         return not self.state.low_pins
+
+    @property
+    def has_bus(self) -> bool:
+        """Whether the chip has I2C, and its lines are not grounded."""
+        return self.chip.has("i2c") and not self.state.bus_grounded
 
     @property
     def bus(self) -> Bus:

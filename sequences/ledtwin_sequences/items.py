@@ -59,6 +59,8 @@ class DimItem(Item):
         self.period_ns = 0 if isinstance(period_ns, str) else period_ns
         self.high_ns = high_ns
         self.abrupt = abrupt
+        self.from_high_ns = self.fade_periods = 0  # it reaches `high_ns` in so many equal steps
+        self.jitter_ns = self.seed = 0  # each edge comes up to so much early, at random
 
 
 class I2cItem(Item):

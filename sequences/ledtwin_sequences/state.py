@@ -34,6 +34,9 @@ class PinState:
     dim_period_ns: int = 0  # 0 while DIM is held
     dim_high_ns: int = 0
     dim_began_ns: int = 0
+    dim_jitter_ns: int = 0
+    bus_grounded: bool = False
+    accesses: int = 0  # how often a step has asked for the bus
     forced: set[str] = field(default_factory=set)  # the comparators that are high
     external_hz: float | None = None  # of the switching clock, if FREQ/SYNC sets it
     low_strings: int = 0  # a mask of the open strings

@@ -19,7 +19,7 @@ from ledtwin.chip.library import data_table
 from ledtwin.chip.vocabulary import possessions
 from ledtwin.errors import InputError, unknown
 from ledtwin.playback import Playback
-from ledtwin_sequences import ChipSequence
+from ledtwin_sequences import Background, ChipSequence
 from ledtwin_sequences.base import snake_case
 from ledtwin_sequences.playback import playback_test
 from ledtwin_tb.user_files import load_test_files
@@ -158,6 +158,10 @@ def _validate(test: TestClass, name: object, where: str) -> None:
             raise InputError(f"{where}: {unknown('need', need, possessions())}")
     if not isinstance(subject, tuple | list):
         raise InputError(f'{where}: subject must be a tuple of outputs, such as ("led_on_o",)')
+    backgrounds = getattr(test, "backgrounds", ())
+    listed = isinstance(backgrounds, tuple | list)
+    if not (listed and all(isinstance(each, Background) for each in backgrounds)):
+        raise InputError(f"{where}: backgrounds must be a tuple, such as (BusyBus(),)")
     outputs = list(data_table("pins.toml").table("outputs"))
     for pin in subject:
         if pin not in outputs:

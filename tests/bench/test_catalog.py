@@ -104,4 +104,4 @@ def test_the_examples_in_the_manual_pass(simulate, tmp_path):
     path = tmp_path / "examples.py"
     path.write_text("\n".join(re.findall(r"```python\n(.*?)```", manual, re.S)), encoding="utf-8")
     names = [test.name for test in own_tests(path, "MPQ3367")]
-    assert [simulate(name, test_files=(path,)).status for name in names] == ["pass", "pass"]
+    assert [simulate(name, test_files=(path,)).status for name in names] == ["pass"] * 4

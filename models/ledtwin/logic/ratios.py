@@ -6,6 +6,17 @@ from ledtwin.units import S, span
 DIRECT_HZ = 200  # the DIM rate for which direct_ratio is stated
 MIX_HZ = 22_000  # the output rate for which mix_ratio is stated
 _ROUNDING_NS = 1  # of the bench's edges
+_OF_MODE = {
+    "pwm": ("direct_ratio", 15_000),
+    "analog": ("analog_ratio", 200),
+    "mix": ("mix_ratio", 100),
+}
+
+
+def deepest(chip: Chip, mode: str) -> float:
+    """The duty of a mode's stated ratio; where this datasheet has none, of its siblings' ratio."""
+    figure, siblings = _OF_MODE[mode.removesuffix("_register")]
+    return 1 / (chip.figures[figure].typical if figure in chip.figures else siblings)
 
 
 def reaches(chip: Chip, figure: str, duty: float, period_ns: int) -> bool:

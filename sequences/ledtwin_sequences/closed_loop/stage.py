@@ -10,6 +10,8 @@ _OUTPUT_SHORT = ("output_short_latch", "output_short_pause")
 class BoardShortedOutput(BoardProcedure):
     """On a board, a shorted output trips under-voltage, or else the over-current latch."""
 
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
+
     @classmethod
     def missing(cls, chip: Chip) -> tuple[str, ...]:
         protected = any(map(chip.has, (*_OUTPUT_SHORT, "over_current")))
@@ -33,6 +35,8 @@ class BoardShortedOutput(BoardProcedure):
 class BoardShortedInductor(BoardProcedure):
     """On a board, a shorted inductor trips the over-current latch; with none, the LEDs go dark."""
 
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
+
     async def body(self) -> None:
         await self.light()
         self.board.short_inductor()
@@ -49,6 +53,7 @@ class BoardHeat(BoardProcedure):
     """On a board, the die heats past shutdown, and cools through the hysteresis."""
 
     needs = ("thermal",)
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
 
     async def body(self) -> None:
         figures = self.board.parts.sheet.figures
@@ -66,6 +71,8 @@ class BoardHeat(BoardProcedure):
 
 class BoardBrownOut(BoardProcedure):
     """On a board, the supply falls below its lock-out and comes back, which resets the chip."""
+
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
 
     async def body(self) -> None:
         figures = self.board.parts.sheet.figures

@@ -23,6 +23,7 @@ class BoardOpenString(_BesideSoundStrings):
     """On a board, an open string drives the output to over-voltage, and is marked off."""
 
     needs = ("open_string", "over_voltage")
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
 
     async def body(self) -> None:
         await self.light()
@@ -44,6 +45,7 @@ class BoardShortedLeds(_BesideSoundStrings):
     """On a board, shorted LEDs lift LEDx above its threshold, and the string is marked off."""
 
     needs = ("short_string",)
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
 
     async def body(self) -> None:
         await self.light()
@@ -57,6 +59,7 @@ class BoardGroundedCathode(_BesideSoundStrings):
     """On a board, a grounded cathode saturates COMP, or looks open to a chip that ignores COMP."""
 
     needs = ("open_string", "over_voltage")
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
 
     def choose_parts(self) -> Mapping[str, object]:
         # Small LEDs, which let the output reach over-voltage before the converter's limit.
@@ -80,6 +83,7 @@ class BoardAllOpen(BoardProcedure):
     """On a board, the cable to the LEDs is pulled, and put back."""
 
     needs = ("open_string", "over_voltage")
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
 
     async def body(self) -> None:
         await self.light()
@@ -94,6 +98,7 @@ class BoardUnusedChannel(_BesideSoundStrings):
     """On a board with no string on its last channel, the others come into regulation."""
 
     needs = ("open_string", "over_voltage")
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
 
     def choose_parts(self) -> Mapping[str, object]:
         return {"strings": self.chip.channels - 1}

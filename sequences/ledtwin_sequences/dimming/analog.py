@@ -7,6 +7,7 @@ class AnalogSweep(Procedure):
     """The duty visits every bit of the level, both ends of the range, and both sides of code 0."""
 
     needs = ("analog_dimming",)
+    subject = ("level_o",)
     smoke = True
     cost_s = 1.0
 
@@ -26,6 +27,7 @@ class Headroom(Procedure):
     """The duty crosses the headroom threshold both ways, in analog mode and in the others."""
 
     needs = ("headroom", "analog_dimming")
+    subject = ("headroom_o",)
     cost_s = 1.0
 
     async def body(self) -> None:

@@ -11,6 +11,7 @@ class DutyBands(Procedure):
     """Each mode at a low, a middling and a high duty, with a slow, a usual and the fastest DIM."""
 
     needs = ("level_o",)
+    subject = ("led_on_o", "level_o")
     cost_s = 2.0
 
     async def body(self) -> None:

@@ -1,15 +1,15 @@
 """Direct PWM, and the regulation of very short pulses."""
 
+from ledtwin.logic.ratios import DIRECT_HZ
 from ledtwin.units import S
 from ledtwin_sequences.procedures.base import Procedure
-
-_RATIO_HZ = 200  # the fastest DIM at which the datasheets promise their ratio
 
 
 class DirectPwm(Procedure):
     """The sinks follow DIM, down to the stated ratio and up to a gap as short."""
 
     needs = ("direct_pwm",)
+    subject = ("led_on_o",)
     smoke = True
     cost_s = 1.5
 
@@ -17,7 +17,7 @@ class DirectPwm(Procedure):
         rates = self.chip.figures["dim_hz"]
         slowest_ns = round(S / rates.minimum)
         shortest_ns = round(
-            S / self.dimming.rate_near(_RATIO_HZ, "pwm") / self.protections.figure("direct_ratio")
+            S / self.dimming.rate_near(DIRECT_HZ, "pwm") / self.protections.figure("direct_ratio")
         )
         await self.dimming.bring_up("pwm", strapped=self.random.random() < 0.5)
         await self.dim_ns(slowest_ns, shortest_ns)
@@ -38,6 +38,7 @@ class DeepDimming(Procedure):
     """The chopped on-time crosses the deep dimming limit both ways. Retry pulses do not count."""
 
     needs = ("deep_dimming",)
+    subject = ("deep_dim_o", "led_on_o")
     cost_s = 1.5
 
     async def body(self) -> None:

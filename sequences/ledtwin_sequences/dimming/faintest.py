@@ -10,6 +10,7 @@ class MixFaintest(Procedure):
     """The duty asks for an on-time of half a clock period, of chopped sinks and of steady ones."""
 
     needs = ("mix_dimming",)
+    subject = ("led_on_o", "level_o")
 
     async def body(self) -> None:
         await self.dimming.light_dimly("mix")

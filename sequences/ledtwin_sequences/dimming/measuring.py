@@ -10,6 +10,7 @@ class FirstPeriod(Procedure):
     """Power comes up at awkward points of DIM's period. Only a whole period may light the LEDs."""
 
     needs = ("level_o",)
+    subject = ("led_on_o", "level_o")
     cost_s = 1.0
 
     async def body(self) -> None:
@@ -54,6 +55,7 @@ class StuckDim(Procedure):
     """DIM sticks high and low, just short of the time-out and past it, and from power-up."""
 
     needs = ("level_o",)
+    subject = ("led_on_o", "level_o")
     cost_s = 1.5
 
     async def body(self) -> None:
@@ -106,6 +108,7 @@ class DimRates(Procedure):
     """DIM's rate steps from the slowest to the fastest, and jumps about in mid-period."""
 
     needs = ("level_o",)
+    subject = ("led_on_o", "level_o")
     cost_s = 2.0
 
     async def body(self) -> None:
@@ -145,6 +148,7 @@ class ModeChanges(Procedure):
     """Every change from one dimming mode to another, at a low duty and at a high one."""
 
     needs = ("level_o", "i2c", "role:dim_mode")
+    subject = ("led_on_o", "level_o")
     cost_s = 1.0
 
     async def body(self) -> None:

@@ -10,6 +10,7 @@ class MixSweep(Procedure):
     """The duty sweeps the chopped range at each transfer point, and then the analog range."""
 
     needs = ("mix_dimming",)
+    subject = ("led_on_o", "level_o")
     smoke = True
     cost_s = 1.0
 
@@ -29,6 +30,7 @@ class TransferPoint(Procedure):
     """The duty creeps through each transfer point and its hysteresis, upwards and downwards."""
 
     needs = ("mix_dimming",)
+    subject = ("led_on_o", "level_o")
     cost_s = 1.5
 
     async def body(self) -> None:
@@ -61,6 +63,7 @@ class MixRates(Procedure):
     """Every rate of the chopped output, changed on the fly."""
 
     needs = ("mix_dimming", "i2c", "role:mix_rate")
+    subject = ("led_on_o",)
     cost_s = 1.0
 
     async def body(self) -> None:

@@ -8,6 +8,7 @@ class PhaseShift(Procedure):
     """Phase shift in each chopping mode: every channel count, a mark-off, the bit and the strap."""
 
     needs = ("phase_shift",)
+    subject = ("led_on_o",)
     cost_s = 1.5
 
     async def body(self) -> None:
@@ -75,6 +76,7 @@ class PhaseShiftNarrow(Procedure):
     """Shifted sinks keep the width of narrow pulses and gaps, which began before power-up."""
 
     needs = ("phase_shift", "direct_pwm")
+    subject = ("led_on_o",)
 
     async def body(self) -> None:
         hz = self.chip.figures["dim_hz"].maximum * 0.9993  # its edges drift across the clock's

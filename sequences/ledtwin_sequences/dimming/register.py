@@ -13,6 +13,7 @@ class RegisterDuty(Procedure):
     """Every bit of the duty register, and both sides of each transfer point. DIM is ignored."""
 
     needs = ("register_duty", "i2c", "role:duty")
+    subject = ("led_on_o", "level_o")
     cost_s = 1.0
 
     async def body(self) -> None:
@@ -52,6 +53,7 @@ class DimScale(Procedure):
     """The scale register in every mode, with each of its bits, down to nothing."""
 
     needs = ("i2c", "role:dim_scale", "level_o")
+    subject = ("level_o",)
     cost_s = 1.0
 
     async def body(self) -> None:
@@ -78,6 +80,7 @@ class Ramps(Procedure):
     """The level ramps up, down and turns back at every slope, and a shutdown cuts it short."""
 
     needs = ("ramp", "i2c", "role:ramp_step")
+    subject = ("level_o",)
     cost_s = 2.5
 
     async def body(self) -> None:

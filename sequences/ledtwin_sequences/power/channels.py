@@ -7,6 +7,7 @@ class GroundedChannels(Procedure):
     """Each string is grounded at start-up: unused where the chip detects that, and else open."""
 
     needs = ("start_up",)
+    subject = ("led_on_o", "led_fb_o")
     cost_s = 1.0
 
     async def body(self) -> None:
@@ -40,6 +41,7 @@ class ChannelSelect(Procedure):
     """Every code of the channel field. A channel that it disables forgets its faults."""
 
     needs = ("start_up", "i2c", "role:channels")
+    subject = ("led_on_o", "led_fb_o")
     cost_s = 1.0
 
     async def body(self) -> None:

@@ -14,6 +14,7 @@ class PowerOrder(Procedure):
     """The supply, EN and DIM come up in each of their six orders."""
 
     needs = ("start_up",)
+    subject = ("level_o", "led_fb_o", "boost_en_o", "pmos_on_o")
 
     async def body(self) -> None:
         for first, last in permutations(_SOURCES):
@@ -35,6 +36,8 @@ class PowerOrder(Procedure):
 
 class RestartFromEveryString(Procedure):
     """Every string fails, which stops the chip for good. EN and the supply each bring it back."""
+
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o")
 
     @classmethod
     def missing(cls, chip: Chip) -> tuple[str, ...]:

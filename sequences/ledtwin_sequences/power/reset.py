@@ -10,6 +10,7 @@ _SOURCES: tuple[Source, ...] = ("en", "supply")
 class PowerReset(Procedure):
     """EN and the supply each reset the chip from every state, and nothing of it survives."""
 
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o")
     cost_s = 2.5
 
     async def body(self) -> None:
@@ -45,7 +46,7 @@ class PowerReset(Procedure):
     async def _from_dimming(self, by: Source) -> None:
         """From duty 0, and from chopping. DIM stops in the reset, so a kept duty would flash."""
         await self.dimming.bring_up(self.dimming.first_mode())
-        await self._leave_defaults()
+        await self.settings.invert(SETTING_PINS.values())
         await self._reset(by)
         await self.dimming.light_dimly()
         await self.power_down(by=by)
@@ -53,15 +54,6 @@ class PowerReset(Procedure):
         await self.power_up(by=by)
         await self.settings.read_all()
         await self.wait(3 * self.chip.tolerances.settle_ns)
-
-    async def _leave_defaults(self) -> None:
-        fields = [
-            self.chip.roles[role]
-            for role in SETTING_PINS.values()
-            if self.settings.adjustable(role)
-        ]
-        if fields:
-            await self.write_fields(**{f.name: f.reset ^ (1 << f.width) - 1 for f in fields})
 
     async def _from_fault(self, by: Source, fault: str) -> None:
         await self.dimming.light_up()
@@ -102,6 +94,7 @@ class DisableIc(Procedure):
     """The disable bit clears timers and marks, keeps flags and latches, and reruns start-up."""
 
     needs = ("disable", "role:disable", "i2c")
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o")
     cost_s = 2.0
 
     async def body(self) -> None:
@@ -157,7 +150,7 @@ class DisableIc(Procedure):
         await self.dimming.light_up()
         await self.settings.switch("disable", True)
         for fault in self.protections.faults:
-            if fault not in ("hot", "short", "comp_sat"):
+            if fault not in ("short", "comp_sat"):
                 await self.protections.provoke(fault, *self.pick_strings(1))
                 await self.protections.end_all()
         await self.read_flags()

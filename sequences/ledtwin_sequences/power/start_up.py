@@ -9,6 +9,7 @@ class StartUp(Procedure):
     """Faults that end before the start-up check, span it, or follow it, on a cool die and a hot."""
 
     needs = ("start_up",)
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o")
     smoke = True
     cost_s = 1.0
 
@@ -89,7 +90,7 @@ class StartUp(Procedure):
         await self.protections.watch_release()
         for output_short in (False, True):
             await self._start(grounded=self.chip.strings[1:][-1:])
-            await self.force("hot", *["uvp"] * output_short)
+            await self.force("hot", *(["uvp"] if output_short else []))
             await self.wait_until(self.checked_ns)
             await self.release("uvp")
             await self.react()

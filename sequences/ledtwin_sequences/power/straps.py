@@ -12,6 +12,7 @@ class ModeStrap(Procedure):
     """Each value of the mode strap meets each code of the mode field, the reserved one too."""
 
     needs = ("mode_strap",)
+    subject = ("led_on_o", "level_o")
     cost_s = 1.5
 
     async def body(self) -> None:
@@ -35,6 +36,7 @@ class FspStrap(Procedure):
     """Each value of the FSP strap meets each spread spectrum setting."""
 
     needs = ("fsp_strap",)
+    subject = ("spread_rate_o", "spread_range_o")
 
     async def body(self) -> None:
         settings = list(
@@ -53,6 +55,7 @@ class Settings(Procedure):
     """Every code of every setting, reserved ones too, and settings while the chip is stopped."""
 
     needs = ("i2c", "start_up")
+    subject = (*SETTING_PINS,)
     smoke = True
 
     async def body(self) -> None:
@@ -66,7 +69,7 @@ class Settings(Procedure):
             for code in self.shuffled(self.settings.codes(role)):
                 await self.write(role, code)
             await self.read(role)
-        for fault in [*self.protections.latches[:1], *["hot"] * self.chip.has("thermal")]:
+        for fault in [*self.protections.latches[:1], *self.protections.among("hot")]:
             if self.dimming.modes:
                 await self.dimming.light_up()
             await self.protections.provoke(fault)

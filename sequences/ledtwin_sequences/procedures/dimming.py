@@ -77,8 +77,11 @@ class Dimming:
     @property
     def output_period_ns(self) -> int:
         """The longest that a period of the sinks may be, and 0 if they are steady."""
-        if not 0 < self.duty < self.chop_limit:
-            return 0
+        return self.chopping_period_ns if 0 < self.duty < self.chop_limit else 0
+
+    @property
+    def chopping_period_ns(self) -> int:
+        """The longest that a period of the sinks may be at a duty that chops."""
         rate = self.settings.setting("mix_rate")
         if self.mode == "pwm" or (rate == "input" and self.mode == "mix"):
             return round(S / self.hz)
@@ -185,6 +188,15 @@ class Dimming:
         else:
             await self.seq.dim(self.hz, self.duty, abrupt=abrupt)
 
+    async def fade(self, duty: float, steps: int) -> None:
+        """Go to a duty in equal steps: one for each period of DIM, or each write."""
+        first, self.duty = self.duty, duty
+        if not self.mode.endswith("_register"):
+            await self.seq.fade(self.hz, first, duty, periods=steps)
+            return
+        for step in range(1, steps + 1):
+            await self.set_duty(first + (duty - first) * step / steps)
+
     def full_code(self, role: str) -> int:
         return (1 << self.chip.roles[role].width) - 1
 
@@ -219,7 +231,7 @@ class Dimming:
         if step_us is None:
             return 0.0
         level = max(self.duty, self.chop_limit) if self.duty else 0.0
-        if self.settings.adjustable("dim_scale"):
+        if self.chip.has("i2c", "role:dim_scale"):
             level *= self.seq.mirror("dim_scale") / self.full_code("dim_scale")
         distance, self._ramped_to = abs(level - self._ramped_to), level
         return (distance * (1 << self.chip.level_bits) + 3) * float(step_us) * US

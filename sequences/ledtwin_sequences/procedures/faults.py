@@ -44,7 +44,11 @@ class Protections:
     @property
     def string_faults(self) -> list[str]:
         """The faults that mark a string off, the quickest first."""
-        return [fault for fault in ("open", "short") if fault in self.faults]
+        return self.among("open", "short")
+
+    def among(self, *faults: str) -> list[str]:
+        """Those of these faults that the chip answers."""
+        return [fault for fault in faults if fault in self.faults]
 
     @property
     def switching_period_ns(self) -> float:
@@ -168,6 +172,16 @@ class Protections:
         await self.watch_release()
         await self.seq.read_flags()
         await self.seq.read_flags()
+
+    async def pulse_period_ns(self, string: int, within_ns: float) -> int:
+        """The design's own time from one pulse of a sink to the next. Returns as a pulse begins."""
+        await self.next_pulse(string, within_ns)
+        began_ns = self.seq.now
+        await self.next_pulse(string, within_ns)
+        return self.seq.now - began_ns
+
+    async def retry_period_ns(self, string: int) -> int:
+        return await self.pulse_period_ns(string, 2 * self.chip.timers.retry_period.latest)
 
     async def next_pulse(self, string: int, within_ns: float) -> None:
         """Wait until a string's sink next turns on."""

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from ledtwin.chip.description import Timer
 from ledtwin.units import S
+from ledtwin_sequences.backgrounds import GroundedBus, JitteringDim
 from ledtwin_sequences.procedures.base import Procedure
 
 
@@ -11,6 +12,7 @@ class EveryStringShort(Procedure):
     """Every string in use is short for longer than one string may be, and then one is mended."""
 
     needs = ("short_string",)
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 1.0
 
     async def body(self) -> None:
@@ -73,6 +75,7 @@ class _AllShortProcedure(Procedure):
 class AllShort(_AllShortProcedure):
     """The long timer, mostly with DIM held high: disabled, broken just short, and run out."""
 
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 3.0
 
     async def body(self) -> None:
@@ -114,13 +117,14 @@ class AllShortGate(_AllShortProcedure):
     """
 
     needs = (*_AllShortProcedure.needs, "analog_dimming")
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 2.0
 
     async def body(self) -> None:
         gate, margin = self.chip.figures["all_short_duty"], 1.15 * self.dimming.duty_error
         without_first = self.chip.has("unused_detection") and self.chip.channels > 1
-        strings = self.chip.strings[without_first:]
-        await self.dimming.bring_up("analog", grounded=[1] * without_first)
+        strings = self.chip.strings[1 if without_first else 0 :]
+        await self.dimming.bring_up("analog", grounded=[1] if without_first else [])
         await self.settings.switch("all_short_enable", True)
         if self.chip.has("thermal"):
             await self.dimming.hold_past_timeout(1)
@@ -145,9 +149,11 @@ class AllShortGate(_AllShortProcedure):
 class AllShortReset(_AllShortProcedure):
     """EN and the supply each end standby, and the long timer then starts from nothing.
 
-    Part of the second count is chopped, and must be added to the steady part.
+    The first count runs on a grounded bus. Part of the second is chopped by a DIM that jitters,
+    and must be added to the steady part.
     """
 
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 3.0
 
     async def body(self) -> None:
@@ -156,14 +162,14 @@ class AllShortReset(_AllShortProcedure):
         for by in ("en", "supply"):
             await self.dimming.power_up_in(self.dimming.first_mode("pwm", "mix"))
             await self.read_flags()
-            await self.dimming.hold_past_timeout(
-                1
-            )  # first, so that the write alone starts the timer
+            # DIM times out first, so that the write alone starts the timer.
+            await self.dimming.hold_past_timeout(1)
             await self.settings.switch("all_short_enable", True)
             began_ns = self.now
-            if by == "supply" and self.dimming.mode == "pwm":
-                began_ns += await self._mostly_on()
-            await self.wait_until(began_ns + self.protections.just_past(self.timer))
+            async with self.under(JitteringDim() if by == "supply" else GroundedBus()):
+                if by == "supply" and self.dimming.mode == "pwm":
+                    began_ns += await self._mostly_on()
+                await self.wait_until(began_ns + self.protections.just_past(self.timer))
             await self.power_down(by=by)
         await self.repair()
         await self.dimming.light_up()
@@ -171,7 +177,8 @@ class AllShortReset(_AllShortProcedure):
 
     async def _mostly_on(self) -> int:
         """Chop for a while, and hold DIM high again. Returns the time that need not count."""
-        began_ns, periods = self.now, 10
+        await self.wait(self.telling_ns)
+        began_ns, periods = self.now, 20
         await self.dimming.set_duty(
             0.98, self.dimming.rate_near(S / self.telling_ns * periods, "pwm")
         )
@@ -183,6 +190,7 @@ class AllShortReset(_AllShortProcedure):
 class AllShortChopped(_AllShortProcedure):
     """The long timer adds up on-time in each chopping mode. It is slow, so it runs when named."""
 
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     default = False
     cost_s = 45.0
 

@@ -8,6 +8,7 @@ class RetryCut(Procedure):
     """Heat begins or ends where a retry pulse falls; a disabled channel and a reset cut one."""
 
     needs = ("retry", "open_string")
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
 
     async def body(self) -> None:
         string = self.chip.channels
@@ -25,17 +26,9 @@ class RetryCut(Procedure):
         for fault in self.protections.string_faults:
             await self._reset(fault, string)
 
-    async def _period_ns(self, string: int) -> int:
-        """The design's own time from one pulse to the next. It returns as a pulse begins."""
-        timeout_ns = 2 * self.chip.timers.retry_period.latest
-        await self.protections.next_pulse(string, timeout_ns)
-        began_ns = self.now
-        await self.protections.next_pulse(string, timeout_ns)
-        return self.now - began_ns
-
     async def _heat(self, string: int, into_pulse_ns: float) -> None:
         """A pulse that is cut proves nothing of the string, and none may begin half over."""
-        period_ns = await self._period_ns(string)
+        period_ns = await self.protections.retry_period_ns(string)
         await self.wait(into_pulse_ns)
         await self.pulse("hot", period_ns)
         await self.protections.watch_retries(1)
@@ -44,7 +37,7 @@ class RetryCut(Procedure):
         """A design whose retry timer ran on meanwhile makes a sliver, in which it sees no fault."""
         clock_ns = self.chip.tolerances.clock_ns
         for clocks in range(8):
-            period_ns = await self._period_ns(string)
+            period_ns = await self.protections.retry_period_ns(string)
             await self.wait_for("led_on_o", 0, string=string, timeout_ns=period_ns)
             await self.wait(period_ns / 2, exact=True)
             await self.pulse("hot", max(period_ns / 2 - clocks * clock_ns, self.reaction_ns))
@@ -71,7 +64,7 @@ class RetryCut(Procedure):
             write_ns = self.now - began_ns
             await self.react()
             await self.protections.provoke("open", 1, string)  # LED1 keeps the design's pulse going
-            period_ns = await self._period_ns(string)
+            period_ns = await self.protections.retry_period_ns(string)
             await self.wait(max(period_ns - write_ns + reactions * self.reaction_ns, 0))
             await self.write("channels", fewer)
             await self.protections.watch_retries(1)

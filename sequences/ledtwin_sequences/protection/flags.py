@@ -7,6 +7,7 @@ class ReadClear(Procedure):
     """Each flag is read before its fault, twice during it and twice after, and once unwatched."""
 
     needs = ("i2c", "thermal")
+    subject = ("ff_oe_o", "led_fb_o")
     smoke = True
     cost_s = 1.5
 
@@ -61,6 +62,7 @@ class FlagRaces(Procedure):
     """
 
     needs = ("i2c", "level_o")
+    subject = ("ff_oe_o", "led_fb_o")
     cost_s = 1.0
 
     async def body(self) -> None:

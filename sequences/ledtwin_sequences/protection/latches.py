@@ -7,6 +7,7 @@ class OverCurrent(Procedure):
     """One cycle too few, broken runs, a stopped converter, and the full count, at each rate."""
 
     needs = ("over_current",)
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
     smoke = True
     cost_s = 1.0
 
@@ -76,6 +77,7 @@ class OutputShort(Procedure):
     """Under-voltage just short of its filter, again and again, and then just past it."""
 
     needs = ("output_short_latch",)
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
 
     async def body(self) -> None:
         timer = self.chip.timers.output_short
@@ -96,6 +98,7 @@ class OutputShortPause(Procedure):
     """Under-voltage of any length stops the converter only while it lasts."""
 
     needs = ("output_short_pause",)
+    subject = ("boost_en_o",)
 
     async def body(self) -> None:
         for light in (self.dimming.light_up, self.dimming.light_dimly):
@@ -109,6 +112,7 @@ class LedGround(Procedure):
     """COMP saturates just short of each timer and past it, at duty 0, and while sinks chop."""
 
     needs = ("led_ground",)
+    subject = ("led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
     cost_s = 1.5
 
     async def body(self) -> None:
@@ -143,6 +147,7 @@ class LatchOff(Procedure):
     """A latch ends the recoverable faults, hides all later ones, and yields only to a reset."""
 
     needs = ("pmos",)
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
     cost_s = 1.0
 
     async def body(self) -> None:
@@ -170,7 +175,7 @@ class LatchOff(Procedure):
         slow = (
             self.protections.faults
             if latch == self.protections.latches[0]
-            else ["ocp"] * ("ocp" in self.protections.faults)
+            else self.protections.among("ocp")
         )
         await self.force(*others)
         await self.wait(max((self.protections.trip_ns(fault) for fault in slow), default=0))

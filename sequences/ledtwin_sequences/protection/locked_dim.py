@@ -10,6 +10,7 @@ class ShortLockedDim(Procedure):
     """DIM's pulses last a whole number of slow ticks and a half, so sampling them miscounts."""
 
     needs = ("short_string", "direct_pwm")
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
 
     async def body(self) -> None:
         ticks = round(S / self.chip.figures["dim_hz"].maximum / _TICK_NS)

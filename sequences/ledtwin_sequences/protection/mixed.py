@@ -7,6 +7,7 @@ class FaultModes(Procedure):
     """Each fault trips in each dimming mode, with the sinks chopped if the mode can do that."""
 
     needs = ("level_o",)
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 2.5
 
     async def body(self) -> None:
@@ -50,6 +51,7 @@ class FaultPairs(Procedure):
     """Each fault begins while each recoverable one lasts, and the two end in either order."""
 
     needs = ("over_voltage",)
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 3.0
 
     async def body(self) -> None:
@@ -74,6 +76,7 @@ class Glitches(Procedure):
     """Comparators pulse, and drop out, for less than a reaction time. No timer may fire for it."""
 
     needs = ("over_voltage",)
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 1.0
 
     async def body(self) -> None:

@@ -7,6 +7,7 @@ class OpenString(Procedure):
     """Each string opens, at full duty and at low. Only over-voltage while it is on marks it off."""
 
     needs = ("open_string",)
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     smoke = True
     cost_s = 1.0
 
@@ -58,6 +59,7 @@ class AllOpen(Procedure):
     """Every string in use opens: one at a time, all at once, and with fewer in use."""
 
     needs = ("open_string",)
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 1.0
 
     async def body(self) -> None:
@@ -102,6 +104,7 @@ class OverVoltage(Procedure):
     """Over-voltage with every string sound, in each state of the chip."""
 
     needs = ("over_voltage",)
+    subject = ("boost_en_o", "ff_oe_o")
 
     async def body(self) -> None:
         await self.dimming.bring_up(self.dimming.first_mode())

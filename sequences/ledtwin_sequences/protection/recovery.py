@@ -7,6 +7,7 @@ class Retry(Procedure):
     """A marked string returns only if its own comparator is quiet as a retry pulse ends."""
 
     needs = ("retry",)
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 1.0
 
     async def body(self) -> None:
@@ -88,10 +89,11 @@ class FaultPin(Procedure):
     """FF is released after the last fault ends, and a new fault starts that wait again."""
 
     needs = ("fault_pin",)
+    subject = ("ff_oe_o",)
     cost_s = 1.0
 
     async def body(self) -> None:
-        causes = ["hot"] * self.chip.has("thermal") + self.protections.string_faults[:1]
+        causes = self.protections.among("hot") + self.protections.string_faults[:1]
         timer = self.chip.timers.ff_release
         await self.dimming.light_up()
         for first in causes:
@@ -121,7 +123,7 @@ class FaultPin(Procedure):
 
     async def _overlapping(self, causes: list[str]) -> None:
         """The first fault to end must not release the pin."""
-        faults = [fault for fault in causes if fault != "hot"] * 2 + ["hot"] * ("hot" in causes)
+        faults = [fault for fault in causes if fault != "hot"] * 2 + self.protections.among("hot")
         begun = list(zip(faults, self.pick_strings(len(faults)), strict=True))
         for fault, string in begun:
             await self.protections.provoke(fault, string)

@@ -10,6 +10,7 @@ class ShortString(Procedure):
     """Each string is short until just before its timer, is mended for a moment, and then trips."""
 
     needs = ("short_string",)
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     smoke = True
     cost_s = 1.0
 
@@ -37,6 +38,7 @@ class ShortLowDuty(Procedure):
     """The short timers add up on-time: they hold while a sink is off, and clear while it is on."""
 
     needs = ("short_string",)
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 2.5
 
     async def body(self) -> None:
@@ -105,6 +107,7 @@ class ShortNarrowPulses(Procedure):
     """A short over so many pulses that a timer which gains one clock period on each fires early."""
 
     needs = ("short_string", "mix_dimming")
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 4.0
 
     async def body(self) -> None:
@@ -129,6 +132,7 @@ class ShortSwitchingRates(Procedure):
     """A short at each switching rate, which moves the timer only if it counts switching cycles."""
 
     needs = ("short_string", "i2c", "role:switching_rate")
+    subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 1.0
 
     async def body(self) -> None:

@@ -7,6 +7,7 @@ class Thermal(Procedure):
     """Heat stops the chip, clears its fault timers, and keeps its registers and mark-offs."""
 
     needs = ("thermal",)
+    subject = ("level_o", "led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 1.5
 
     async def body(self) -> None:

@@ -46,9 +46,6 @@ class Situation:
     """What the moves so far have done, as far as it limits the next."""
 
     broken: int
-    hot: bool
-    disabled: bool
-    first_string_sound: bool  # ever since power-up, so it cannot be marked off
     idle_moves: int
 
 
@@ -72,14 +69,7 @@ class MoveSolver:
 
 
 def _is_allowed(action: Action, situation: Situation) -> bool:
-    """Whether a move keeps the chip busy, and stays within what the assumptions rule on."""
+    """Whether a move keeps the chip busy, and few enough timers open at once."""
     if situation.idle_moves >= MAX_IDLE_MOVES:
         return action is Action.RESTART
-    forbidden = {
-        Action.OPEN: situation.broken >= MAX_BROKEN,
-        Action.SHORT: situation.broken >= MAX_BROKEN,
-        Action.DISABLE: situation.hot,
-        Action.HEAT: situation.disabled,
-        Action.CHANNELS: not situation.first_string_sound,
-    }
-    return not forbidden.get(action, False)
+    return action not in (Action.OPEN, Action.SHORT) or situation.broken < MAX_BROKEN

@@ -7,6 +7,7 @@ from ledtwin.units import US
 from ledtwin_sequences.bench import Bench
 from ledtwin_sequences.procedures.base import Procedure
 from ledtwin_sequences.soak.moves import Action, Move, MoveSolver, Situation
+from ledtwin_sequences.steps.dim import set_jitter
 
 _SETTINGS = (
     *SETTING_PINS.values(),
@@ -17,20 +18,20 @@ _SETTINGS = (
     "all_short_enable",
     "comp_time",
 )
-_SLOWEST_OUTPUT_HZ = 1_000  # a slower output would never settle between two moves
+_JITTERS_NS = (0, 0, 10, 300)
 
 
 class Soak(Procedure):
     """Dimming, faults, settings, resets and bus traffic, in a constrained-random order."""
 
     needs = ("level_o",)
+    subject = ("led_on_o", "level_o", "led_fb_o", "boost_en_o")
     cost_s = 4.0
     moves: ClassVar[int] = 140
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self._broken: set[int] = set()
-        self._first_string_sound = True
         self._disabled = self._latched = False
         self._idle_moves = 0
 
@@ -38,8 +39,8 @@ class Soak(Procedure):
         solver = MoveSolver(self._weights(), self.chip.channels, self.random.getrandbits(31))
         await self._restart()
         for _ in range(self.moves):
-            move = solver.draw(self._situation())
-            reader = self.fork(self._read()) if move.with_read and self.chip.has("i2c") else None
+            move = solver.draw(Situation(len(self._broken), self._idle_moves))
+            reader = self.fork(self._read()) if move.with_read and self.has_bus else None
             if reader:
                 await self.wait(self.random.uniform(0, self._read_ns()))
             await self._act(move)
@@ -47,32 +48,30 @@ class Soak(Procedure):
                 await reader
             await self.wait(move.dwell_us * US)
             self._idle_moves = self._idle_moves + 1 if self._latched or self._disabled else 0
+        await set_jitter(self, 0)
         await self.settings.read_all()
 
     def _weights(self) -> dict[Action, int]:
         faults, has = self.protections.faults, self.chip.has
+        adjustable = self.settings.adjustable
         weights = {
-            Action.DUTY: 20,
-            Action.STICK: 2,
-            Action.OPEN: 7 * ("open" in faults),
-            Action.SHORT: 7 * ("short" in faults),
-            Action.REPAIR: 6,
-            Action.SURGE: 5 * ("ovp" in faults),
-            Action.HEAT: 4 * ("hot" in faults),
-            Action.SATURATE: 2 * ("comp_sat" in faults),
-            Action.SAG: 2 * has("uvp_i"),
-            Action.OVER_CURRENT: 2 * ("ocp" in faults),
-            Action.MODE: 6 * self.settings.adjustable("dim_mode"),
-            Action.SETTING: 12 * has("i2c"),
-            Action.CHANNELS: 4 * self.settings.adjustable("channels"),
-            Action.DISABLE: 2 * has("disable"),
-            Action.RESTART: 2,
+            Action.DUTY: (20, True),
+            Action.STICK: (2, True),
+            Action.OPEN: (7, "open" in faults),
+            Action.SHORT: (7, "short" in faults),
+            Action.REPAIR: (6, True),
+            Action.SURGE: (5, "ovp" in faults),
+            Action.HEAT: (4, "hot" in faults),
+            Action.SATURATE: (2, "comp_sat" in faults),
+            Action.SAG: (2, has("uvp_i")),
+            Action.OVER_CURRENT: (2, "ocp" in faults),
+            Action.MODE: (6, adjustable("dim_mode")),
+            Action.SETTING: (12, self.has_bus),
+            Action.CHANNELS: (4, adjustable("channels")),
+            Action.DISABLE: (2, has("disable") and adjustable("disable")),
+            Action.RESTART: (2, True),
         }
-        return {action: weight for action, weight in weights.items() if weight}
-
-    def _situation(self) -> Situation:
-        hot, sound = "hot" in self.forced, self._first_string_sound
-        return Situation(len(self._broken), hot, self._disabled, sound, self._idle_moves)
+        return {action: weight for action, (weight, possible) in weights.items() if possible}
 
     async def _act(self, move: Move) -> None:
         random = self.random
@@ -101,7 +100,7 @@ class Soak(Procedure):
                 await self._new_setting()
             case Action.CHANNELS:
                 field = self.chip.roles["channels"]
-                await self.write("channels", random.getrandbits(field.width) | (not field.codes))
+                await self.write("channels", random.getrandbits(field.width))
             case Action.DISABLE:
                 await self._toggle_disable()
             case Action.RESTART:
@@ -125,7 +124,6 @@ class Soak(Procedure):
 
     async def _break_string(self, move: Move) -> None:
         self._broken.add(move.string)
-        self._first_string_sound &= move.string != 1
         if move.action is Action.SHORT:
             await self.short(move.string)
         else:
@@ -149,15 +147,9 @@ class Soak(Procedure):
             await self.pulse(fault, self.protections.trip_ns(fault) if trips else self.reaction_ns)
 
     async def _new_setting(self) -> None:
-        roles = [*_SETTINGS, *["phase_shift"] * 3 * self.chip.has("phase_shift")]
-        role = self.random.choice(
-            [role for role in roles if self.settings.adjustable(role)] or [None]
-        )
-        if role == "mix_rate":
-            rates = self.settings.choices(role)
-            quick = [r for r in rates if isinstance(r, str) or r >= _SLOWEST_OUTPUT_HZ]
-            await self.dimming.prefer(mix_rate=self.random.choice(quick or rates))
-        elif role:
+        roles = [*_SETTINGS, *(["phase_shift"] * 3 if self.chip.has("phase_shift") else [])]
+        if roles := [role for role in roles if self.settings.adjustable(role)]:
+            role = self.random.choice(roles)
             await self.write(role, self.random.getrandbits(self.chip.roles[role].width))
 
     async def _toggle_disable(self) -> None:
@@ -171,7 +163,6 @@ class Soak(Procedure):
             await self.power_down()
         await self.release("comp_sat")
         self._disabled = self._latched = False
-        self._first_string_sound = 1 not in self._broken
         grounds = self.chip.has("unused_detection") and random.random() < 0.3
         await self.dimming.power_up_in(
             random.choice(self.dimming.pin_modes),
@@ -179,5 +170,7 @@ class Soak(Procedure):
             phase_shift=self.chip.has("phase_shift") and random.random() < 0.25,
             grounded=self.chip.strings[random.randint(1, self.chip.channels) :] if grounds else (),
         )
-        await self.dimming.hasten()
+        if random.random() < 0.6:
+            await self.dimming.hasten()
+        await set_jitter(self, random.choice(_JITTERS_NS))
         await self._new_duty()

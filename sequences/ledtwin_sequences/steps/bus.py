@@ -53,6 +53,9 @@ def hold_bus(self: ChipSequence) -> AbstractAsyncContextManager[None]:
 
 def _alone(self: ChipSequence) -> AbstractAsyncContextManager[None]:
     """Nothing else uses the bus inside this, not even steps that the sequence has forked."""
+    if self.state.bus_grounded:
+        raise InputError("SCL and SDA are grounded, so there can be no transfer: ask self.has_bus")
+    self.state.accesses += 1
     return self.bench.hold_bus(self._owner, alone=True)
 
 
@@ -98,7 +101,7 @@ async def configure(self: ChipSequence, **meanings: Meaning) -> None:
 async def read_flags(self: ChipSequence) -> int | None:
     """Read the register that holds the fault flags, if the chip has one."""
     flag = next((f for f in self.chip.fields.values() if f.clears != "never"), None)
-    return await self.read(flag.address) if flag and self.chip.bus else None
+    return await self.read(flag.address) if flag and self.has_bus else None
 
 
 def mirror(self: ChipSequence, target: int | str) -> int:

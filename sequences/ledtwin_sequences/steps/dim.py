@@ -42,6 +42,31 @@ async def dim_ns(
     self.log(f"DIM {S / period_ns:.5g} Hz, {high_ns / period_ns:.3%}, high {span(high_ns)}")
 
 
+async def fade(self: ChipSequence, hz: float, start: float, end: float, *, periods: int) -> None:
+    """Go from one duty to another, with an equal step at each period. Returns as `end` begins."""
+    period_ns = round(S / hz) if hz >= 1 else 0
+    first_ns, last_ns = round(period_ns * start), round(period_ns * end)
+    if not (0 < min(first_ns, last_ns) <= max(first_ns, last_ns) < period_ns):
+        raise InputError(
+            f"a fade needs a rate of at least 1 Hz, and duties above 0 and below 1, "
+            f"not {hz} Hz from {start} to {end}"
+        )
+    if not (isinstance(periods, int) and 0 < periods < 1 << 32):
+        raise InputError(f"a fade takes a whole number of periods, from 1, not {periods!r}")
+    await _begin(self, period_ns, last_ns, False, first_ns, periods)
+    self.log(f"DIM {S / period_ns:.5g} Hz, fading from {start:.3%} to {end:.3%} in {periods} steps")
+    await self.wait_periods(periods)
+
+
+async def set_jitter(self: ChipSequence, ns: int) -> None:
+    """Give this jitter to every waveform from the end of the running period on."""
+    state = self.state
+    state.dim_jitter_ns = ns
+    if state.dim_period_ns:
+        await _begin(self, state.dim_period_ns, state.dim_high_ns, False)
+    self.log(f"DIM's jitter is {span(ns)}")
+
+
 async def hold_dim(self: ChipSequence, level: int, *, abrupt: bool = False) -> None:
     """Hold DIM high or low."""
     await _begin(self, 0, 1 if level else 0, abrupt)
@@ -56,7 +81,15 @@ async def wait_periods(self: ChipSequence, count: int) -> None:
         )
 
 
-async def _begin(self: ChipSequence, period_ns: int, high_ns: int, abrupt: bool) -> None:
-    await self._send("dim", DimItem.make(period_ns=period_ns, high_ns=high_ns, abrupt=abrupt))
+async def _begin(
+    self: ChipSequence, period_ns: int, high_ns: int, abrupt: bool, from_ns: int = 0, steps: int = 0
+) -> None:
+    item = DimItem.make(period_ns=period_ns, high_ns=high_ns, abrupt=abrupt)
+    item.from_high_ns, item.fade_periods = from_ns, steps
+    if period_ns and self.state.dim_jitter_ns:
+        highs = (high_ns, from_ns or high_ns)
+        item.jitter_ns = min(self.state.dim_jitter_ns, min(*highs, period_ns - max(highs)) // 4)
+        item.seed = self._offsets.getrandbits(32)
+    await self._send("dim", item)
     self.state.dim_period_ns, self.state.dim_high_ns = period_ns, high_ns if period_ns else 0
     self.state.dim_began_ns = self.now

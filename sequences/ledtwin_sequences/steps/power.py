@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Literal
 
 from ledtwin.errors import InputError, unknown
-from ledtwin.units import US
+from ledtwin.units import MS, US
 from ledtwin_sequences.state import PinState, string_mask
 from ledtwin_sequences.steps.faults import set_strings
 
@@ -18,6 +18,7 @@ _SOURCE_PINS = {"en": "en_i", "supply": "vin_ok_i"}
 _MODE_STRAP = {"mix": 0, "pwm": 1, "analog": 2, "floating": 3}
 _FSP_STRAP = {"low": 0, "middle": 1, "floating": 3}
 _NOISE_NS = (40 * US, 2_000 * US)
+_BRISK_NOISE_NS = 100 * MS  # later changes are ever rarer, or they would double a long wait's cost
 
 
 async def power_up(
@@ -133,7 +134,8 @@ async def _disturb(self: ChipSequence) -> None:
     while True:
         # A job of its own, so that an item that has begun is always finished.
         self.bench.fork(_disturb_once(self))
-        await self.bench.sleep(self._disturbance.randint(*_NOISE_NS))
+        slower = max((self.now - self.state.checked_ns) / _BRISK_NOISE_NS, 1)
+        await self.bench.sleep(round(slower * self._disturbance.randint(*_NOISE_NS)))
 
 
 async def _disturb_once(self: ChipSequence) -> None:

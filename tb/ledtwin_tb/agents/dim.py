@@ -8,6 +8,11 @@ from ledtwin_sequences.items import DimItem
 from ledtwin_tb.agents.agent import ActiveAgent
 
 
+def _words(*words: int) -> int:
+    """Words of 32 bits side by side, with the first at the top."""
+    return sum(word << 32 * place for place, word in enumerate(reversed(words)))
+
+
 class DimDriver(BusDriver):
     _signals = ("command", "taken")
 
@@ -17,8 +22,10 @@ class DimDriver(BusDriver):
 
     async def _driver_send(self, transaction: DimItem, sync: bool = True) -> None:
         self._turn ^= 1
-        times = transaction.period_ns << 32 | transaction.high_ns
-        self.bus.command.value = self._turn << 65 | transaction.abrupt << 64 | times
+        item = transaction
+        shape = _words(item.seed, item.jitter_ns, item.fade_periods, item.from_high_ns)
+        times = _words(item.period_ns, item.high_ns)
+        self.bus.command.value = shape << 66 | self._turn << 65 | item.abrupt << 64 | times
         await self.bus.taken.value_change
 
 

@@ -6,12 +6,15 @@ nothing here imports pyvsc, cocotb or the scoreboard.
 
 from ledtwin.chip.description import Chip
 from ledtwin_tb.coverage import (
+    backgrounds,
     dimming,
     faults,
     flags,
     host,
+    lasting,
     lines,
     long_transfers,
+    motion,
     settings,
     timers,
     transfers,
@@ -25,5 +28,7 @@ def points_for(chip: Chip, beyond_recommended: bool = True) -> list[Point]:
     """Every cover point of a chip. One whose features are absent is left out."""
     points = list(dimming.points(chip, beyond_recommended))
     for module in (settings, flags, timers, faults, transfers, long_transfers, lines, host):
+        points += module.points(chip)
+    for module in (backgrounds, lasting, motion):
         points += module.points(chip)
     return sorted((point for point in points if point.bins), key=lambda point: point.group)

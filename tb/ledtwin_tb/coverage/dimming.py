@@ -7,6 +7,7 @@ from ledtwin.chip.description import Chip
 from ledtwin.logic import dimming, outputs
 from ledtwin.logic.dimming import Light
 from ledtwin.logic.facts import Values
+from ledtwin.logic.ratios import DIRECT_HZ
 from ledtwin.units import S
 from ledtwin_tb.coverage.held import Watch
 from ledtwin_tb.coverage.points import Hit, Point, codes, cross, modes, percent
@@ -16,7 +17,6 @@ _DUTIES = {"duty below 10 %": 0.1, "duty 10 to 50 %": 0.5, "duty above 50 %": 1.
 _RATES = {"below 500 Hz": 500.0, "0.5 to 5 kHz": 5_000.0, "above 5 kHz": float("inf")}
 _SIDES = ("just below", "just above")
 _NEAR = 3  # within so many times the tolerance of a threshold is "just"
-_RATIO_HZ = 200
 
 
 def points(chip: Chip, beyond_recommended: bool) -> Iterator[Point]:
@@ -50,9 +50,15 @@ def points(chip: Chip, beyond_recommended: bool) -> Iterator[Point]:
     steps = codes(chip, "ramp_step") if chip.has("ramp") else ()
     yield Point(
         "dimming.ramps",
-        "a whole ramp at each slope, in each direction",
+        "a ramp to its end at each slope, in each direction",
         cross([f"{chip.roles['ramp_step'].name} = {code}" for code in steps], ("up", "down")),
     )
+    if steps:
+        field = chip.roles["ramp_step"]
+        known = sorted((code for code in steps if code in field.codes), key=field.meaning)
+        slopes = [f"{field.name} = {code}" for code in sorted({field.reset, known[0], known[-1]})]
+        text = "a ramp over the whole range at the factory's, the fastest and the slowest slope"
+        yield Point("dimming.whole_ramps", text, cross(slopes, ("up", "down")))
     yield from _thresholds(chip, every, chopping)
 
 
@@ -134,7 +140,7 @@ def _hits(chip: Chip, values: Values) -> Iterator[Hit]:
             yield "dimming.rate_limits", mode, end
     if (
         mode == "pwm"
-        and duty * period_ns <= S / _RATIO_HZ / chip.figures["direct_ratio"].typical + 1
+        and duty * period_ns <= S / DIRECT_HZ / chip.figures["direct_ratio"].typical + 1
     ):
         yield "dimming.ends", mode, "shortest pulse"
     used = outputs.in_use(chip, values)

@@ -37,7 +37,9 @@ def points(chip: Chip) -> Iterator[Point]:
     every = modes(chip)
     yield Point("faults.strings", "each string is marked off", cross(marks, leds(chip)))
     yield Point("faults.modes", "each fault trips in each dimming mode", cross(faults, every))
-    sinks = ["steady"] + ["chopped"] * any(not mode.startswith("analog") for mode in every)
+    sinks = (
+        ["steady"] if all(mode.startswith("analog") for mode in every) else ["steady", "chopped"]
+    )
     text = "each fault trips with the sinks steady, and with them chopped"
     yield Point("faults.sinks", text, cross(faults, sinks) if every else ())
     yield Point("faults.pairs", "each fault trips while each other lasts", tuple(_pairs(chip)))

@@ -12,6 +12,7 @@ from ledtwin.logic.facts import Change, Timeline, Values
 from ledtwin_tb.coverage.points import Hit, Tally
 
 _RAMP_CODES = 32  # a shorter leg says little about its slope
+_WHOLE_RAMP = 0.98  # of the range
 _LEVEL_READS = frozenset((*outputs.LEVEL.reads, "ramp_step"))
 
 
@@ -90,7 +91,10 @@ class HeldSampler:
         self._ramp_from, last = None, self._level.value if self._level else None
         if isinstance(last, int) and last and abs(last - first) >= _RAMP_CODES:
             step = f"{self._chip.roles['ramp_step'].name} = {self._timeline.settled['ramp_step']}"
-            self._tally.hit("dimming.ramps", step, "up" if last > first else "down")
+            way = "up" if last > first else "down"
+            self._tally.hit("dimming.ramps", step, way)
+            if abs(last - first) >= _WHOLE_RAMP * (1 << self._chip.level_bits):
+                self._tally.hit("dimming.whole_ramps", step, way)
 
     def _sinks_judged(self, now: int, since: int) -> bool:
         chip = self._chip

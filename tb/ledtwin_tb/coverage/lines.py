@@ -53,12 +53,23 @@ class LineSampler:
         self._lead_ns = bus.sda_lead_ns
         self._scl = self._sda = 1
         self._pulled = False
+        self._grounded: list[tuple[int, int]] = []
         self._scl_moved = self._sda_moved = self._rose = -NEVER
         self._data_moved = self._start = self._stop = -NEVER
+
+    def grounded(self) -> list[tuple[int, int]]:
+        """The times for which both lines were held low."""
+        if self._scl or self._sda:
+            return self._grounded
+        return [*self._grounded, (max(self._scl_moved, self._sda_moved), NEVER)]
 
     def see(self, now: int, scl: int, sda: int, pulled: bool, powered: bool) -> None:
         """The levels from `now` on, and whether the chip pulls SDA."""
         self._hit = self.tally.hit if powered else _ignore
+        if (scl or sda) and not (self._scl or self._sda or self._pulled):
+            since = max(self._scl_moved, self._sda_moved)
+            if now - since > _SLOW_NS:
+                self._grounded.append((since, now))
         if scl != self._scl:
             self._clock(now, scl)
         if sda != self._sda:

@@ -90,7 +90,7 @@ def value_hits(field: Field, code: int) -> list[str]:
     if field.width <= _NARROW_BITS:
         return whole
     bits = [f"{field.name}[{bit}] = {code >> bit & 1}" for bit in range(field.width)]
-    return bits + whole * (code in (0, field.mask >> field.lsb))
+    return bits + whole if code in (0, field.mask >> field.lsb) else bits
 
 
 def modes(chip: Chip) -> list[str]:

@@ -9,10 +9,11 @@ from ledtwin.logic.facts import Moment
 from ledtwin.logic.latches import FLAG_OF
 from ledtwin.logic.target import Write
 from ledtwin.units import NEVER
-from ledtwin_tb.coverage import dimming, faults, settings
+from ledtwin_tb.coverage import backgrounds, dimming, faults, lasting, motion, settings
 from ledtwin_tb.coverage.causes import CauseSampler
 from ledtwin_tb.coverage.flags import FLAG_OF_PIN, ReadSampler
 from ledtwin_tb.coverage.held import HeldSampler
+from ledtwin_tb.coverage.history import History, Interval
 from ledtwin_tb.coverage.host import HostSampler
 from ledtwin_tb.coverage.long_transfers import LongTransferSampler
 from ledtwin_tb.coverage.points import Hit, Tally, led, state
@@ -28,12 +29,13 @@ class SampledModel(Model):
     def __init__(self, chip: Chip, extra_registers: Collection[int] = ()) -> None:
         super().__init__(chip, extra_registers)
         self._tally = tally = Tally()
+        self.history = History(self)
         watches = (*dimming.WATCHES, *settings.WATCHES, *faults.watches(chip))
         self.held = HeldSampler(chip, self.facts.latest, tally, watches)
         self.reads = ReadSampler(chip, tally)
-        self.transfers = TransferSampler(self, tally)
         self.long_transfers = LongTransferSampler(self, tally)
         self._host = HostSampler(self, tally)
+        self.transfers = TransferSampler(self, tally, self.history)
         self._timers = TimerSampler(self, tally)
         self._causes = CauseSampler(self, tally)
         self._dim_moved = NEVER  # since power-up
@@ -41,8 +43,12 @@ class SampledModel(Model):
         self._long_rest_ns = timeout.earliest // 2 if timeout else NEVER
         self._begun: dict[str, tuple[int, list[Hit]]] = {}  # faults that count if they last
 
-    def samples(self) -> list[str]:
-        """Call it once, when the run is over."""
+    def samples(self, grounded: Iterable[Interval] = ()) -> list[str]:
+        """Call it once, when the run is over, with the times at which the bus was grounded."""
+        self.history.close(self.now, grounded)
+        for module in (backgrounds, lasting, motion):
+            for hit in module.hits(self.history):
+                self._tally.hit(*hit)
         self._causes.end()
         self._dim_rest_ends()
         for pin in list(self._begun):
@@ -54,6 +60,7 @@ class SampledModel(Model):
             if self.facts.now - self._dim_moved > self._long_rest_ns:
                 self._dim_rest_ends()
             self._dim_moved = self.facts.now
+            self.history.dim_moves(self.now, value, self.strings.each[0].sink.rose)
             super().set(pin, value)
             return
         powered = self.powered
@@ -102,6 +109,7 @@ class SampledModel(Model):
     def write(self, writes: Iterable[Write], moment: Moment) -> None:
         start = self.chip.roles.get("burn_start")
         for address, word in writes:
+            self.history.write(self, address, word)
             asks = start and start.address == address and start.extract(word)
             if asks and bool(self.facts["burn_mode"]) != bool(self.facts["vin_prog"]):
                 lacks = "no supply" if self.facts["burn_mode"] else "no mode"
@@ -117,6 +125,7 @@ class SampledModel(Model):
         self._timers.fired(deadline)
         if kind == "ocp":
             self._host.over_current_trips()
+        self.history.expires(self, deadline)
         super().fire(deadline, moment, late, trips)
         if kind == "burn":
             hit("states.burns", f"burn {burn}")
@@ -143,4 +152,5 @@ class SampledModel(Model):
         super().refresh()
         self._timers.look()
         if moved:
+            self.history.look(self.now, self.facts.latest)
             self._causes.look()

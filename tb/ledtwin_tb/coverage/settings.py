@@ -21,9 +21,9 @@ from ledtwin_tb.coverage.points import (
     value_hits,
 )
 
-_MODE_STRAP = ("mix", "pwm", "analog", "floating")
-_FSP_STRAP = {0: "low", 1: "middle", STRAP_FLOATS: "floating"}
-_PSE_STRAP = ("not fitted", "fitted")
+MODE_STRAP = ("mix", "pwm", "analog", "floating")
+FSP_STRAP = {0: "low", 1: "middle", STRAP_FLOATS: "floating"}
+PSE_STRAP = ("not fitted", "fitted")
 STRAP_PINS = ("mode_strap_i", "fsp_strap_i", "pse_strap_i", "addr_strap_i")
 
 # The fields that show in the light, and what the chip needs for that.
@@ -46,16 +46,16 @@ def points(chip: Chip) -> Iterator[Point]:
             text = f"each value of {field.name} is in effect at the outputs"
             yield Point(f"settings.{role}", text, tuple(bins))
     if chip.has("mode_strap"):
-        straps = [name for name in _MODE_STRAP if name in (*modes(chip), "floating")]
+        straps = [name for name in MODE_STRAP if name in (*modes(chip), "floating")]
         text = "each mode strap with each code of the mode field"
         yield Point("straps.mode", text, cross(straps, _named(chip, "dim_mode")))
     if chip.has("fsp_strap"):
         fields = (_named(chip, "spread_rate"), _named(chip, "spread_range"))
         text = "each FSP strap with each spread spectrum setting"
-        yield Point("straps.fsp", text, cross(_FSP_STRAP.values(), *fields))
+        yield Point("straps.fsp", text, cross(FSP_STRAP.values(), *fields))
     if chip.has("phase_shift", "pse_strap_i"):
         text = "the phase shift strap with its bit, while the sinks chop"
-        yield Point("straps.phase_shift", text, cross(_PSE_STRAP, _named(chip, "phase_shift")))
+        yield Point("straps.phase_shift", text, cross(PSE_STRAP, _named(chip, "phase_shift")))
     if chip.has("unused_detection"):
         yield Point("straps.grounded", "each channel is found unused", tuple(leds(chip)))
     if chip.has("start_up"):
@@ -89,7 +89,7 @@ def _at_pins(chip: Chip, values: Values) -> Iterator[Hit]:
             yield from _setting(chip, values, role)
     if values["phase"] == "run" and chip.has("fsp_strap"):
         spread = (_code(chip, values, role) for role in ("spread_rate", "spread_range"))
-        yield "straps.fsp", _FSP_STRAP.get(values["fsp_strap"]), *spread
+        yield "straps.fsp", FSP_STRAP.get(values["fsp_strap"]), *spread
 
 
 def _in_regulation(chip: Chip, values: Values) -> Iterator[Hit]:
@@ -113,7 +113,7 @@ def _in_the_light(chip: Chip, values: Values) -> Iterator[Hit]:
         yield from _setting(chip, values, "dim_scale")
     if not light.lit:
         return
-    yield "straps.mode", _MODE_STRAP[values["mode_strap"]], _code(chip, values, "dim_mode")
+    yield "straps.mode", MODE_STRAP[values["mode_strap"]], _code(chip, values, "dim_mode")
     if not dimming.strapped(chip, values):
         yield from _setting(chip, values, "dim_mode")
     if not chops(light):
@@ -123,7 +123,7 @@ def _in_the_light(chip: Chip, values: Values) -> Iterator[Hit]:
         yield from _setting(chip, values, "mix_rate")
     if outputs.in_use(chip, values).bit_count() > 1:
         strap = values["pse_strap"]
-        yield "straps.phase_shift", _PSE_STRAP[strap], _code(chip, values, "phase_shift")
+        yield "straps.phase_shift", PSE_STRAP[strap], _code(chip, values, "phase_shift")
         if not strap:
             yield from _setting(chip, values, "phase_shift")
 

@@ -55,8 +55,8 @@ def points(chip: Chip) -> Iterator[Point]:
         text = "COMP is saturated for nearly each of its times, and for longer"
         yield Point("timers.comp", text, cross(dict.fromkeys(names), _ENDS))
     if {"mix", "analog"} & set(modes(chip)):
-        text = "DIM rests at each level for nearly its time-out, and for longer"
-        yield Point("timers.dim_timeout", text, cross(("low", "high"), _ENDS))
+        text = "DIM rests at each level for nearly its time-out, for about as long, and for longer"
+        yield Point("timers.dim_timeout", text, cross(("low", "high"), (*_ENDS, "raced")))
 
 
 def _comp_timer(chip: Chip, values: Values) -> str:
@@ -130,5 +130,7 @@ class TimerSampler:
         rested, settle_ns = model.now - since, model.chip.tolerances.settle_ns
         if _NEARLY * timer.earliest <= rested < timer.earliest:
             self._tally.hit("timers.dim_timeout", "high" if level else "low", "stopped short")
+        elif timer.earliest <= rested <= timer.latest + settle_ns:
+            self._tally.hit("timers.dim_timeout", "high" if level else "low", "raced")
         elif timer.latest + settle_ns < rested < NEVER:
             self._tally.hit("timers.dim_timeout", "high" if level else "low", "expired")

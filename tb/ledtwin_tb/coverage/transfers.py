@@ -6,6 +6,7 @@ from ledtwin.chip.description import Chip
 from ledtwin.i2c import Byte, Start, Symbol
 from ledtwin.logic import Model
 from ledtwin.units import NEVER
+from ledtwin_tb.coverage.history import History
 from ledtwin_tb.coverage.points import Point, Tally, cross, state, states
 
 _ENDS = ("STOP", "START")
@@ -43,8 +44,8 @@ def points(chip: Chip) -> Iterator[Point]:
 
 
 class TransferSampler:
-    def __init__(self, model: Model, tally: Tally) -> None:
-        self._model, self._tally = model, tally
+    def __init__(self, model: Model, tally: Tally, history: History) -> None:
+        self._model, self._tally, self._history = model, tally, history
         self._kind = ""  # of the transfer in progress
         self._bytes = 0
         self._cut: tuple[str, int] | None = None
@@ -55,6 +56,8 @@ class TransferSampler:
         """The model's target has not taken the symbol yet."""
         target = self._model.target
         assert target
+        if isinstance(symbol, Byte) and symbol.whole:
+            self._history.hear(self._model, symbol)
         if not isinstance(symbol, Byte):
             self._end("START" if isinstance(symbol, Start) else "STOP")
             self._started = symbol.time_ns

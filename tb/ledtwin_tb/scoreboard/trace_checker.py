@@ -133,7 +133,8 @@ class TraceChecker:
         """The bins that the finished trace has reached, by the hypothesis that is reported."""
         sampled = self.hypotheses[0].sampled
         of_lines = self._lines.tally.reached() if self._lines else ()
-        return sorted((*sampled.samples(), *of_lines)) if sampled else []
+        grounded = self._lines.grounded() if self._lines else ()
+        return sorted((*sampled.samples(grounded), *of_lines)) if sampled else []
 
     @property
     def has_news(self) -> bool:

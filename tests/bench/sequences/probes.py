@@ -7,7 +7,7 @@ from cocotb.simtime import get_sim_time
 from cocotbext.i2c import I2cMaster
 from pyuvm import uvm_root
 
-from ledtwin_sequences import ChipSequence
+from ledtwin_sequences import BusyBus, ChipSequence, GroundedBus, JitteringDim
 
 
 class _Probe(ChipSequence):
@@ -165,3 +165,46 @@ class Idle(ChipSequence):
     async def body(self):
         await self.power_up()
         await self.wait(50_000_000)
+
+
+class DimShapes(_Probe):
+    """A fade, and then jitter, in power reset."""
+
+    async def body(self):
+        changes = self.listen("dim")
+        began = self.now
+        await self.fade(1e6, 0.2, 0.3, periods=4)
+        await self.wait_periods(1)
+        async with self.under(JitteringDim(40)):
+            await self.wait_periods(300)
+        await self.hold_dim(0, abrupt=True)
+        await self.wait(2_000_000)
+        self.note(edges=[time_ns - began for time_ns, _, _ in changes if time_ns >= began])
+
+
+class BusyWhileSetting(_Probe):
+    """Fields are set while the bus is busy, and a transfer is drawn in two parts."""
+
+    backgrounds = (BusyBus(fields=("TH_S",)),)
+
+    async def body(self):
+        await self.power_up()
+        for code in (1, 2, 3, 4, 5):
+            await self.write("CH", code)
+            await self.wait(300_000)
+        await self.send(self.wire().start().address(self.address).write(0x03))
+        await self.wait(1_000_000)
+        reply = await self.send(
+            self.wire().restart().address(self.address, read=True).read(1).stop()
+        )
+        self.note(id=reply.data[0], channels=await self.read("CH"), first=await self.read(0x00))
+
+
+class ReadsGroundedBus(_Probe):
+    backgrounds = (GroundedBus(),)
+
+    async def body(self):
+        await self.power_up()
+        self.note(lines=[int(cocotb.top.scl_i.value), int(cocotb.top.sda_i.value)])
+        await self.read_flags()
+        await self.read("ID")

@@ -1,0 +1,90 @@
+"""The slowest rates, where a design's counters are widest, and the fastest."""
+
+from itertools import product
+
+from ledtwin.chip.description import Meaning
+from ledtwin.units import S
+from ledtwin_sequences.procedures.base import Procedure
+
+_DEEP_HZ = 300
+
+
+class RateExtremes(Procedure):
+    """Each chopping mode at both ends of DIM's rates and of its own, with phase shift."""
+
+    needs = ("level_o",)
+    subject = ("led_on_o", "level_o", "deep_dim_o")
+    cost_s = 2.5
+
+    async def body(self) -> None:
+        for mode in self.dimming.chopping_modes:
+            await self.dimming.bring_up(mode, phase_shift=True)
+            await (self._direct() if mode == "pwm" else self._mix())
+
+    def _dim_rates(self) -> list[float | None]:
+        if self.dimming.mode.endswith("_register"):
+            return [None]
+        rates = self.chip.figures["dim_hz"]
+        return [
+            self.dimming.rate_near(hz, self.dimming.mode) for hz in (rates.maximum, rates.minimum)
+        ]
+
+    async def _direct(self) -> None:
+        for hz in filter(None, self._dim_rates()):
+            await self.dimming.show(self._just_past_a_power_of_two(hz), hz)
+            if self.chip.has("phase_shift"):
+                await self._two_strings()
+
+    def _just_past_a_power_of_two(self, hz: float) -> float:
+        """A long pulse, which any counter that is too narrow for it takes for a very short one."""
+        clock_ns = self.chip.tolerances.clock_ns
+        clocks = 1 << (int(0.9 * S / hz / clock_ns).bit_length() - 1)
+        return (clocks + 20) * clock_ns * hz / S
+
+    async def _two_strings(self) -> None:
+        """The fewest strings have the longest lag."""
+        if (code := self.settings.channel_code(self.chip.strings[:2])) is not None:
+            every = self.mirror("channels")
+            await self.write("channels", code)
+            await self.dimming.hold()
+            await self.write("channels", every)
+
+    async def _mix(self) -> None:
+        dimming, rates = self.dimming, self.settings.numbers("mix_rate")
+        points = self.settings.numbers("transfer_point")
+        follows = ["input"] if "input" in self.settings.choices("mix_rate") else []
+        ends: list[Meaning | None] = [*rates[-1:], *follows, *rates[:1]]
+        for rate, hz in product(ends or [None], self._dim_rates()):
+            # Products are greatest at one end of the transfer points, and quotients at the other.
+            slow_dim = hz == self.chip.figures["dim_hz"].minimum
+            await dimming.prefer(
+                mix_rate=rate, transfer_point=(max if slow_dim else min)(points, default=None)
+            )
+            await dimming.show(dimming.chop_limit * self.random.uniform(0.88, 0.92), hz)
+            if dimming.output_period_ns < S / dimming.usual_hz:
+                await dimming.show(dimming.chop_limit * self.random.uniform(0.08, 0.1), hz)
+        if self.chip.has("deep_dimming"):
+            await self._deep_dimming()
+
+    async def _deep_dimming(self) -> None:
+        """At the slowest mix rate its limit is a tiny duty, which only a slow DIM can give."""
+        dimming, limit = self.dimming, self.chip.timers.deep_dim
+        for on_ns in (0.7 * limit.earliest, 2.5 * limit.latest):
+            duty = dimming.chop_limit * on_ns / dimming.chopping_period_ns
+            await dimming.show(duty, dimming.rate_near(_DEEP_HZ))
+
+
+class RampExtremes(Procedure):
+    """The level ramps over its whole range, up and down, at the fastest and the slowest slope."""
+
+    needs = ("ramp", "level_o")
+    subject = ("level_o",)
+    cost_s = 1.5
+
+    async def body(self) -> None:
+        dimming, steps = self.dimming, self.settings.numbers("ramp_step")
+        await dimming.power_up_in(dimming.first_mode("analog_register", "analog"))
+        for step in dict.fromkeys([self.settings.setting("ramp_step"), *steps[:1], *steps[-1:]]):
+            await dimming.prefer(ramp_step=step)
+            for duty in (0.999, 0.004):
+                await dimming.show(duty)

@@ -1,0 +1,1 @@
+"""Tests that stay in one state for longer than a design's counters are likely to reach."""
