@@ -1,4 +1,4 @@
-"""The words in which code asks what a chip has, so that it never needs the chip's name."""
+"""The names of features, roles, timers and figures, by which code asks what a chip has."""
 
 from functools import cache
 

@@ -30,7 +30,7 @@ def headline(run: RunResult) -> str:
 
 @accepts_dicts
 def by_cause(runs: Iterable[RunResult]) -> list[list[RunResult]]:
-    """The largest group comes first."""
+    """The runs in groups with the same first failure, the largest group first."""
     groups = defaultdict(list)
     for run in runs:
         groups[_cause(run)].append(run)
@@ -38,7 +38,7 @@ def by_cause(runs: Iterable[RunResult]) -> list[list[RunResult]]:
 
 
 def _cause(run: RunResult) -> Hashable:
-    """Times, values and the choice of string differ from seed to seed, so they are left out."""
+    """A run's group key. It omits times, values and strings, which differ between seeds."""
     if mismatch := first_mismatch(run):
         if settings := mismatch.explained_by:
             return tuple(settings)
@@ -47,6 +47,6 @@ def _cause(run: RunResult) -> Hashable:
 
 
 def _wrong_level(mismatch: Mismatch) -> str:
-    """That of a pin or a field of one bit. High for low and low for high are two failures."""
+    """The wrong value of a one-bit pin or field, so that opposite failures group apart."""
     found = filter(None, map(_ONE_BIT.search, (mismatch.summary, *mismatch.details[:1])))
     return next((each[1] for each in found), "")

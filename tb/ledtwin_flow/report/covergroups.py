@@ -39,6 +39,6 @@ def _covergroup(name: str, points: Points) -> Any:
 
 
 def _load(coverpoint: Any, counts: list[int]) -> None:
-    """Sampling each bin once for each of a thousand seeds would take minutes."""
+    """Set a coverpoint's counts directly. Sampling a thousand seeds' hits would take minutes."""
     coverpoint.hit_l[:] = counts
     coverpoint.unhit_s -= {index for index, count in enumerate(counts) if count}

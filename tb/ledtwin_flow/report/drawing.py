@@ -58,7 +58,7 @@ def _x(view: View, time_ns: float) -> float:
 
 
 def _axis(view: View, bottom: int) -> Iterator[Element]:
-    """Round times, counted from the mismatch."""
+    """The time axis, with ticks at round times counted from the mismatch."""
     least = (view.end_ns - view.start_ns) / 9
     decade = 10 ** floor(log10(least))
     step = next(n * decade for n in (1, 2, 5, 10) if n * decade >= least)
@@ -89,7 +89,7 @@ def _marks(view: View, bottom: int) -> Iterator[Element]:
 
 
 def _stretches(view: View, signal: Signal) -> list[_Stretch]:
-    """Each value's place. One narrow pulse stays a pulse, and many together become a band."""
+    """The x range of each value. Edges that are too close to draw merge into a band."""
     earlier = signal.before(view.start_ns)
     later = [change for change in signal.after(view.start_ns) if change[0] <= view.end_ns]
     values = [earlier[-1][1] if earlier else UNKNOWN, *(value for _, value in later)]

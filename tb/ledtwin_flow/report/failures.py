@@ -66,7 +66,7 @@ def _cause(runs: list[RunResult], limit: int, tone: str, opened: bool) -> Elemen
 
 
 def _varied(runs: list[RunResult], limit: int) -> list[RunResult]:
-    """Different tests before further seeds of one, and of those the quickest to fail first."""
+    """The runs to show: the quickest failure of each test, and then further seeds."""
     quickest: dict[tuple[str, str], RunResult] = {}
     for run in runs:
         key = run.chip, run.test

@@ -47,7 +47,7 @@ def fold(summary: Content, *content: Content, opened: bool = False) -> Element:
 
 
 def badge(text: str, tone: str) -> Element:
-    """`tone` is good, warn, bad or plain."""
+    """A coloured label. `tone` is good, warn, bad or plain."""
     return h(f"span.badge.{tone}", text)
 
 
@@ -58,7 +58,7 @@ def left_out(total: int, shown: int, what: str, file: str = "results.json") -> E
 
 
 def table(heads: Sequence[str], rows: Sequence[Sequence[Content]], kind: str = "") -> Content:
-    """On a narrow window each row becomes a block, whose cells are labelled with their heads."""
+    """A table. In a narrow window each row becomes a block of labelled cells."""
     body = [
         h("tr", [h("td", cell, data_head=head) for head, cell in zip(heads, row, strict=True)])
         for row in rows[:MAX_ROWS]

@@ -65,7 +65,7 @@ class _Failure:
         self._moments = sorted(when for when in named if when < self._at_ns - US // 2)
 
     def _own(self, pin: str) -> Signal:
-        """The wrong string's bit of a pin; all its bits, if that one has nothing to show."""
+        """A pin's row: the failing string's bit, or all bits if that one has nothing to show."""
         signal = signal_of(self._pins, pin, self._string)
         quiet = pin in _FAULTS and not any(value for _, value in signal.changes)
         return signal_of(self._pins, pin) if quiet else signal
@@ -141,6 +141,6 @@ class _Failure:
 
 
 def _nearest_edge(signals: list[Signal], time_ns: int) -> int:
-    """A message rounds its times to a microsecond, which a close-up would show as an error."""
+    """The edge that a time in a message means. Messages round times to a microsecond."""
     near = [w for signal in signals for w, _ in signal.changes if abs(w - time_ns) <= US // 2]
     return min(near, key=lambda when: abs(when - time_ns), default=time_ns)

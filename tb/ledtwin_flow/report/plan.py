@@ -28,9 +28,9 @@ def part(document: Regression) -> Element:
         "Test plan",
         h(
             "p.dim",
-            "A point for each statement about logic that was found in the datasheet. It passes "
-            "when all of its tests ran, and passed with every seed and no waiver. Those tests are "
-            "known to fail on bugs that violate it, but they do not prove it.",
+            "A point for each statement about logic that was found in the datasheet, and for each "
+            "of your own. It passes when all of its tests ran, and passed with every seed and no "
+            "waiver. That is evidence for the statement, and no proof.",
         ),
         [_chip(name, plan, alone=len(chips) == 1) for name, plan in chips.items()],
     )

@@ -1,4 +1,4 @@
-"""Results as a person reads them."""
+"""The summary of a regression for the terminal."""
 
 import textwrap
 from collections import Counter

@@ -99,5 +99,5 @@ def assumptions(document: Regression) -> Element:
 
 
 def _with_code(text: str) -> Content:
-    """The rulings put names between backquotes."""
+    """A ruling's text, with the names between backquotes set as code."""
     return [h("code", part) if n % 2 else part for n, part in enumerate(text.split("`"))]

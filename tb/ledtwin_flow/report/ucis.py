@@ -17,7 +17,7 @@ _SOURCE = {"file": "1", "line": "1", "inlineCount": "1"}
 
 @accepts_dicts
 def to_ucis(document: Regression) -> str:
-    """An instance for each chip, in which `faults.strings` is a coverpoint of group `faults`."""
+    """The XML text, with an instance for each chip and a covergroup for each group."""
     now = datetime.now().isoformat(timespec="seconds")
     root = Element("UCIS", xmlns="UCIS", ucisVersion="1.0", writtenBy="ledtwin", writtenTime=now)
     SubElement(root, "sourceFiles", fileName="results.json", id="1")
