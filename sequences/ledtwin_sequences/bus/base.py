@@ -7,6 +7,8 @@ from ledtwin.chip.description import Register
 from ledtwin_sequences.base import ChipSequence
 from ledtwin_sequences.wire import Reply, Wire, bits_of, word_bytes
 
+MASTER_CODES = range(0x08, 0x10)  # each begins a high-speed transfer
+
 
 class BusSequence(ChipSequence):
     """The base of the bus tests. `vin_prog_i` stays low, so no write can start a burn."""

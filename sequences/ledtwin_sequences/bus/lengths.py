@@ -5,7 +5,9 @@ from ledtwin_sequences.bus.base import BusSequence, clocks
 from ledtwin_sequences.procedures.settings import Settings
 from ledtwin_sequences.wire import Wire, word_bytes
 
-_WORDS = 256  # one more than eight bits can count
+_LONG = 260  # more than eight bits can count
+_BURST_BYTES = 2 * _LONG  # so that a count of words wraps too, or one of nine bits
+_MIXED = 0x6A55  # each byte has zeros and ones, and the two differ
 _STALL_NS = (36 * MS, 38 * MS)  # SMBus lets a target give up after 35 ms; I2C does not
 _LONG_STALL_NS = 110 * MS  # more than 20 bits count at 10 MHz, or 13 at 100 kHz
 
@@ -13,12 +15,12 @@ _LONG_STALL_NS = 110 * MS  # more than 20 bits count at 10 MHz, or 13 at 100 kHz
 class I2cLongBursts(BusSequence):
     """A write, a read, another device's transfer and a chain of STARTs, each over 256 long."""
 
-    cost_s = 1.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         await self.power_on()
         register = self.scratch[0]
-        words = _WORDS + self.random.randint(4, 12)
+        words = _BURST_BYTES // self.size + self.random.randrange(8)
         while not self.usable(register.address, words + 1) and words > 1:
             words -= 1
         data = self.random.randbytes(words * self.size)
@@ -30,11 +32,11 @@ class I2cLongBursts(BusSequence):
         await self.bare_read()
         await self.read_all()
         # A target that loses count takes one of these bytes for its address.
-        lookalikes = [self.address << 1] * (_WORDS + 4)
+        lookalikes = [self.address << 1] * _LONG
         stranger = clocks([(self.address ^ 0x40) << 1, *lookalikes], acknowledge=0)
         await self.send(self.wire().start().bits(stranger).stop())
         wire = self.writing(register.address)
-        for _ in range(_WORDS + 4):
+        for _ in range(_LONG):
             wire.restart().address(self.address)
         await self.send(self.then_read(wire).stop())
 
@@ -54,26 +56,29 @@ class I2cStalls(BusSequence):
         )
         for scl in (0, 1):
             write = self.write_clocks(register.address, *self.unlike(register))
-            await self._stalled(write, scl, self._write_slots(len(write)))
+            await self._stalled(write, scl, self._slots(len(write)))
             await self.read(register.address)
-            await self.write(register.address, self.ones // 3)
+            await self.write(register.address, _MIXED & self.ones)
             sent = word_bytes(self.chip, self.mirror(register.address))[0]
             slots = {9 + self._bit_with(sent, 0), 9 + self._bit_with(sent, 1), 17}
+            slots |= {slot for slot in self._slots(len(self.read_clocks())) if slot > 17}
             await self.point(register.address)
             await self._stalled(self.read_clocks(), scl, slots)
         await self.point(register.address)
-        await self.wait(self.random.randint(*_STALL_NS))  # the pointer outlasts an idle bus
+        await self.wait(_LONG_STALL_NS)  # the pointer outlasts an idle bus
         wire = self.reading(0).drive(0, None, _LONG_STALL_NS)
         await self.send(wire.read(self.size).stop())
-        wire = self.writing(register.address).drive(1, None, _LONG_STALL_NS)
-        await self.send(wire.write(*self.unlike(register)).stop())
+        write = self.write_clocks(register.address, *self.unlike(register))
+        released = write.index(1) + 1  # both lines are high, as on an idle bus
+        wire = self.wire().start().bits(write[:released]).drive(1, None, _LONG_STALL_NS)
+        await self.send(wire.bits(write[released:]).stop())
         await self.read_all()
 
     def _sets_rate(self, address: int) -> bool:
         field = self.chip.roles.get("switching_rate")
         return field is not None and field.address == address
 
-    def _write_slots(self, length: int) -> set[int]:
+    def _slots(self, length: int) -> set[int]:
         """A data bit and the acknowledge of each byte."""
         firsts = range(0, length, 9)
         return {first + bit for first in firsts for bit in (self.random.randrange(1, 7), 8)}

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from ledtwin_sequences.bus.base import BusSequence, clocks
+from ledtwin_sequences.bus.base import MASTER_CODES, BusSequence, clocks
 from ledtwin_sequences.wire import Timing, Wire
 
 _START_BYTE = 0x01
-_MASTER_CODES = range(0x08, 0x10)
 _DEVICE_ID = 0xF8
 _SMBUS_ADDRESSES = (0x08, 0x0C, 0x61)  # the host, the alert response and address resolution
 _FAST_MODE_KHZ = 400
@@ -28,7 +27,7 @@ class I2cPreambles(BusSequence):
             if first == _DEVICE_ID:
                 wire.write(self.address << 1).restart().write(_DEVICE_ID | 1).read(3)
             await self._access(wire)
-        for first in (_START_BYTE, self.random.choice(_MASTER_CODES)):
+        for first in (_START_BYTE, self.random.choice(MASTER_CODES)):
             await self.send(self.then_read(self._preamble(first)).stop())
             # Without the repeated START, what follows is not an address.
             register = self.scratch[0]
@@ -39,7 +38,7 @@ class I2cPreambles(BusSequence):
 
     def _preamble(self, byte: int) -> Wire:
         """A master code is sent in Fast-mode, and the rest at the chip's highest speed."""
-        if byte not in _MASTER_CODES:
+        if byte not in MASTER_CODES:
             return self.wire().start().write(byte)
         slower = max(self.bus.max_khz / _FAST_MODE_KHZ, 1)
         wire = self.wire(Timing.usual(self.bus, self.random, slower)).start().write(byte)

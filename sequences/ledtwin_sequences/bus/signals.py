@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ledtwin.chip.description import Chip
-from ledtwin_sequences.bus.base import BusSequence, clocks
+from ledtwin_sequences.bus.base import MASTER_CODES, BusSequence, clocks
 from ledtwin_sequences.wire import Step, Timing, Wire, word_bytes
 
 _CLOCK_NS = 100
@@ -11,10 +11,10 @@ _SPIKE_MARGIN_NS = 450  # a filter may rightly put off an edge that has a spike 
 
 
 class _Exchange(BusSequence):
-    def exchange(self, timing: Timing, word: int) -> Wire:
+    def exchange(self, timing: Timing, word: int, wire: Wire | None = None) -> Wire:
         """A write, and straight after it a read with a repeated START."""
-        address = self.random.choice(self.scratch).address
-        wire = self.writing(address, *word_bytes(self.chip, word), wire=Wire(timing)).stop()
+        address, wire = self.random.choice(self.scratch).address, wire or Wire(timing)
+        wire = self.writing(address, *word_bytes(self.chip, word), wire=wire).stop()
         return self.then_read(self.writing(address, wire=wire)).stop()
 
     async def stray_clocks(self, timing: Timing) -> None:
@@ -89,8 +89,11 @@ class I2cSpikes(_Exchange):
         timing = Timing(*(max(ns, phase_ns) for ns in vars(usual).values()))
         timing = replace(timing, low_ns=timing.hold_ns + max(usual.low_ns, phase_ns))
         for scl, sda in ((1, 0), (0, 1), (1, 1)):
-            for width_ns in (*[widest_ns] * 5, 1, self.random.randint(1, widest_ns)):
-                wire = self.exchange(timing, self.any_word())
+            widths = (*[widest_ns] * 5, 1, self.random.randint(1, widest_ns))
+            for index, width_ns in enumerate(widths):
+                # The chip has no high-speed mode, so a master code must leave its filter alone.
+                wire = Wire(timing).start().write(MASTER_CODES[0]) if index == 2 else Wire(timing)
+                wire = self.exchange(timing, self.any_word(), wire)
                 for _ in range(4):
                     wire.drive(1, 1, phase_ns)
                 await self.send(self.spiked(wire, scl, sda, width_ns))

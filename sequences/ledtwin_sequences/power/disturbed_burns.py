@@ -4,7 +4,7 @@ from ledtwin_sequences.procedures.base import Procedure
 
 
 class FusesDisturbed(Procedure):
-    """A burn is asked for again, loses its enable, its mode or its supply, and is cut off late."""
+    """A burn meets faults and a second request, or loses its enable, mode, supply or power."""
 
     needs = ("fuses", "i2c")
     subject = ("fuse_supply_o", "sda_oe_o")
@@ -53,6 +53,8 @@ class FusesDisturbed(Procedure):
     async def _disturb(self, how: str) -> None:
         if how == "again":
             await self._invert(burn_start=1)
+            for cause in ("hot", "ovp"):
+                await self.pulse(cause, 4 * self.reaction_ns)
         elif how == "supply":
             await self.release("vin_prog")
         else:

@@ -107,8 +107,8 @@ class ChannelsAllMarked(_Rewriting):
         await self._select(self.settings.channel_code(strings))
         await self.protections.provoke(fault, *strings)
         await self.repair()
-        await self.rewrite_everything()
         await self._select(every)
+        await self.rewrite_everything()
         for cause in ("hot", "ovp"):
             await self.pulse(cause, 4 * self.reaction_ns)
             await self.wait(self.chip.tolerances.settle_ns)
@@ -125,5 +125,10 @@ class ChannelsAllMarked(_Rewriting):
         await self._select(first)
         await self.rewrite_everything()
         await self._select(every)
+        if self.chip.has("disable"):  # the channels may have ended standby, so wait for it again
+            await self.wait(self.protections.just_past(self.chip.timers.all_short))
+            await self.settings.switch("disable", True)
+            await self.settings.switch("disable", False)
+            await self.wait_until(self.checked_ns)
         await self.repair()
         await self.protections.recover()
