@@ -27,7 +27,10 @@ def say(news: str) -> None:
 def open_executor(
     options: Options, cancel: Event, note: Callable[[str], None] = say
 ) -> Iterator[Executor]:
-    """Raises InputError if there is no simulator or no farm. `note` hears of a farm's troubles."""
+    """An executor for this machine, or for the farm that `options` names.
+
+    Raises InputError if there is no simulator or no farm. `note` is told of a farm's troubles.
+    """
     if options.scheduler is not None:
         from ledtwin_flow.run.farm import open_farm
 

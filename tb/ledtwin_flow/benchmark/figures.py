@@ -12,7 +12,7 @@ BenchName = Literal["limit", "baseline", "ledtwin"]
 
 @dataclass(frozen=True)
 class Rate:
-    """One bench, on one workload and one simulator."""
+    """The speed of one testbench, on one workload and one simulator."""
 
     simulator: str
     workload: str
@@ -71,7 +71,7 @@ _RATIOS: tuple[tuple[str, str, BenchName, float], ...] = (
 
 
 def ratios(figures: Figures) -> list[Measure]:
-    """Those of the targets whose two rates were measured."""
+    """The targets that compare two rates, where both rates were measured."""
     measures = []
     for simulator, workload, bench, target in _RATIOS:
         ours = figures.rate(simulator, workload, "ledtwin")

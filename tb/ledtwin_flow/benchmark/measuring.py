@@ -49,7 +49,7 @@ class Measuring:
         )
 
     def take(self, name: str) -> None:
-        """One of the measures of scale. They all use Icarus."""
+        """Take one of the measures in `SCALES`. They all use Icarus."""
         scratch, baseline = self._scratch, self.figures.rate("icarus", "busy", "baseline")
         ways: dict[str, Callable[[], Iterable[Measure]]] = {
             "regression": partial(scale.regression, scratch, baseline),

@@ -21,12 +21,12 @@ class Usage:
 
     @property
     def run_mb(self) -> float | None:
-        """Of the largest simulator process. None where there is no /proc to tell."""
+        """The peak memory of the largest simulator process. None where there is no /proc."""
         return max((mb for name, mb in self.peaks_mb.items() if name in _SIMULATORS), default=None)
 
     @property
     def command_mb(self) -> float | None:
-        """Of the largest other process."""
+        """The peak memory of the largest process that is not a simulator."""
         others = (mb for name, mb in self.peaks_mb.items() if name not in _SIMULATORS)
         return max(others, default=None)
 

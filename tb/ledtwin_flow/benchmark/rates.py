@@ -32,7 +32,7 @@ def measure_rates(
     scratch: Path,
     tell: Callable[[str], None],
 ) -> Iterator[Rate]:
-    """The first simulator makes the recordings, which then bind every bench on every simulator."""
+    """Time each testbench on each simulator, against pins recorded on the first simulator."""
     tell("recording the workloads")
     recorder = Recorder(target, next(iter(simulators.values())), scratch)
     recordings = {workload: recorder.record(f"bench_{workload}") for workload in workloads}

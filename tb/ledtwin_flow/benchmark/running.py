@@ -18,7 +18,10 @@ def benchmark(
     out: Path,
     tell: Callable[[str], None],
 ) -> Figures:
-    """`wanted` names workloads and scales. With no `simulators`, each installed one is timed."""
+    """Measure the workloads and scales in `wanted`, and write the figures under `out`.
+
+    With no `simulators`, each installed one is timed.
+    """
     with OutFolder(out) as folder, tempfile.TemporaryDirectory(prefix="ledtwin-") as scratch:
         _save(Figures({}), folder)
         measuring = Measuring(simulators, Path(scratch), tell)

@@ -86,7 +86,7 @@ def twins() -> Iterator[Measure]:
 
 
 def _times_real_time(name: str) -> float:
-    """A new duty and a read of the flags every simulated second, with a string open."""
+    """The twin's speed, with an open string and a new duty and a read each simulated second."""
     twin, draw = Twin(name), random.Random(1)
     bus, flag = twin.bus.smbus(), twin.chip.roles.get("flag_open")
     twin.enable()

@@ -99,7 +99,7 @@ class Ledtwin(_Bench):
 
 
 class Recorder(Ledtwin):
-    """The same with a tap on the design's pins. It is never timed."""
+    """A run of ledtwin that records the design's pins. It is never timed."""
 
     def __init__(self, target: Target, simulator: Simulator, scratch: Path) -> None:
         design = target.design
@@ -147,14 +147,14 @@ class Limit(_Bench):
         return usage
 
     def prove(self, trace: Trace, until_ns: int) -> None:
-        """Run with the tap awake: every pin must move as it did in ledtwin's run."""
+        """Check that every pin moves as it did in ledtwin's run, by recording this one too."""
         self.run(trace, until_ns, f"+tap={_TAP_FILE}")
         if Trace.read(self._folder / _TAP_FILE).until(until_ns) != trace.until(until_ns):
             raise BenchError("the limit's pins did not move as they did in ledtwin's run")
 
 
 class Baseline(_Bench):
-    """See `baseline.py`."""
+    """The testbench in a tutorial's style, from `baseline.py`."""
 
     def __init__(self, target: Target, simulator: Simulator, scratch: Path) -> None:
         super().__init__(target, simulator, scratch)

@@ -22,7 +22,7 @@ class Trace:
 
     @classmethod
     def read(cls, file: Path) -> Self:
-        """From a tap's file. What counts of each instant is how it ends."""
+        """Read a recorded trace. Of several changes at one time, the last counts."""
         inputs: Changes = []
         outputs: Changes = []
         rows = map(str.split, file.read_text(encoding="ascii").splitlines())
@@ -90,7 +90,7 @@ def limit_top(chip: Chip, switching_ns: int) -> str:
 
 
 def baseline_top(chip: Chip) -> str:
-    """The bare design. Its outputs are packed, so that Python checks them all with one read."""
+    """A top module for the baseline. It packs the outputs, so that one read checks them all."""
     width, outputs = _packed(chip, "output")
     return _top(chip, "reg", f"wire [{width - 1}:0] outputs = {outputs};")
 

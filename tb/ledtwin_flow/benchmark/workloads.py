@@ -19,13 +19,13 @@ class _Workload(ChipSequence):
         await self.power_up(scramble=False, noise=False)
 
     def confirm(self, pin: str, value: int) -> None:
-        """A workload that did not come about would be timed as if it had."""
+        """Fail unless the design got into the state that the workload is meant to time."""
         if self.pin(pin) != value:
             raise AssertionError(f"the workload needs {pin} at {value}, not {self.pin(pin)}")
 
 
 class BenchIdle(_Workload):
-    """Nothing: what is left is the start-up of a run."""
+    """No stimulus, so that only the start-up of a run is timed."""
 
     async def body(self) -> None:
         pass

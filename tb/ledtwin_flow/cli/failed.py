@@ -18,7 +18,7 @@ from ledtwin_flow.targets import load_targets
 
 
 def plan_for_failed(arguments: argparse.Namespace, options: Options) -> Plan:
-    """Unless the command names a design, it is the one that failed, under the same conditions."""
+    """The plan that repeats the failures: on their own design, unless the flags name another."""
     folder, choice = arguments.failed, chosen_design(arguments)
     failed = _failed_runs(folder)
     if choice.rtl or choice.top or choice.stub_chip or arguments.config:
@@ -56,7 +56,7 @@ def _failed_runs(folder: Path) -> list[RunResult]:
 
 
 def _flags_of(run: RunResult, folder: Path, parser: argparse.ArgumentParser) -> argparse.Namespace:
-    """Those of its rerun command."""
+    """The parsed flags of a run's rerun command."""
     try:
         if (words := shlex.split(run.rerun))[:2] == ["ledtwin", "regress"]:
             return parser.parse_args(words[2:])

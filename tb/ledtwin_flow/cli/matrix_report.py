@@ -32,7 +32,7 @@ def show(pairs: Sequence[Pair], comparisons: Sequence[Comparison]) -> None:
 
 
 def _show_unmatched(pairs: Sequence[Pair]) -> None:
-    """Each two chips once, whichever has the model."""
+    """Print the pairs whose pins cannot be matched, each in one direction only."""
     rows: dict[frozenset[str], list[str]] = {}
     for pair in pairs:
         if pair.conflicts:

@@ -27,7 +27,7 @@ def withdraws(
 
 
 def withdraw_earlier(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
-    """`words` are those after the command's name."""
+    """Void the result in the command's --out. `words` are those after the command's name."""
     withdraw = parser.get_default("withdraw")
     if not withdraw or _WRITES_NOTHING.intersection(words):
         return

@@ -61,7 +61,7 @@ class Collector:
         return self._numbers[name]
 
     def add(self, data: bytes, passed: bool) -> None:
-        """A run that did not pass shows which points there are, and reaches none."""
+        """Add one run's counts. One that did not pass declares the points, but reaches none."""
         counts = self.tally.counts
         if counts and not passed:
             return
@@ -75,7 +75,7 @@ class Collector:
                 counts[point] = max(counts.get(point, 0), earned if passed else 0)
 
     def _starts_by_itself(self, point: Point) -> bool:
-        """At time 0 Verilator runs each edge-triggered block, and raises each constant 1."""
+        """Whether Verilator counts it at time 0, as it does clocked blocks and constant bits."""
         clocked = point.line in self._clocked[point.file] and not point.what.startswith("cond_")
         return clocked or point.kind == "toggle"
 
@@ -89,7 +89,7 @@ class Collector:
 
 
 def _clocked_lines(text: str) -> set[int]:
-    """From the head of each edge-triggered block to that of the next block of any kind."""
+    """The numbers of the lines in edge-triggered blocks. Each is taken to end at the next block."""
     code = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n") or " ", text)
     lines: set[int] = set()
     line, position, clocked = 1, 0, False

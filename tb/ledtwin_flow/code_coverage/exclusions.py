@@ -50,7 +50,7 @@ def _squeezed(text: str) -> str:
 
 
 def _matches(pattern: str, name: str) -> bool:
-    """Brackets are common in these names, so only `*` is special."""
+    """Whether a name fits a pattern. Only `*` is special, since the names have brackets."""
     return bool(re.fullmatch(".*".join(map(re.escape, pattern.split("*"))), name))
 
 
@@ -64,7 +64,7 @@ def _names(signal: str, name: str, bit: int | None) -> bool:
 
 
 def exclusions_for(design: Design) -> list[Exclusion]:
-    """The stub's own, or those in the folder of a user's design."""
+    """A design's exclusions: the stubs' own, or those in the folder of a user's design."""
     folder = Path(ledtwin_rtl.__file__).parent if design.kind == "stub" else design.folder
     if not (folder / FILE).exists():
         return []

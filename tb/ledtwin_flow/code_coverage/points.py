@@ -14,7 +14,7 @@ _ABOVE_THE_TOP = re.compile(r"^.*?\bdut\.\w+\.?")
 
 
 class Point(NamedTuple):
-    """Instances of a module that have the same parameters share their points."""
+    """A line, branch or toggle that is counted. Instances with equal parameters share one."""
 
     file: int  # its place in a list of files
     line: int

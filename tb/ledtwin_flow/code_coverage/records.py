@@ -35,5 +35,5 @@ class CodeCoverage:
 
     @property
     def measured(self) -> bool:
-        """A design that did not build has an entry, but no points."""
+        """Whether it has any points. A design that did not build has none."""
         return any(count.points for count in self.kinds.values())

@@ -32,7 +32,7 @@ def write_report(tally: Tally, folder: OutFolder, place: str) -> dict[str, Any]:
 
 
 def figures(tally: Tally) -> dict[str, Any]:
-    """`points` leaves out the excluded ones. A point that was reached is never excluded."""
+    """The counts, holes and exclusions as JSON. A point that was reached is never excluded."""
     counted = _counted(tally)
     excluded = [point for point in tally.excused if point not in counted]
     entry: dict[str, Any] = {
@@ -57,7 +57,7 @@ def _counted(tally: Tally) -> dict[Point, int]:
 
 
 def _holes(tally: Tally, missed: list[Point]) -> list[str]:
-    """Lines and branches first; then toggles, with the bits of a signal together."""
+    """Describe the missed points: lines and branches, and then each signal's toggles."""
     holes = []
     edges: dict[tuple[str, str], dict[int | None, list[str]]] = defaultdict(dict)
     for point in missed:
@@ -84,7 +84,7 @@ def _ranges(bits: list[int]) -> str:
 
 
 def _lcov(tally: Tally) -> Iterator[str]:
-    """A line shows its least count, so that a hole in one instance is not hidden by another."""
+    """The lines of an lcov file. Each has its least count, so that no instance hides a hole."""
     points = [(point, n) for point, n in _counted(tally).items() if point.kind != "toggle"]
     for file, group in groupby(points, key=lambda each: each[0].file):
         lines: dict[int, int] = {}

@@ -35,7 +35,7 @@ def avoided(extra: Mapping[int, str]) -> list[int]:
 
 
 def read_listed(design: Table) -> tuple[Listed, ...]:
-    """An entry is a path or a glob, or a table with `file` and what the file does not say."""
+    """Read `captures`. Each entry is a path, a glob, or a table of `file` and reading options."""
     entries = design.value("captures", [])
     found: dict[str, Listed] = {}
     for number, entry in enumerate(entries if isinstance(entries, list) else [entries], 1):
@@ -74,7 +74,7 @@ def _entry(table: Table) -> Iterator[Listed]:
 def load_listed(
     listed: Listed, config: Path, chip: Chip, extra: Mapping[int, str], beyond_recommended: bool
 ) -> tuple[Playback, str]:
-    """Also returns a line for the reports: which file it is, and whether its chip is the twin's."""
+    """A capture's playback, and a line for the reports that names it and any disagreement."""
     from hashlib import file_digest
 
     from ledtwin.captures import ReadOptions

@@ -68,7 +68,7 @@ class Config:
         return found
 
     def configured_chip(self, overrides: Mapping[str, str]) -> Chip:
-        """The chip as this design is to have it. `overrides` beat the file's own assumptions."""
+        """The chip with this file's settings applied. `overrides` beat its assumptions."""
         # One at a time first, so that a mistake is known by its key.
         trials: dict[str, dict[str, Any]] = {"design.absent": {"absent": self.absent}}
         trials |= {f"tolerances.{k}": {"tolerances": {k: v}} for k, v in self.tolerances.items()}

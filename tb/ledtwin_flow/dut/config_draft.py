@@ -63,7 +63,7 @@ def draft_config(
 
 
 def _unmatched(sinks: Mapping[str, int], sources: Mapping[str, int]) -> dict[str, str]:
-    """A line for each sink that no source fits by name and width."""
+    """A line to fill in for each port or pin that nothing matches by name and width."""
     taken = {namesake(name, sources) for name in sinks}
     lines = {}
     for name, width in sinks.items():

@@ -69,7 +69,7 @@ def data_digests(patterns: Iterable[str], folder: Path) -> dict[Path, str]:
 
 
 def stamp(file: Path) -> tuple[int, ...] | None:
-    """It changes with every write to the file, even one that is undone."""
+    """A value that changes with every write to the file, even one that is undone."""
     try:
         status = file.stat()
     except OSError:

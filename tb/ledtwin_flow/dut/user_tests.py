@@ -16,9 +16,9 @@ _INSTALLED = {"site-packages", "dist-packages"}
 
 
 def read_tests(test_files: Iterable[Path]) -> tuple[UserSource, ...]:
-    """The files must have been loaded, so that `sys.path` is as they leave it.
+    """The test files and their helpers. Load the files first, since they add to `sys.path`.
 
-    A helper is a module that they name, directly or through another, and that is not installed.
+    A helper is a module that they import, directly or through another, and that is not installed.
     """
     files = dict.fromkeys(file.resolve() for file in test_files)
     sources = [UserSource(file, read_source(file)) for file in files]

@@ -124,7 +124,7 @@ def _models(sources: Sequence[str]) -> Iterator[tuple[str, Chip]]:
 
 
 def compare(pair: Pair, results: Results) -> Comparison:
-    """A difference is found if any of its subjects had a mismatch."""
+    """Hold the mismatches against `diff`. A difference is found if a subject of it had one."""
     seen: dict[str, list[Sighting]] = {}
     for run in results.runs:
         for mismatch in run.mismatches:

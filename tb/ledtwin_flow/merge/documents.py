@@ -19,7 +19,7 @@ from ledtwin_flow.run.verdict import RunResult
 
 
 def merged(inputs: Sequence[Input], out: Path, min_coverage: float | None) -> Regression:
-    """Without its verdict. The strictest gate of any input, or of the command, applies."""
+    """The sum of regressions, before its verdict. The strictest gate of all applies."""
     documents = [each.document for each in inputs]
     runs = _distinct_runs(inputs, out)
     chips, coverage, plans = {}, {}, {}
@@ -54,7 +54,7 @@ def merged(inputs: Sequence[Input], out: Path, min_coverage: float | None) -> Re
 
 
 def _distinct_runs(inputs: Sequence[Input], out: Path) -> list[RunResult]:
-    """A run is its chip, test and seed. Of its repeats the worst stands."""
+    """One run for each chip, test and seed. Where there are several, the worst is kept."""
 
     def merit(run: RunResult) -> tuple[bool, ...]:
         return run.held, run.status == "pass", not run.waived

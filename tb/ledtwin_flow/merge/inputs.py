@@ -131,7 +131,7 @@ def _check_bins_and_plans(regressions: Sequence[Input]) -> None:
 
 
 def _shown(condition: object) -> str:
-    """Without what may differ between runs under it: a reason's wording, and a waiver's count."""
+    """A condition as text to compare, without its reasons and counts, which may differ."""
     if isinstance(condition, dict):
         condition = [f"{name}={value}" for name, value in condition.items()]
     if isinstance(condition, list):

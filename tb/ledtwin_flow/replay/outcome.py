@@ -42,7 +42,7 @@ class Outcome:
         return self.judgement.agrees and not self.differences and passed
 
     def light(self, effects: Effects) -> str | None:
-        """The LEDs at the end; None where the capture says too little of the chip's state."""
+        """What the LEDs show at the end. None if the capture says too little of the chip."""
         is_told = self.sibling or self.traffic.shows_all or not self.compared
         return effects.light if is_told else None
 

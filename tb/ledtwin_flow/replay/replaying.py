@@ -58,7 +58,7 @@ class Request:
 
 
 def check_capture(request: Request) -> Outcome:
-    """The outcome without its simulation, which `simulating.simulate` adds."""
+    """Hold the capture against the twin. `simulating.simulate` gives the outcome's simulation."""
     if request.names_design and (request.stub or request.sibling):
         other = "--stub" if request.stub else "--as"
         raise InputError(f"{other} goes with neither --rtl nor --stub-chip")
@@ -113,7 +113,7 @@ def _subject(choice: Choice, simulates: bool) -> _Subject:
 def _effects(
     subject: _Subject, source: str, traffic: Traffic, judgement: Judgement, board: dict[str, Any]
 ) -> Effects:
-    """A sibling takes those of the parts and assumptions that apply to it."""
+    """Play the host's side on a chip's twin, with those parts and assumptions that the chip has."""
     chip = load_chip(source)
     assume = {name: value for name, value in subject.assume.items() if name in chip.assumptions}
     parts = {name: value for name, value in board.items() if name in part_names(chip)}

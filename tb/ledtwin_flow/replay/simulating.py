@@ -25,7 +25,7 @@ def simulate(
     rerun: str = "",
     cancel: Event | None = None,
 ) -> Simulation | None:
-    """Results go under `out`, and give `rerun` as the command. None if it was cancelled."""
+    """Play the host's side on the design, with results under `out`. None if it was cancelled."""
     withdraw(out)
     target = _target(request)
     playback = to_playback(

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ledtwin_flow.code_coverage.report import COUNTS_FILE, LCOV_FILE
+from ledtwin_flow.code_coverage.report import LCOV_FILE
 from ledtwin_flow.common.json_records import accepts_dicts
 from ledtwin_flow.report.junit import to_junit
 from ledtwin_flow.report.page import to_html
@@ -18,7 +18,7 @@ JUNIT_FILE, PAGE_FILE, UCIS_FILE = "junit.xml", "index.html", "ucis.xml"
 def withdraw(out: Path) -> None:
     """Mark an earlier command's results as void, so that they cannot pass for the next one's."""
     void = Results(None, incomplete="the last command stopped before any run").record()
-    withdraw_files(out, _reports(void), (UCIS_FILE, LCOV_FILE, COUNTS_FILE))
+    withdraw_files(out, _reports(void), (UCIS_FILE, LCOV_FILE))
 
 
 def begin(folder: OutFolder) -> None:

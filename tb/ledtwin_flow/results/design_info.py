@@ -10,7 +10,7 @@ from ledtwin_flow.dut.design import Design
 
 @dataclass(frozen=True)
 class DesignInfo:
-    """All are None in a result that tested no design."""
+    """The design that a result tested. Every field is None if it tested none."""
 
     kind: str | None = None
     top: str | None = None

@@ -19,7 +19,7 @@ def json_text(record: object) -> str:
 
 
 def read_json(file: Path, record: type[_Record]) -> _Record:
-    """Raises InputError unless the file holds such a record, in our format."""
+    """Read a record from a file. Raises InputError unless it holds one, in our format."""
     try:
         if file.stat().st_size > MAX_FILE_BYTES:
             raise InputError(f"{file} is larger than {MAX_FILE_BYTES >> 20} MiB")

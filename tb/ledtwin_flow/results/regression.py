@@ -40,7 +40,7 @@ def summed_times(times_ms: Iterable[Mapping[str, float]]) -> dict[str, float]:
 
 
 def model_sha256(target: Target) -> str:
-    """Covers all that a design is judged by: the chip's data, assumptions and tolerances."""
+    """A digest of all that a design is judged by: chip data, assumptions and tolerances."""
 
     def plain(value: Any) -> Any:
         if is_dataclass(value):

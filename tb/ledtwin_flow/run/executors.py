@@ -41,7 +41,7 @@ def unbuilt_result(run: Run, options: Options, compiled: Compiled) -> RunResult:
 
 
 class Executor(ABC):
-    """Its methods wait for their work, and may be called from many threads at once."""
+    """Builds designs and runs tests. Its methods block, and may be called from many threads."""
 
     def __init__(self, options: Options, cancel: Event) -> None:
         self.options = options
@@ -54,7 +54,7 @@ class Executor(ABC):
 
     @abstractmethod
     def build(self, target: Target, wrapper_file: Path | None = None) -> Compiled:
-        """`wrapper_file` holds the design's wrapper, if messages should name a file that lasts."""
+        """Compile a target. Give `wrapper_file` if messages should name that copy."""
 
     @abstractmethod
     def simulate(
@@ -68,7 +68,10 @@ class Executor(ABC):
         head_bytes: int = limits.LOG_HEAD_BYTES,
         options: Options | None = None,
     ) -> RunResult | None:
-        """None if it was cancelled. `options` may differ from ours in what no build depends on."""
+        """Run one test; None if it was cancelled.
+
+        `options` may differ from the executor's own, in what no build depends on.
+        """
 
     @abstractmethod
     def discard(self, compiled: Compiled) -> None:

@@ -61,7 +61,7 @@ class OutFolder:
         return self.path / name
 
     def write_together(self, texts: Mapping[str, str]) -> None:
-        """Likewise for several files. If one cannot be written, none of them changes."""
+        """Write several files atomically. If one cannot be written, none of them changes."""
         for name in texts:
             self.claim(name)
         drafts = {name: self.claim(f"{name}.part") for name in texts}
@@ -75,7 +75,7 @@ class OutFolder:
                 draft.unlink(missing_ok=True)
 
     def withdraw(self, void: Mapping[str, str], others: Collection[str]) -> None:
-        """See `withdraw_files`."""
+        """Do the work of `withdraw_files`, in a folder that is already held."""
         ours = {name: text for name, text in void.items() if name in self._ours}
         # First what needs no room on the disk.
         for name in ours.keys() & list(void)[:1]:

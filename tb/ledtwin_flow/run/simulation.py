@@ -145,7 +145,7 @@ def simulate(
 
 
 def _add_start_counts(file: Path) -> None:
-    """Verilator leaves its counts of time 0 in a second file; one is easier to pass on."""
+    """Append the counts of time 0, which Verilator leaves in a second file."""
     if (start := file.with_name(f"{file.name}.start")).exists():
         file.write_bytes(file.read_bytes() + START_MARK + start.read_bytes())
         start.unlink()

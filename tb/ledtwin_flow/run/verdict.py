@@ -63,7 +63,7 @@ def bare_result(run: Run, options: Options, status: Status, message: str) -> Run
 def judge(
     run: Run, options: Options, ending: Ending, report_file: Path, cocotb_results: Path, sim_ns: int
 ) -> RunResult:
-    """`sim_ns` is the last time of which the simulation gave word."""
+    """The result of a simulation that has ended. `sim_ns` is the last time that it reported."""
     report = _read_report(report_file)
     status, message = _verdict(run, options, ending, report, cocotb_results, sim_ns)
     result = replace(
@@ -138,7 +138,7 @@ def _verdict(
 
 
 def describe(run: Run, mismatch: Mismatch, end_ns: int = 0) -> str:
-    """What was wrong, when, and on whose word. The run went on until `end_ns`."""
+    """A mismatch's message, with its time and its source. The run went on until `end_ns`."""
     grounds = []
     if mismatch.source:
         grounds.append(f"{run.target.chip.datasheet} datasheet, {mismatch.source}")
@@ -181,7 +181,7 @@ def _read_report(file: Path) -> RunReport | None:
 
 
 def cocotb_passed(file: Path) -> bool:
-    """cocotb exits with 0 whatever happened, so its own record has to be read."""
+    """Whether cocotb's results file records one pass. Its exit status is 0 either way."""
     try:
         cases = list(ElementTree.parse(file).iter("testcase"))
     except (OSError, ElementTree.ParseError):

@@ -40,7 +40,7 @@ def fetch(name: str, key: str, destination: Path) -> bool:
 
 
 def store(name: str, key: str, files: Iterable[Path]) -> None:
-    """Keep the files, and drop the entries that were used longest ago. Failing is no harm."""
+    """Keep the files, and drop the least recently used entries. A failure is ignored."""
     if (folder := cache_folder(name)) is None or (folder / key).exists():
         return
     with suppress(OSError), tempfile.TemporaryDirectory(dir=folder, prefix=".") as scratch:

@@ -38,7 +38,7 @@ class Build:
     jobs: int = 1
 
     def languages(self, verilog: _Language, systemverilog: _Language) -> list[_Language]:
-        """Those in which the design may be written, the likelier first."""
+        """The languages in which the design may be written, the likelier first."""
         if self.design.kind == "stub":
             return [verilog]
         if any(file.suffix.lower() in SYSTEMVERILOG_SUFFIXES for file in self.design.rtl.sources):
@@ -175,7 +175,7 @@ def cocotb_library(simulator: str) -> str:
 
 @cache
 def _python_libraries() -> str:
-    """Those that cocotb's VPI module must load."""
+    """The shared libraries that cocotb's VPI module must load."""
     import find_libpython
     from cocotb_tools import config
 

@@ -51,7 +51,7 @@ def _print(a: Chip, b: Chip, differences: list[Difference]) -> None:
 
 
 def _print_group(a: Chip, b: Chip, differences: list[Difference]) -> None:
-    """Things that differ in the same way share an entry."""
+    """Print differences. Things that differ in the same way share an entry."""
     entries: dict[tuple[str, str, str, str], list[str]] = {}
     for each in differences:
         entries.setdefault((each.kind, each.a, each.b, each.note), []).append(each.name)

@@ -89,7 +89,7 @@ class _Tree:
 
 
 def pack(target: Target, wrapper_file: Path | None) -> bytes:
-    """Every file that the target names, and those that its Verilog and its tests name in turn."""
+    """A job bundle: the target, the files that it names, and those that they name in turn."""
     tree, design, rtl = _Tree(), target.design, target.design.rtl
     sender = _Sender(io.BytesIO())
     sender.dump((target, wrapper_file))

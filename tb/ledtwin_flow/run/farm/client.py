@@ -23,7 +23,7 @@ _Value = TypeVar("_Value")
 
 
 class Farm(Executor):
-    """A context manager, which holds the connection."""
+    """The executor for a farm. As a context manager, it holds the connection."""
 
     def __init__(self, options: Options, cancel: Event, note: Callable[[str], None]) -> None:
         super().__init__(options, cancel)
@@ -129,4 +129,4 @@ class Farm(Executor):
         return answer.result
 
     def discard(self, compiled: Compiled) -> None:
-        """Workers drop their oldest builds by themselves."""
+        """Do nothing, since workers drop their oldest builds by themselves."""

@@ -34,7 +34,7 @@ _Client: Any = distributed.Client  # which has few type annotations
 
 @dataclass
 class Shipment:
-    """One build's files, and the workers that have it."""
+    """One build's job bundle, and the workers that already have it."""
 
     bundle: bytes
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
@@ -42,7 +42,7 @@ class Shipment:
 
 
 class Fatal(Exception):
-    """A job's worker died, every time."""
+    """Each worker that was given a job died of it."""
 
 
 class Dispatcher:

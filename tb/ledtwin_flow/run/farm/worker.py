@@ -41,7 +41,7 @@ _builds_lock = Lock()
 
 
 class _Unwanted(Event):
-    """Dask cannot stop a task that has begun, so the task asks whether anybody still waits."""
+    """A cancel event that is set once nobody waits for the task, which Dask cannot stop."""
 
     def __init__(self, worker: Worker) -> None:
         super().__init__()
@@ -76,7 +76,7 @@ def _answer(job: Job, worker: Worker) -> Answer:
             if kept.compiled is None:
                 if job.bundle is None:
                     return Answer(needs_bundle=True)
-                # Simulators load the bench from the disk, not from this process.
+                # Simulators load the testbench from the disk, not from this process.
                 if identity() != _LOADED:
                     raise InputError("its ledtwin has changed since it started; restart it")
                 shutil.rmtree(kept.root, ignore_errors=True)

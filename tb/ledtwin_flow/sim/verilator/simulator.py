@@ -132,7 +132,7 @@ class Verilator(Simulator):
 
 
 def _lasting_name(source: Path, build: Build) -> str:
-    """File names end up in the C++, so those of one command alone would defeat the cache."""
+    """A file's name without this command's temporary folder, which would defeat the cache."""
     if source.is_relative_to(build.folder):
         return str(source.relative_to(build.folder))
     if source == build.wrapper:
@@ -142,7 +142,7 @@ def _lasting_name(source: Path, build: Build) -> str:
 
 
 def _control(build: Build) -> str:
-    """Python sees only the harness's own signals, which leaves Verilator free to optimise."""
+    """A control file that exposes only the harness's signals, so that the rest is optimised."""
     lines = ["`verilator_config"]
     for module, name, written in build.handles:
         lines.append(f'public_flat_{"rw" if written else "rd"} -module "{module}" -var "{name}"')
