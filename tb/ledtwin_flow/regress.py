@@ -15,7 +15,6 @@ from ledtwin_flow import limits
 from ledtwin_flow.code_coverage.collector import Collector
 from ledtwin_flow.code_coverage.report import write_report
 from ledtwin_flow.common.text import file_name
-from ledtwin_flow.dut.data_files import unchanged
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.executor import Compiled, Executor, open_executor, say
 from ledtwin_flow.plan import Plan, Run
@@ -109,11 +108,9 @@ class _Regression:
     def _build(self, target: Target) -> Compiled:
         chip = file_name(target.chip.name)
         wrapper = self._folder.write(f"{chip}/{DESIGN_MODULE}.v", target.design.wrapper)
-        design = target.design
-        with unchanged((*design.rtl.sources, *design.included)):
-            # The digest is of what is compiled, whatever was edited since the command began.
-            self._results.sha256[target.chip.name] = design.sha256()
-            compiled = self._executor.build(target, wrapper.absolute())
+        # The digest is of what is compiled, whatever was edited since the command began.
+        self._results.sha256[target.chip.name] = target.design.sha256()
+        compiled = self._executor.build(target, wrapper.absolute())
         self._folder.write(f"{chip}/build.log", compiled.log)
         return compiled
 

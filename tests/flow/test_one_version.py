@@ -8,6 +8,7 @@ from ledtwin_flow.merge.folders import merge
 from ledtwin_flow.plan import Options, make_plan
 from ledtwin_flow.regress import Observer, regress
 from ledtwin_flow.results import read_results
+from ledtwin_flow.sim.simulators import Icarus
 from ledtwin_flow.targets import Choice, load_targets
 
 ROM = "reg [7:0] rom [0:0]; reg [8*20:1] name; integer file;"
@@ -100,3 +101,15 @@ def test_the_tests_digest_depends_on_no_path_and_no_other_file_or_project(tmp_pa
     first = digest("one", 50_000, {})
     assert digest("two", 50_000, {"notes.py": "", "lib/unused.py": ""}) == first
     assert digest("three", 100_000, {}) != first
+
+
+def test_an_edit_during_the_build_ends_the_command(tmp_path, monkeypatch):
+    write_project(tmp_path, core())
+
+    def compile_and_edit(*arguments):
+        write(tmp_path, {"core.v": core("// edited")})
+        return "", True
+
+    monkeypatch.setattr(Icarus, "compile", compile_and_edit)
+    with pytest.raises(InputError, match=r"core\.v changed"):
+        regress(planned(tmp_path), tmp_path / "out")

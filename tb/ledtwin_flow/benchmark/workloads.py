@@ -28,7 +28,7 @@ class BenchIdle(_Workload):
     """No stimulus, so that only the start-up of a run is timed."""
 
     async def body(self) -> None:
-        pass
+        await self.wait(1)
 
 
 class BenchBusy(_Workload):

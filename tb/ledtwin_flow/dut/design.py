@@ -37,9 +37,14 @@ class Design:
     extra_pins: tuple[Pin, ...] = ()  # those that the wrapper has beyond the contract
     data: Mapping[Path, str] = field(default_factory=dict)  # what it reads, each with its digest
 
+    @property
+    def code(self) -> tuple[Path, ...]:
+        """The sources, and the files that they include."""
+        return (*self.rtl.sources, *self.included)
+
     def sha256(self) -> str:
         """Covers the sources, what they include or read, the defines and the pin map; no path."""
-        parts = [file.read_bytes() for file in (*self.rtl.sources, *self.included)]
+        parts = [file.read_bytes() for file in self.code]
         parts += [self.wrapper.encode(), repr(sorted(self.rtl.defines.items())).encode()]
         return digest_of_parts([*parts, *self.data.values()])
 

@@ -53,7 +53,8 @@ def build_target(
         coverage=options.code_coverage,
         jobs=options.jobs,
     )
-    said, succeeded = simulator.compile(build, cancel)
+    with unchanged(design.code):
+        said, succeeded = simulator.compile(build, cancel)
     if succeeded and design.unreadable:
         return Built(build, f"cannot read the design's ports:\n{design.unreadable}", False)
     return Built(build, said, succeeded)

@@ -10,6 +10,7 @@ from threading import Event, Thread
 from typing import Any, Self, TypeVar
 
 from ledtwin_flow import limits
+from ledtwin_flow.dut.data_files import unchanged
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.run.executors import MAX_SLOTS, Compiled, Executor
@@ -83,7 +84,8 @@ class Farm(Executor):
         return min(max(self._dispatcher.workers.slots, 1), MAX_SLOTS)
 
     def build(self, target: Target, wrapper_file: Path | None = None) -> Compiled:
-        shipment = Shipment(pack(target, wrapper_file))
+        with unchanged(target.design.code):
+            shipment = Shipment(pack(target, wrapper_file))
         job, label = Job(shipment.name, self.options), f"the {target.chip.name}'s build"
         try:
             answer = self._wait_for(self._dispatcher.do(job, shipment, label))
