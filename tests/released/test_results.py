@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from ledtwin.errors import InputError
 from ledtwin_flow.common.json_records import to_json
 from ledtwin_flow.report import to_html
 from ledtwin_flow.results import read_results
@@ -77,3 +78,31 @@ def test_released_functions_take_dicts_and_give_dicts(folder):
     assert "needs the whole test plan" in objection(plan, 100)
     assert " of 63 points passed" in summary_line(plan, "MPQ3364")
     assert "PASSED" in to_html(document)
+
+
+def test_so_do_those_that_only_released_programs_call(tmp_path):
+    from ledtwin_flow.merge.folders import merge_folders
+    from ledtwin_flow.results import held, totals
+
+    document = merge_folders([FIRST, SECOND], tmp_path, None)
+    assert document == stored(tmp_path)
+    runs = [run | {"waived": {"retry": 2}} for run in document["runs"]]
+    assert [held(runs[0]), held(runs[0] | {"status": "fail"})] == [True, False]
+    waiver = {"name": "retry", "reason": "why", "mismatches": 4}
+    assert totals(runs, {"retry": "why"})["waivers"] == [waiver]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ('"seed": 1', '"seed": "1"', "runs.0.seed cannot be '1'"),
+        ('"seed": 1', '"seed": true', "runs.0.seed cannot be True"),
+        ('"status": "pass"', '"status": "fine"', "runs.0.status cannot be 'fine'"),
+        ('"status": "pass"', '"status": "fail"', "its runs do not bear out its pass"),
+        ('"complete": true', '"finished": true', "complete is missing"),
+    ],
+)
+def test_a_damaged_result_is_refused_with_the_key_at_fault(tmp_path, old, new, complaint):
+    (tmp_path / "results.json").write_text((FIRST / "results.json").read_text().replace(old, new))
+    with pytest.raises(InputError, match=complaint):
+        read_results(tmp_path)

@@ -8,12 +8,7 @@ from pathlib import Path
 from ledtwin_flow.common.digest import joint_digest
 from ledtwin_flow.merge.inputs import Input
 from ledtwin_flow.results.coverage import summed
-from ledtwin_flow.results.records import (
-    ChipResult,
-    MergedFolder,
-    PlanStatus,
-    Regression,
-)
+from ledtwin_flow.results.records import ChipResult, MergedFolder, PlanStatus, Regression
 from ledtwin_flow.results.regression import summed_times, used_waivers
 from ledtwin_flow.run.verdict import RunResult
 

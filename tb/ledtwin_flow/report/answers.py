@@ -13,9 +13,7 @@ from ledtwin_flow.report.markup import Content, badge, h, table
 from ledtwin_flow.report.mutation import score, strict_score
 from ledtwin_flow.report.plan import TONES, in_scope
 from ledtwin_flow.report.totals import Totals, tally
-from ledtwin_flow.results.records import (
-    Regression,
-)
+from ledtwin_flow.results.records import Regression
 from ledtwin_flow.results.test_plan import evaluation
 from ledtwin_flow.results.test_plan.evaluation import PASSED
 

@@ -5,11 +5,7 @@ from xml.etree.ElementTree import Element
 from ledtwin_flow.code_coverage.records import CodeCoverage
 from ledtwin_flow.common.text import count, share
 from ledtwin_flow.report.markup import Content, badge, bullets, file_link, fold, h, section, table
-from ledtwin_flow.results.records import (
-    Coverage,
-    CoverPoint,
-    Regression,
-)
+from ledtwin_flow.results.records import Coverage, CoverPoint, Regression
 
 _OPEN_UP_TO = 30  # holes
 

@@ -10,9 +10,7 @@ from ledtwin_flow.report import coverage, failures, mutation, plan, terms, verdi
 from ledtwin_flow.report.answers import answers, by_chip
 from ledtwin_flow.report.markup import h
 from ledtwin_flow.report.totals import Totals
-from ledtwin_flow.results.records import (
-    Regression,
-)
+from ledtwin_flow.results.records import Regression
 from ledtwin_flow.results.test_plan import evaluate
 
 # The page has no script and asks for no file, and the browser is told to hold it to that.

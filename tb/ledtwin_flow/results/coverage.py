@@ -7,11 +7,7 @@ from typing import Any
 from ledtwin_flow.common.json_records import accepts_dicts, to_json
 from ledtwin_flow.common.score import reaches, score
 from ledtwin_flow.dut.design import Target
-from ledtwin_flow.results.records import (
-    Coverage,
-    CoverPoint,
-    LeftOut,
-)
+from ledtwin_flow.results.records import Coverage, CoverPoint, LeftOut
 from ledtwin_flow.run.bins import bin_names
 from ledtwin_flow.run.verdict import RunResult
 from ledtwin_tb.coverage import points_for
