@@ -92,6 +92,7 @@ def test_files_that_are_edited_meanwhile_change_nothing(mutate, after_build):
         "ticks.vh": "`define TICKS 5\n",
         "more.v": "not Verilog",
         "rules.toml": Path("rules.toml").read_text().replace("twice", "running"),
+        "mine.py": Path("mine.py").read_text().replace("await self.wait", "await self.none"),
     }
 
     def edit(_):
