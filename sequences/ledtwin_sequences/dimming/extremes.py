@@ -12,7 +12,7 @@ _DEEP_HZ = 300
 class RateExtremes(Procedure):
     """Each chopping mode at both ends of DIM's rates and of its own, with phase shift."""
 
-    needs = ("level_o",)
+    needs = ("level_o", "mix_dimming|direct_pwm")
     subject = ("led_on_o", "level_o", "deep_dim_o")
     cost_s = 2.5
 

@@ -12,7 +12,7 @@ _LEG_CODES = 60  # likewise, for the one step that it allows
 class RegisterDuty(Procedure):
     """Every bit of the duty register, and both sides of each transfer point. DIM is ignored."""
 
-    needs = ("register_duty", "i2c", "role:duty")
+    needs = ("register_duty", "i2c", "role:duty", "role:dim_mode")
     subject = ("led_on_o", "level_o")
     cost_s = 1.0
 

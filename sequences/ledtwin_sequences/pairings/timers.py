@@ -81,7 +81,12 @@ class BriefTimersMeetWrites(Procedure):
     A busy bus would meet these timers only by chance.
     """
 
-    needs = ("level_o", "i2c")
+    needs = (
+        "level_o",
+        "i2c",
+        "output_short_latch|over_current|retry",
+        "output_short_latch|over_current|open_string",
+    )
     subject = _PROTECTED
 
     async def body(self) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from math import ceil
 
-from ledtwin.chip.description import Timer
+from ledtwin.chip.description import Chip, Timer
 from ledtwin.units import S
 from ledtwin_sequences.base import ChipSequence
 from ledtwin_sequences.procedures.dimming import Dimming
@@ -21,6 +21,11 @@ _FEATURES = {
 _LATCHES = {"uvp": "output_short_latch", "ocp": "over_current", "comp_sat": "led_ground"}
 
 
+def faults_of(chip: Chip) -> list[str]:
+    """The faults that a running chip answers."""
+    return [fault for fault, any_of in _FEATURES.items() if any(map(chip.has, any_of))]
+
+
 class Protections:
     """A fault is `open`, `short`, or the name of a comparator."""
 
@@ -30,7 +35,7 @@ class Protections:
 
     @property
     def faults(self) -> list[str]:
-        return [fault for fault, any_of in _FEATURES.items() if any(map(self.chip.has, any_of))]
+        return faults_of(self.chip)
 
     @property
     def latches(self) -> list[str]:

@@ -1,6 +1,8 @@
 """The fault flags."""
 
+from ledtwin.chip.description import Chip, Field
 from ledtwin_sequences.procedures.base import Procedure
+from ledtwin_sequences.procedures.faults import faults_of
 
 
 class ReadClear(Procedure):
@@ -55,6 +57,12 @@ class ReadClear(Procedure):
         await self._read_twice()
 
 
+def _flagged(chip: Chip) -> dict[str, Field]:
+    """Each fault that the chip answers and has a flag for, with that flag."""
+    roles = {f: "flag_ground" if f == "comp_sat" else f"flag_{f}" for f in faults_of(chip)}
+    return {fault: chip.roles[role] for fault, role in roles.items() if role in chip.roles}
+
+
 class FlagRaces(Procedure):
     """Each fault trips in the middle of the byte that sends its flag as 0, which must not clear it.
 
@@ -65,11 +73,13 @@ class FlagRaces(Procedure):
     subject = ("ff_oe_o", "led_fb_o")
     cost_s = 1.0
 
+    @classmethod
+    def missing(cls, chip: Chip) -> tuple[str, ...]:
+        return super().missing(chip) or (() if _flagged(chip) else ("a fault with a flag",))
+
     async def body(self) -> None:
-        for fault in self.protections.faults:
-            role = "flag_ground" if fault == "comp_sat" else f"flag_{fault}"
-            if role in self.chip.roles:
-                await self._race(fault, self.chip.roles[role].address)
+        for fault, flag in _flagged(self.chip).items():
+            await self._race(fault, flag.address)
 
     async def _race(self, fault: str, register: int) -> None:
         string, sent = self.random.choice(self.chip.strings), self.random.randint(1, 7)

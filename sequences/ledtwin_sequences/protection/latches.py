@@ -146,7 +146,7 @@ class LedGround(Procedure):
 class LatchOff(Procedure):
     """A latch ends the recoverable faults, hides all later ones, and yields only to a reset."""
 
-    needs = ("pmos",)
+    needs = ("pmos", "output_short_latch|over_current|led_ground")
     subject = ("led_on_o", "led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
     cost_s = 1.0
 

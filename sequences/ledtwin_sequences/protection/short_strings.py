@@ -37,7 +37,7 @@ class ShortString(Procedure):
 class ShortLowDuty(Procedure):
     """The short timers add up on-time: they hold while a sink is off, and clear while it is on."""
 
-    needs = ("short_string",)
+    needs = ("short_string", "mix_dimming|direct_pwm")
     subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
     cost_s = 2.5
 
