@@ -63,7 +63,9 @@ class DryBench:
         while not main.done:
             self._now, _, job = heapq.heappop(self._queue)
             assert self._now <= test.limit_s * S, "it would pass its time limit"
-            if not job.done:
+            if job.done:
+                job.steps.close()
+            else:
                 self._resume(job)
         for _, _, job in self._queue:
             job.steps.close()

@@ -84,7 +84,9 @@ def _boost(chip: Chip, values: Values) -> frozenset[int]:
     if held or values["standby"] or not running(values):
         return only(0)
     lit = _lit(chip, values)
-    return OPEN if 1 in lit and not in_use(chip, values) else lit
+    in_absent_mode = all(light.kind == "unknown" for light in shown_lights(chip, values))
+    is_open = (1 in lit and not in_use(chip, values)) or (in_absent_mode and len(lit) > 1)
+    return OPEN if is_open else lit
 
 
 def _pmos(chip: Chip, values: Values) -> frozenset[int]:

@@ -15,7 +15,8 @@ class GroundedChannels(Procedure):
         several = self.pick_strings(self.random.randint(1, max(len(strings) - 1, 1)))
         for grounded in [*([string] for string in self.shuffled(strings)), several, list(strings)]:
             await self.dimming.light_up(grounded=grounded)
-            await self.pulse("ovp", 4 * self.reaction_ns)
+            if self.chip.has("open_string|over_voltage"):
+                await self.pulse("ovp", 4 * self.reaction_ns)
             await self.protections.watch_retries(1)
             await self.read_flags()
         await self._with_the_register()

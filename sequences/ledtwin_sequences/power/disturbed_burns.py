@@ -53,7 +53,7 @@ class FusesDisturbed(Procedure):
     async def _disturb(self, how: str) -> None:
         if how == "again":
             await self._invert(burn_start=1)
-            for cause in ("hot", "ovp"):
+            for cause in (f for f in self.protections.faults if f in ("hot", "ovp")):
                 await self.pulse(cause, 4 * self.reaction_ns)
         elif how == "supply":
             await self.release("vin_prog")

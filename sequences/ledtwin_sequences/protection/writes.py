@@ -109,7 +109,7 @@ class ChannelsAllMarked(_Rewriting):
         await self.repair()
         await self._select(every)
         await self.rewrite_everything()
-        for cause in ("hot", "ovp"):
+        for cause in (f for f in self.protections.faults if f in ("hot", "ovp")):
             await self.pulse(cause, 4 * self.reaction_ns)
             await self.wait(self.chip.tolerances.settle_ns)
 
