@@ -53,7 +53,9 @@ class BusyBus(Background):
         if not seq.has_bus:
             yield
             return
-        spare = [role for role in SPARE_ROLES if role in seq.chip.roles and not seq.state.board]
+        spare = [
+            role for role in SPARE_ROLES if role in seq.chip.roles and not seq.bench.state.board
+        ]
         fields = [seq.chip.field(name) for name in (spare if self.fields is None else self.fields)]
         traffic = Traffic(seq, fields)
         job = seq.fork(traffic.run())
@@ -78,12 +80,12 @@ class GroundedBus(Background):
         wire = seq.wire()
         step_ns = wire.timing.free_ns
         await seq.send(wire.drive(0, 1, step_ns).drive(0, 0, step_ns))
-        seq.state.bus_grounded = True
+        seq.bench.state.bus_grounded = True
         seq.log("SCL and SDA are grounded")
         try:
             yield
         finally:
-            seq.state.bus_grounded = False
+            seq.bench.state.bus_grounded = False
         await seq.send(seq.wire().drive(0, 1, step_ns).drive(1, 1, step_ns))
         seq.log("SCL and SDA are released")
 
@@ -100,10 +102,10 @@ class JitteringDim(Background):
 
     @asynccontextmanager
     async def around(self, seq: ChipSequence) -> AsyncIterator[None]:
-        before = seq.state.dim_jitter_ns
+        before = seq.bench.state.dim_jitter_ns
         await set_jitter(seq, self.ns)
         try:
             yield
         finally:
-            seq.state.dim_jitter_ns = before
+            seq.bench.state.dim_jitter_ns = before
         await set_jitter(seq, before)

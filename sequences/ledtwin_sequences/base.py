@@ -75,12 +75,12 @@ class ChipSequence(uvm_sequence):
     read_flags = bus_steps.read_flags
     mirror = bus_steps.mirror
 
-    dim_period_ns = Delegated[int]("state", "dim_period_ns")
-    dim_high_ns = Delegated[int]("state", "dim_high_ns")
-    powered_ns = Delegated[int]("state", "powered_ns")
-    checked_ns = Delegated[int]("state", "checked_ns")
-    forced = Delegated[set[str]]("state", "forced")
-    _low_pins = Delegated[set[str]]("state", "low_pins")
+    dim_period_ns = Delegated[int]("bench.state", "dim_period_ns")
+    dim_high_ns = Delegated[int]("bench.state", "dim_high_ns")
+    powered_ns = Delegated[int]("bench.state", "powered_ns")
+    checked_ns = Delegated[int]("bench.state", "checked_ns")
+    forced = Delegated[set[str]]("bench.state", "forced")
+    _low_pins = Delegated[set[str]]("bench.state", "low_pins")
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -92,7 +92,7 @@ class ChipSequence(uvm_sequence):
         super().__init__(bench if isinstance(bench, str) else name or self.name)
         if bench is None or isinstance(bench, str):
             bench = _running_bench()
-        self.bench, self.chip, self.state = bench, bench.chip, bench.state
+        self.bench, self.chip = bench, bench.chip
         self.reaction_ns = self.chip.tolerances.reaction_ns
         self.beyond_recommended = bench.beyond_recommended
         self.timing: Timing | None = None  # None: a new ordinary timing for each transfer
@@ -101,7 +101,7 @@ class ChipSequence(uvm_sequence):
         self._timings = self._stream("timings")
         self._disturbance = self._stream("disturbance")
         self._jobs: list[Job] = []
-        self._owner: object = None  # of the I2C bus: the task that started the sequence
+        self._bus_owner: object = None  # of the I2C bus: the task that started the sequence
 
     @classmethod
     def missing(cls, chip: Chip) -> tuple[str, ...]:
@@ -118,13 +118,13 @@ class ChipSequence(uvm_sequence):
         Steps find their own sequencers, so `seqr` only serves the body's own `start_item`.
         """
         await self.bench.ready()
-        self._owner = self.bench.task()
+        self._bus_owner = self.bench.task()
         try:
-            await self._prepare()
+            await self._take_over_pins()
             async with self.under(*self.backgrounds):
                 await super().start(seqr, call_pre_post)
         finally:
-            self._owner = None
+            self._bus_owner = None
             for job in self._jobs:
                 job.cancel()
             self._jobs.clear()
@@ -133,9 +133,9 @@ class ChipSequence(uvm_sequence):
         """The same as `start()`."""
         await self.start()
 
-    async def _prepare(self) -> None:
+    async def _take_over_pins(self) -> None:
         """Take away a board that an earlier sequence has finished with, and power down."""
-        state = self.state
+        state = self.bench.state
         if state.board and not state.board_users:
             self.bench.remove_board()
             state.board, state.low_pins = None, {"en_i", "vin_ok_i"}
@@ -151,12 +151,12 @@ class ChipSequence(uvm_sequence):
 
     @property
     def powered(self) -> bool:
-        return not self.state.low_pins
+        return not self.bench.state.low_pins
 
     @property
     def has_bus(self) -> bool:
         """Whether the chip has I2C, and its lines are not grounded."""
-        return self.chip.has("i2c") and not self.state.bus_grounded
+        return self.chip.has("i2c") and not self.bench.state.bus_grounded
 
     @property
     def bus(self) -> Bus:
@@ -167,7 +167,7 @@ class ChipSequence(uvm_sequence):
     @property
     def address(self) -> int:
         """The chip's I2C address, as it was strapped at power-up."""
-        return self.bus.addresses[self.state.straps.get("addr_strap_i", 0)]
+        return self.bus.addresses[self.bench.state.straps.get("addr_strap_i", 0)]
 
     def log(self, text: str) -> None:
         """Put a line in the run's log."""
@@ -187,7 +187,7 @@ class ChipSequence(uvm_sequence):
         return self.bench.stream(f"{self.name}/{purpose}")
 
     async def _send(self, agent: AgentName, item: uvm_sequence_item) -> None:
-        if self.state.board:
+        if self.bench.state.board:
             pins = set(item.levels) - {"en_i"} if isinstance(item, LevelsItem) else set()
             if pins or agent == "over_current":
                 raise InputError(

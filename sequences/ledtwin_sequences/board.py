@@ -74,7 +74,7 @@ class BoardSequence(ChipSequence):
         try:
             await super().start(seqr, call_pre_post)
         finally:
-            self.state.board_users.discard(self)
+            self.bench.state.board_users.discard(self)
 
     async def enable(self) -> None:
         """Raise EN, through a power reset if it was high, and wait for start-up to end."""
@@ -126,8 +126,8 @@ class BoardSequence(ChipSequence):
             await self.wait(_POLL_NS)
         self.log(f"regulating at {self.board.vout_v:.2f} V")
 
-    async def _prepare(self) -> None:
-        state = self.state
+    async def _take_over_pins(self) -> None:
+        state = self.bench.state
         if self._fitted is not state.board:
             self._fitted = None
         if state.board_users and not self._fitted:
@@ -135,7 +135,7 @@ class BoardSequence(ChipSequence):
                 raise InputError(f"{self.name} needs other parts than the running board has")
             self._fitted = state.board
         elif not self._fitted:
-            await super()._prepare()
+            await super()._take_over_pins()
             if self.powered or state.forced or state.low_strings or state.high_strings:
                 await self.power_down(by="en")
                 await self.release()
@@ -147,7 +147,7 @@ class BoardSequence(ChipSequence):
     def _loop(self) -> BoardLoop:
         """The board's link to the design, which is made when it is first needed."""
         if self._fitted is None:
-            state = self.state
+            state = self.bench.state
             stop_disturbing(state)
             state.board = self._fitted = self.bench.fit_board(self._parts)
             state.straps = dict(self.board.parts.straps)
@@ -167,7 +167,7 @@ class BoardSequence(ChipSequence):
 
     def _supply(self, pin: str, high: bool) -> None:
         was_powered = self.powered
-        (self.state.low_pins.discard if high else self.state.low_pins.add)(pin)
+        (self.bench.state.low_pins.discard if high else self.bench.state.low_pins.add)(pin)
         if self.powered and not was_powered:
             self.powered_ns = self.now
             note_start_up(self)

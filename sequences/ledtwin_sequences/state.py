@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Iterable
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any, Generic, Protocol, TypeVar
 
 from ledtwin.board import Board
@@ -54,19 +55,19 @@ class PinState:
 
 
 class Delegated(Generic[T]):
-    """An attribute that is really `holder.name`, where `holder` is another attribute."""
+    """An attribute that is really `holder.name`, where `holder` is a path of attributes."""
 
     def __init__(self, holder: str, name: str) -> None:
-        self._holder, self._name = holder, name
+        self._holder, self._name = attrgetter(holder), name
 
     def __get__(self, instance: object, _owner: type | None = None) -> T:
         if instance is None:
             return self  # type: ignore[return-value]
-        value: T = getattr(getattr(instance, self._holder), self._name)
+        value: T = getattr(self._holder(instance), self._name)
         return value
 
     def __set__(self, instance: object, value: T) -> None:
-        setattr(getattr(instance, self._holder), self._name, value)
+        setattr(self._holder(instance), self._name, value)
 
 
 def string_mask(chip: Chip, strings: Iterable[int]) -> int:

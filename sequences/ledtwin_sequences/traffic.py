@@ -31,7 +31,7 @@ Parts = tuple[Wire, Wire]  # of a transfer: up to where SCL may be held low, and
 class Traffic:
     def __init__(self, seq: ChipSequence, fields: Sequence[Field]) -> None:
         self.wanted = True  # False lets `run` end after the transfer in progress
-        self._seq, self._chip, self._state = seq, seq.chip, seq.state
+        self._seq, self._chip, self._state = seq, seq.chip, seq.bench.state
         self._random = seq.bench.stream(f"{seq.name}/traffic")
         self._polled = cycle(self._chip.registers)
         self._refreshed = cycle([each for each in self._chip.registers if each.writable] or [None])

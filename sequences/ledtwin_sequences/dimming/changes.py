@@ -67,4 +67,4 @@ class DutyChanges(Procedure):
 
     def _next_rise_ns(self) -> int:
         period_ns = self.dim_period_ns
-        return self.now + period_ns - (self.now - self.state.dim_began_ns) % period_ns
+        return self.now + period_ns - (self.now - self.bench.state.dim_began_ns) % period_ns

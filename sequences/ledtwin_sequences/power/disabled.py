@@ -48,7 +48,7 @@ class StrapsOnRestart(Procedure):
             await self.dimming.bring_up(self.dimming.first_mode("pwm"), strapped=strapped)
             await self.dimming.show(0.4)
             await self.settings.switch("disable", True)
-            straps = self.state.straps
+            straps = self.bench.state.straps
             for pin in straps.keys() - {"addr_strap_i"}:
                 straps[pin] = _OTHER_STRAPS.get(pin, {0: 1, 1: 0})[straps[pin]]
             await steady(self)

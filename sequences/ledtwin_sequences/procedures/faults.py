@@ -57,7 +57,7 @@ class Protections:
 
     @property
     def switching_period_ns(self) -> float:
-        hz = self.seq.state.external_hz or self.settings.setting("switching_rate")
+        hz = self.seq.bench.state.external_hz or self.settings.setting("switching_rate")
         return S / float(hz or self.chip.switching_hz())
 
     @property

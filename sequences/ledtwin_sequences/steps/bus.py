@@ -48,21 +48,21 @@ async def send(self: ChipSequence, wire: Wire) -> Reply:
 
 def hold_bus(self: ChipSequence) -> AbstractAsyncContextManager[None]:
     """`async with` it to keep sequences that run beside this one off the bus, between transfers."""
-    return self.bench.hold_bus(self._owner)
+    return self.bench.hold_bus(self._bus_owner)
 
 
 def _alone(self: ChipSequence) -> AbstractAsyncContextManager[None]:
     """Nothing else uses the bus inside this, not even steps that the sequence has forked."""
-    if self.state.bus_grounded:
+    if self.bench.state.bus_grounded:
         raise InputError("SCL and SDA are grounded, so there can be no transfer: ask self.has_bus")
-    self.state.accesses += 1
-    return self.bench.hold_bus(self._owner, alone=True)
+    self.bench.state.accesses += 1
+    return self.bench.hold_bus(self._bus_owner, alone=True)
 
 
 async def wait_ready(self: ChipSequence) -> None:
     """Wait until the chip must answer on I2C."""
     if self.powered and (timer := self.chip.timers.get("ready")):
-        await self.wait_until(self.state.powered_ns + timer.latest)
+        await self.wait_until(self.bench.state.powered_ns + timer.latest)
 
 
 async def read(self: ChipSequence, target: int | str) -> int | None:

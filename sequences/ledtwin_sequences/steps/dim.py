@@ -60,7 +60,7 @@ async def fade(self: ChipSequence, hz: float, start: float, end: float, *, perio
 
 async def set_jitter(self: ChipSequence, ns: int) -> None:
     """Give this jitter to every waveform from the end of the running period on."""
-    state = self.state
+    state = self.bench.state
     state.dim_jitter_ns = ns
     if state.dim_period_ns:
         await _begin(self, state.dim_period_ns, state.dim_high_ns, False)
@@ -75,9 +75,9 @@ async def hold_dim(self: ChipSequence, level: int, *, abrupt: bool = False) -> N
 
 async def wait_periods(self: ChipSequence, count: int) -> None:
     """Wait until just after this many more rising edges of DIM. A held DIM needs no wait."""
-    if period := self.state.dim_period_ns:
+    if period := self.bench.state.dim_period_ns:
         await self.wait_until(
-            self.now - (self.now - self.state.dim_began_ns) % period + count * period
+            self.now - (self.now - self.bench.state.dim_began_ns) % period + count * period
         )
 
 
@@ -86,10 +86,13 @@ async def _begin(
 ) -> None:
     item = DimItem.make(period_ns=period_ns, high_ns=high_ns, abrupt=abrupt)
     item.from_high_ns, item.fade_periods = from_ns, steps
-    if period_ns and self.state.dim_jitter_ns:
+    if period_ns and self.bench.state.dim_jitter_ns:
         highs = (high_ns, from_ns or high_ns)
-        item.jitter_ns = min(self.state.dim_jitter_ns, min(*highs, period_ns - max(highs)) // 4)
+        item.jitter_ns = min(
+            self.bench.state.dim_jitter_ns, min(*highs, period_ns - max(highs)) // 4
+        )
         item.seed = self._offsets.getrandbits(32)
     await self._send("dim", item)
-    self.state.dim_period_ns, self.state.dim_high_ns = period_ns, high_ns if period_ns else 0
-    self.state.dim_began_ns = self.now
+    self.bench.state.dim_period_ns = period_ns
+    self.bench.state.dim_high_ns = high_ns if period_ns else 0
+    self.bench.state.dim_began_ns = self.now

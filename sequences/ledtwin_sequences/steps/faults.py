@@ -25,7 +25,7 @@ async def force(self: ChipSequence, *comparators: str) -> None:
 
 async def release(self: ChipSequence, *comparators: str) -> None:
     """Lower these comparators, or with no name every one that is forced."""
-    await _set_comparators(self, comparators or tuple(sorted(self.state.forced)), 0)
+    await _set_comparators(self, comparators or tuple(sorted(self.bench.state.forced)), 0)
 
 
 async def pulse(self: ChipSequence, comparator: str, ns: float) -> None:
@@ -46,7 +46,7 @@ async def over_current(self: ChipSequence, cycles: int, *, after_cycles: int = 1
         self.log(f"over-current for {cycles} cycles")
         await self._send("over_current", OverCurrentItem.make(level=1, after_cycles=after_cycles))
         await self._send("over_current", OverCurrentItem.make(level=0, after_cycles=cycles))
-        self.state.forced.discard("ocp")
+        self.bench.state.forced.discard("ocp")
 
 
 async def external_clock(self: ChipSequence, hz: float | None) -> None:
@@ -57,7 +57,7 @@ async def external_clock(self: ChipSequence, hz: float | None) -> None:
         )
     if hz is not None and not 10_000 <= hz <= 10_000_000:
         raise InputError(f"an external clock runs at 10 kHz to 10 MHz, not {hz} Hz")
-    self.state.external_hz = hz
+    self.bench.state.external_hz = hz
     self.log(f"external switching clock at {hz:.0f} Hz" if hz else "internal switching clock")
     await self._send("over_current", SwitchingClockItem.make(period_ns=round(S / hz) if hz else 0))
 
@@ -69,8 +69,8 @@ async def short(self: ChipSequence, *strings: int, for_ns: float | None = None) 
         self,
         "short",
         strings,
-        self.state.low_strings & ~mask,
-        self.state.high_strings | mask,
+        self.bench.state.low_strings & ~mask,
+        self.bench.state.high_strings | mask,
         for_ns,
     )
 
@@ -82,8 +82,8 @@ async def open(self: ChipSequence, *strings: int, for_ns: float | None = None) -
         self,
         "open",
         strings,
-        self.state.low_strings | mask,
-        self.state.high_strings & ~mask,
+        self.bench.state.low_strings | mask,
+        self.bench.state.high_strings & ~mask,
         for_ns,
     )
 
@@ -92,7 +92,9 @@ async def repair(self: ChipSequence, *strings: int) -> None:
     """Make these strings sound, or with no number all of them."""
     mask = string_mask(self.chip, strings or self.chip.strings)
     self.log(f"repair {_names(strings) or 'every string'}")
-    await set_strings(self, self.state.low_strings & ~mask, self.state.high_strings & ~mask)
+    await set_strings(
+        self, self.bench.state.low_strings & ~mask, self.bench.state.high_strings & ~mask
+    )
 
 
 async def _break(
@@ -108,12 +110,14 @@ async def _break(
     if for_ns is not None:
         await self.wait(for_ns, exact=True)
         mask = string_mask(self.chip, strings)
-        await set_strings(self, self.state.low_strings & ~mask, self.state.high_strings & ~mask)
+        await set_strings(
+            self, self.bench.state.low_strings & ~mask, self.bench.state.high_strings & ~mask
+        )
 
 
 async def set_strings(self: ChipSequence, low: int, high: int) -> None:
-    self.state.low_strings, self.state.high_strings = low, high
-    low = (low | self.state.grounded) & ~high
+    self.bench.state.low_strings, self.bench.state.high_strings = low, high
+    low = (low | self.bench.state.grounded) & ~high
     await self._drive("faults", led_low_i=low, led_high_i=high)
 
 
@@ -124,8 +128,8 @@ async def _set_comparators(self: ChipSequence, names: tuple[str, ...], level: in
     present = [name for name in names if self.chip.has(f"{name}_i")]
     if not present:
         return
-    self.state.forced = (
-        self.state.forced | set(present) if level else self.state.forced - set(present)
+    self.bench.state.forced = (
+        self.bench.state.forced | set(present) if level else self.bench.state.forced - set(present)
     )
     await self._drive("faults", **{f"{name}_i": level for name in present if name != "ocp"})
     if "ocp" in present:

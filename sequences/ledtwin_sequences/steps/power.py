@@ -54,27 +54,27 @@ async def power_up(
     last = _source_pin(self, by)
     if self.powered:
         await self.power_down(by="en" if last == "en_i" else "supply")
-    self.state.straps = {pin: value for pin, value in straps.items() if self.chip.has(pin)}
-    self.state.scramble, self.state.noise = scramble, noise
-    self.state.grounded = string_mask(self.chip, grounded)
-    if by is None and last not in self.state.low_pins:
-        last = min(self.state.low_pins)
+    self.bench.state.straps = {pin: value for pin, value in straps.items() if self.chip.has(pin)}
+    self.bench.state.scramble, self.bench.state.noise = scramble, noise
+    self.bench.state.grounded = string_mask(self.chip, grounded)
+    if by is None and last not in self.bench.state.low_pins:
+        last = min(self.bench.state.low_pins)
     await self._drive("power", **{last: 0})
     await steady(self)
-    await set_strings(self, self.state.low_strings, self.state.high_strings)
+    await set_strings(self, self.bench.state.low_strings, self.bench.state.high_strings)
     if duty is not None:
         await self.dim(hz, duty, abrupt=True)
     await self.react()
-    await self._drive("power", **dict.fromkeys(self.state.low_pins - {last}, 1))
+    await self._drive("power", **dict.fromkeys(self.bench.state.low_pins - {last}, 1))
     await self.wait(self._offsets.randrange(self.reaction_ns + 1))
     await self._drive("power", **{last: 1})
-    self.state.low_pins.clear()
-    self.state.powered_ns = self.now
-    fitted = "".join(f", {pin} {value}" for pin, value in self.state.straps.items())
-    self.log(f"power up by {last}{fitted}, grounded {self.state.grounded:#04x}")
+    self.bench.state.low_pins.clear()
+    self.bench.state.powered_ns = self.now
+    fitted = "".join(f", {pin} {value}" for pin, value in self.bench.state.straps.items())
+    self.log(f"power up by {last}{fitted}, grounded {self.bench.state.grounded:#04x}")
     note_start_up(self)
     if wait:
-        await self.wait_until(self.state.checked_ns)
+        await self.wait_until(self.bench.state.checked_ns)
 
 
 async def power_down(
@@ -82,8 +82,8 @@ async def power_down(
 ) -> None:
     """Lower EN or the supply, and wait for `for_ns`, or until the design has reset."""
     pin = _source_pin(self, by)
-    stop_disturbing(self.state)
-    self.state.low_pins.add(pin)
+    stop_disturbing(self.bench.state)
+    self.bench.state.low_pins.add(pin)
     await self._drive("power", **{pin: 0})
     self.log(f"power down by {pin}")
     await (self.react() if for_ns is None else self.wait(for_ns, exact=True))
@@ -106,20 +106,20 @@ def _strap_values(self: ChipSequence) -> Mapping[str, list[int]]:
 
 def note_start_up(self: ChipSequence) -> None:
     """Note that a start-up has begun by now, and disturb the chip once it is over."""
-    stop_disturbing(self.state)
+    stop_disturbing(self.bench.state)
     timer = self.chip.timers.get("start_up")
-    self.state.checked_ns = self.now + (timer.latest if timer else 0) + 3 * self.reaction_ns
-    if timer and (self.state.scramble or self.state.noise):
-        self.state.disturber = self.bench.fork(_disturb(self))
+    self.bench.state.checked_ns = self.now + (timer.latest if timer else 0) + 3 * self.reaction_ns
+    if timer and (self.bench.state.scramble or self.bench.state.noise):
+        self.bench.state.disturber = self.bench.fork(_disturb(self))
 
 
 async def steady(self: ChipSequence) -> None:
     """Give straps and off values the levels that a start-up is to find, and keep them so."""
-    if self.state.board:
+    if self.bench.state.board:
         return  # a board's straps never move
-    stop_disturbing(self.state)
-    await self._drive("power", **self.state.straps)
-    await self._drive("faults", led_low_off=self.state.grounded, led_high_off=0)
+    stop_disturbing(self.bench.state)
+    await self._drive("power", **self.bench.state.straps)
+    await self._drive("faults", led_low_off=self.bench.state.grounded, led_high_off=0)
 
 
 def stop_disturbing(state: PinState) -> None:
@@ -130,19 +130,21 @@ def stop_disturbing(state: PinState) -> None:
 
 
 async def _disturb(self: ChipSequence) -> None:
-    await self.bench.sleep(self.state.checked_ns - self.now)
+    await self.bench.sleep(self.bench.state.checked_ns - self.now)
     while True:
         # A job of its own, so that an item that has begun is always finished.
         self.bench.fork(_disturb_once(self))
-        slower = max((self.now - self.state.checked_ns) / _BRISK_NOISE_NS, 1)
+        slower = max((self.now - self.bench.state.checked_ns) / _BRISK_NOISE_NS, 1)
         await self.bench.sleep(round(slower * self._disturbance.randint(*_NOISE_NS)))
 
 
 async def _disturb_once(self: ChipSequence) -> None:
     random, values, channels = self._disturbance, _strap_values(self), self.chip.channels
-    if self.state.disturber and self.state.scramble:
-        await self._drive("power", **{pin: random.choice(values[pin]) for pin in self.state.straps})
-    if self.state.disturber and self.state.noise:
+    if self.bench.state.disturber and self.bench.state.scramble:
+        await self._drive(
+            "power", **{pin: random.choice(values[pin]) for pin in self.bench.state.straps}
+        )
+    if self.bench.state.disturber and self.bench.state.noise:
         low, high = random.getrandbits(channels), random.getrandbits(channels)
         await self._drive("faults", led_low_off=low, led_high_off=high)
 

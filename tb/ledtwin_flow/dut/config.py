@@ -9,6 +9,7 @@ from typing import Any, Literal
 from ledtwin.chip import AssumedValue, Bus, Chip, load_chip
 from ledtwin.chip.library import find_chip, is_built_in
 from ledtwin.errors import InputError
+from ledtwin.i2c_modes import i2c_limits
 from ledtwin.tomlfile import Table, read_toml
 from ledtwin_flow.dut.captures import Listed, read_listed
 from ledtwin_flow.dut.design import OwnPoint, Rtl
@@ -21,15 +22,10 @@ from ledtwin_tb.harness.layout import MAX_EXTRA_BITS
 TABLES = ("design", "clocks", "inputs", "outputs", "registers", "bus", "tolerances", "assume")
 DESIGN_KEYS = ("chip", "top", "sources", "include_dirs", "defines", "parameters", "absent", "tests")
 FAST_MODE_KHZ = 400
-FAST_MODE_NS = {  # the I2C specification's Fast-mode
-    "low_ns": 1300,
-    "high_ns": 600,
-    "data_setup_ns": 100,
-    "max_data_hold_ns": 900,
-    "start_setup_ns": 600,
-    "start_hold_ns": 600,
-    "stop_setup_ns": 600,
-    "free_ns": 1300,
+FAST_MODE_NS = {
+    name: value
+    for name, value in vars(i2c_limits(FAST_MODE_KHZ)).items()
+    if name.endswith("_ns") and name not in ("max_spike_ns", "sda_lead_ns")
 }
 _NUMBER = re.compile(r"-?\d[\d_]*|(\d+)?'[sS]?[bBoOdDhH][\da-fA-F_]+")
 

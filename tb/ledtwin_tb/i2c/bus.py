@@ -10,12 +10,13 @@ from cocotb.triggers import Lock, ReadOnly, Timer
 from ledtwin.chip.description import Bus
 from ledtwin.errors import InputError
 from ledtwin.i2c import Decoder, Symbol
+from ledtwin.i2c_modes import i2c_limits
 from ledtwin.units import MS
 from ledtwin_sequences.wire import Reply, Step, Timing, Wire
 from ledtwin_tb.agents.i2c_player import play
 from ledtwin_tb.agents.i2c_transfers import Gatherer, I2cTransfer
 from ledtwin_tb.i2c.pins import I2cLines, open_lines
-from ledtwin_tb.i2c.protocol import ProtocolChecker, Violation, i2c_limits
+from ledtwin_tb.i2c.protocol import ProtocolChecker, Violation
 from ledtwin_tb.simulator import first, now
 
 _log = logging.getLogger("bench.i2c")

@@ -22,6 +22,10 @@ class _ShortSecond(ChipSequence):
 
 
 class InSeries(ChipSequence):
+    def __init__(self):
+        super().__init__("in_series")
+        self.state = self._prepare = self._owner = "a test's own names do not clash with the steps'"
+
     async def body(self):
         await _Power(self.bench).run()
         await self.short(1)
