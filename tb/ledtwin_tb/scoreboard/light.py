@@ -19,7 +19,10 @@ class LightCheck:
     The level has a check of its own, so an on-time within its bounds means that the light is too.
     """
 
-    def __init__(self, chip: Chip, on: History, level: History, dim: History) -> None:
+    def __init__(
+        self, chip: Chip, on: History, level: History, dim: History, led1: "LightCheck | None"
+    ) -> None:
+        self._led1 = led1 or self
         self._chip, self._on, self._level, self._dim = chip, on, level, dim
         self._may_light = self._must_light = NEVER  # since when
         self._changes: list[int] = []  # when each of state, rate, mode, phase or channels settles
@@ -49,7 +52,7 @@ class LightCheck:
         if RETRY in before or RETRY in after:
             self._retried = NEVER if RETRY in after else now
         if lags := [drive.most_lag for drive in (*before, *after) if drive.most_lag]:
-            self._lag = max(lags)
+            self._lag = min(max(lags), 1 - 1 / self._chip.channels)
             self._shifted = NEVER if any(drive.most_lag for drive in after) else settled
 
     def look(self, now: int, on: bool, limits: Limits | None) -> Fault | None:
@@ -88,16 +91,24 @@ class LightCheck:
             most += (self._chip.tolerances.settle_ns / shortest + 1) * min(widest, shortest)
         if self._retried > recent:
             most += self._chip.timers["retry_pulse"].latest
-        return most + self._joined_ns(limits, limits.any_rate.width_ns[0], recent)
+        return most
 
-    def _joined_ns(self, limits: Limits, narrowest: float, recent: int) -> float:
-        """What a shifted sink gains if LED1's next fall overtakes the one on its way to it."""
-        if not self._may_join or self._shifted <= recent:
+    def _overtakings(self, start: int, now: int, limits: Limits, falls: bool) -> int:
+        """How often LED1 fell, or rose, while its last such edge was on its way to this sink."""
+        if not self._may_join or self._shifted <= start:
             return 0
-        (shortest, longest), widest = limits.any_rate.period_ns, limits.any_rate.width_ns[1]
-        overtaken = widest + self._lag * longest > shortest + narrowest
-        regrouped = self.regrouped + settling_ns(self._chip, longest) > recent
-        return (1 + limits.new_rates) * longest if overtaken or regrouped else 0
+        longest = limits.any_rate.period_ns[1]
+        count = 1 if self.regrouped + settling_ns(self._chip, longest) > start else 0
+        leaders = [self._dim] if limits.direct else []
+        if self._led1._may_light <= start:
+            leaders.append(self._led1._on)
+        elif limits.restart_ns or self._changes[-1] > start:  # LED1 is off, and does not tell
+            count += 1
+        for leader in leaders:
+            pulses = leader.pulses(round(start - 2 * longest), now)
+            edges = [fell if falls else rose for rose, fell in pulses if fell < now or not falls]
+            count = max(count, sum(b - a < self._lag * longest for a, b in pairwise(edges)))
+        return count
 
     def _least(
         self, now: int, limits: Limits, changes: int, lag: float, drift_ns: float, known_from: int
@@ -136,12 +147,10 @@ class LightCheck:
             most += sum(
                 fell - rose - widest + clock_ns for rose, fell in pulses if fell - rose > widest
             )
-            narrowest = limits.any_rate.width_ns[0]
-            last = min((fell - rose for rose, fell in pulses if fell < now), default=narrowest)
-            if not self._joined_ns(limits, narrowest, start):
-                most += self._joined_ns(limits, last - clock_ns, start)
-            if most >= now - start:
-                self.covers_from, self.is_open = NEVER, True
+        most += self._overtakings(start, now, limits, falls=True) * limits.any_rate.period_ns[1]
+        if most >= now - start:
+            self.covers_from, self.is_open = NEVER, True
+            return None
         _, level = self._level.extremes(now - limits.memory_ns)
         light = self._light(start, now)
         if light <= level * most:
@@ -149,6 +158,9 @@ class LightCheck:
         return now, _summary("flashed", light, now - start, level, f"at most {span(most)}")
 
     def _too_dark(self, start: int, now: int, least: float, limits: Limits) -> Fault | None:
+        if self._overtakings(start, now, limits, falls=False):
+            self.covers_from, self.is_open = NEVER, True
+            return None
         if limits.following:
             pulses = self._dim_pulses(start, now, limits)
             rises = [rose for rose, _ in pulses] or [0]
@@ -169,5 +181,7 @@ class LightCheck:
 
 
 def _summary(what: str, light: int, window_ns: int, level: int, expected: str) -> str:
+    if not light:
+        return f"{what}: it gave no light in {span(window_ns)}, expected {expected} on"
     given = f"its light over {span(window_ns)} was that of {span(light / max(level, 1))}"
     return f"{what}: {given} at level {level}, expected {expected}"

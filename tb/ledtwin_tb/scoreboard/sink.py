@@ -42,7 +42,8 @@ class SinkCheck(Tracker):
         self.pulsing_from = NEVER  # since then it has been live, and chopped or following DIM
         self._lower, self._waves = list(sinks.checks), sinks.waves
         self._direct = DirectCheck(chip.tolerances)
-        self._light = LightCheck(chip, self.history, sinks.level, sinks.dim)
+        led1 = sinks.checks[0]._light if index else None
+        self._light: LightCheck = LightCheck(chip, self.history, sinks.level, sinks.dim, led1)
         self._no_flash = bool(chip.assumed("no_flash"))
         self._drives: frozenset[Drive] = frozenset()
         self._settling = False
