@@ -3,6 +3,8 @@
 import pytest
 from pytest import approx
 
+from ledtwin import Twin
+
 FAMILY = ["MPQ3367", "MP3367", "MPQ3364"]
 family = pytest.mark.parametrize("chip", FAMILY)
 PWM_MODE, ANALOG_MODE = {0x00: 0x26}, {0x00: 0x46}
@@ -299,3 +301,22 @@ def test_the_mp3376a_burns_its_defaults_in_400_ms(ready):
     twin.disable()
     twin.enable()
     assert (twin.peek("ISET"), twin.peek("TIME")) == (0x66, 1)
+
+
+@pytest.mark.parametrize(
+    ("assume", "lit"), [({}, False), ({"mark_off_on_disable": "forgotten"}, True)]
+)
+def test_a_shorted_string_of_the_mp3376a_stays_off_until_a_restart(assume, lit):
+    twin = Twin("MP3376A", assume=assume)
+    twin.enable()
+    twin.dim(hz=200, duty=1.0)
+    twin.run(ms=60)
+    twin.board.short_leds(1, 3)
+    twin.run(ms=10)
+    assert marked_off(twin, 1)
+    twin.board.repair(1)
+    for channels in (0xFE, 0xFF):
+        twin.smbus().write_word_data(0x28, 0x00, 0xFF00 | channels)
+    twin.run(ms=10)
+    assert (twin.led(1).peak_ma > 1) == lit
+    assert "mark_off_on_disable" in twin.assumptions_used

@@ -1,4 +1,4 @@
-"""Things that a design may do from one time on, and must have done by another."""
+"""Timers and counters, each with an earliest and a latest time at which a design fires it."""
 
 from collections.abc import Collection
 from math import ceil, floor
@@ -50,13 +50,13 @@ class Deadline:
         self._lingers = Moment(NEVER, -1)
 
     def open_since(self, now: int, until: int) -> int | None:
-        """The earliest time at which it could have fired, if it may show from `now` to `until`."""
+        """When it could first have fired; None if no pin may show it from `now` to `until`."""
         if now <= self._lingers.latest:
             return self._lingers.earliest
         return self.opens if self.opens <= until else None
 
     def lapse(self, now: int) -> None:
-        """Its cause has ended. If it was open, what it did may still take a while to show."""
+        """End its cause. If it may have fired by now, the pins have a reaction time to show it."""
         if self.opens <= now:
             earliest = self._lingers.earliest if now <= self._lingers.latest else self.opens
             self._lingers = Moment(earliest, now + self.reaction_ns)

@@ -30,7 +30,7 @@ class Moment(NamedTuple):
 
 
 class Reason(NamedTuple):
-    """Why something happens, and on whose word."""
+    """Why something happens: in words, with its datasheet section and its assumptions."""
 
     text: str
     source: str = ""
@@ -51,7 +51,7 @@ class Change:
 
 
 class Rule:
-    """A function of some facts and of nothing else, which gives every answer that they allow."""
+    """A cached function from the facts named in `reads` to the set of values that they allow."""
 
     def __init__(
         self, reads: tuple[str, ...], function: Callable[[Chip, Values], frozenset[Any]]

@@ -73,7 +73,7 @@ class Fuses:
         self.burn.clear()
 
     def codes(self, role: str, sampled: Moment) -> frozenset[int]:
-        """What the fields that follow a burn may read as."""
+        """What the burn's start bit or its count may read as, when sampled in this window."""
         if role == "burn_count":
             may_have_counted = self._counts and self._chip.tolerances.reaction_ns
             least = self.count - 1 if sampled.earliest < self._counted else self.count
@@ -84,7 +84,7 @@ class Fuses:
         return frozenset({0, int(sampled.earliest < self._ended)})
 
     def explain(self, role: str) -> str:
-        """Why a field that follows a burn has the value that it has."""
+        """Words for a message on why the start bit or the count has its value."""
         if self.burn is None:
             return "this design has no fuses, so it never burns"
         if role == "burn_count":

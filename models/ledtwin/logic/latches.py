@@ -32,7 +32,7 @@ class Latches:
             self.deadlines.append(self.ocp)
 
     def refresh(self, running: Truth, lit: Truth, since: int) -> None:
-        """The facts have moved, and a design may have seen that from `since` on."""
+        """Arm the timers after a change of state, which a design may have seen from `since` on."""
         facts = self._facts
         self._armed = {"uvp": running, "comp": running & lit}
         if self.ocp:
@@ -44,7 +44,7 @@ class Latches:
         self.update(facts.now - since)
 
     def update(self, head_start: int = 0) -> None:
-        """A comparator has moved, or `wake` has come."""
+        """Drive the timers, after a comparator has moved or at `wake`."""
         now, self.wake = self._facts.now, NEVER
         for kind, timer in self._timers.items():
             level = self.uvp if kind == "uvp" else self.comp

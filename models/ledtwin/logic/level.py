@@ -13,7 +13,7 @@ class Level:
         return self.rose if self.high else self.fell
 
     def set(self, now: int, high: object) -> bool:
-        """Returns whether that is a change."""
+        """Set the level. Returns whether it changed."""
         if bool(high) == self.high:
             return False
         self.high = not self.high

@@ -1,4 +1,4 @@
-"""The model: pins and bus bytes go in, and changes of fact come out."""
+"""The reference model. It takes pins and bus writes, and logs each change of the chip's state."""
 
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
@@ -66,7 +66,7 @@ class Model:
         return min(self._wake, self.counter.wake)
 
     def advance(self, time_ns: int, *, inclusive: bool = True) -> None:
-        """Run to `time_ns`, and through what is due at that very time unless told otherwise."""
+        """Run to `time_ns`. If `inclusive`, the events due at exactly that time are taken too."""
         facts, counter, last = self.facts, self.counter, time_ns if inclusive else time_ns - 1
         while self._wake <= last or counter.wake <= last:
             wake = self.wake
@@ -87,7 +87,7 @@ class Model:
             facts.now = time_ns
 
     def set(self, pin: str, value: int) -> None:
-        """An input takes a value, now."""
+        """Set an input at the present time."""
         now, before = self.facts.now, self.pins.get(pin)
         self.pins[pin] = value
         if pin == "led_on_o":
@@ -172,7 +172,7 @@ class Model:
         self._sample_all()
 
     def _load_fuses(self, moment: Moment) -> None:
-        """Settings that showed factory values in the reset take the burnt ones during start-up."""
+        """Give the settings their burnt values, if the reset left the factory's in them."""
         start_up = self.state_machine.start_up
         delay_ns = (
             start_up.timer.earliest if start_up and self.chip.tolerances.reaction_ns else None
@@ -190,7 +190,7 @@ class Model:
         self._sample_all()
 
     def write(self, writes: Iterable[Write], moment: Moment) -> None:
-        """Writes from the bus take effect."""
+        """Apply writes from the bus. A design takes them at some time in `moment`."""
         for address, word in writes:
             self.registers.store(address, word)
             self._start_burn(address, word, moment)
@@ -230,7 +230,7 @@ class Model:
                 yield "reserved_code"
 
     def stay_stopped(self) -> None:
-        """Follow a design that a write to its channels does not wake, with all of them marked."""
+        """Take the choice of `channels_all_marked` in which a write wakes nothing."""
         stops = self.chip.has("all_marked_stop")  # then no sink comes on; otherwise, no converter
         values = (
             {"grounded": (1 << self.chip.channels) - 1} if stops else {"stays_in_standby": True}
@@ -253,7 +253,7 @@ class Model:
     def fire(
         self, deadline: Deadline, moment: Moment, late: bool = False, trips: bool = False
     ) -> None:
-        """A deadline expires. `trips` prefers that outcome of the start-up check."""
+        """Expire a deadline. With `trips`, a start-up check finds the output short if it can."""
         kind, facts = deadline.kind, self.facts
         text = deadline.too_late() if late else f"{_DID[kind]} at {at(self.now)}"
         reason = deadline.reason._replace(text=text)

@@ -16,7 +16,7 @@ def _too_hot(chip: Chip, values: Values) -> frozenset[int]:
 
 
 def _over_voltage(_: Chip, values: Values) -> frozenset[bool]:
-    """A design may or may not heed it while the die is hot."""
+    """Whether over-voltage holds its flag. While the die is hot, either answer is right."""
     return frozenset(values["ovp"] and outputs.running(v) for v in (values, {**values, "hot": 0}))
 
 

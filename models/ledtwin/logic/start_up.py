@@ -30,7 +30,7 @@ class StartUpCheck:
         return self._reads["led_low_off"] if self._facts.chip.has("unused_detection") else 0
 
     def may_trip(self, trips: bool) -> bool:
-        """Whether it may find, or not find, the output short."""
+        """Whether a right check may find the output short (`trips`), or sound (not `trips`)."""
         chip, since = self._facts.chip, self._facts.now
         if not chip.has("output_short_check"):
             return not trips

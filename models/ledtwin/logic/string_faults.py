@@ -8,7 +8,7 @@ from ledtwin.units import NEVER, S
 
 
 class OpenDetector(Deadline):
-    """Over-voltage, a sink that is on and a low LEDx, all at once."""
+    """Marks a string open when its sink is on and LEDx is low during over-voltage."""
 
     def __init__(self, chip: Chip, string: int, causes: tuple[Level, ...]) -> None:
         text = f"LED{string + 1} was on and low during over-voltage"
@@ -104,7 +104,7 @@ class String:
         return Truth(self.sink.high, self.sink.high and not blanked)
 
     def look(self, now: int) -> None:
-        """Bring `read_high` up to date, and note when it next needs that."""
+        """Update `read_high`, and set `wake` to the time of its next update."""
         self.wake = NEVER
         if not self.sink.high:
             return
@@ -119,7 +119,7 @@ class String:
             self.wake = unblanked
 
     def forget(self) -> None:
-        """A design may or may not remember what it read before a shutdown."""
+        """Make `read_high` uncertain, since a design need not remember it through a shutdown."""
         self.read_high = Truth(self.read_high.may, False)
 
     def time_short(self, now: int, armed: Truth) -> None:

@@ -57,7 +57,7 @@ class Strings:
         return bool(watched)
 
     def catch_up(self, index: int, rose: int, fell: int) -> None:
-        """These were the last edges of a sink whose edges were not needed."""
+        """Set the last edges of a sink, for a caller that skipped them by `needs_edges`."""
         sink = self.each[index].sink
         if max(rose, fell) > sink.changed:
             sink.high, sink.rose, sink.fell = rose > fell, rose, fell
@@ -74,7 +74,7 @@ class Strings:
         return timed or bool(string.low.high and self._facts["ovp"])
 
     def refresh(self, running: Truth, lit: Truth) -> None:
-        """The facts have moved."""
+        """Work out which strings are live or retrying, after a change of state."""
         facts, chip = self._facts, self._chip
         self._running, self._lit, self._used = running, lit, facts.possible(outputs.USED)
         for index, string in enumerate(self.each):
@@ -93,7 +93,7 @@ class Strings:
         self.update(range(chip.channels))
 
     def update(self, moved: range | list[int]) -> None:
-        """A sink or a comparator of these strings has moved."""
+        """Drive the timers of these strings, after their sinks or comparators have moved."""
         now, chip = self._facts.now, self._chip
         for index in moved:
             self.each[index].look(now)

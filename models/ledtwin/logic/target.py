@@ -70,7 +70,7 @@ class Target:
         self._bus_busy, self._woke_in_transfer = True, False
 
     def stop(self) -> list[Write]:
-        """Returns the writes that take effect now."""
+        """Take a STOP. Returns the writes that were waiting for it."""
         self.state, self._just_started = "idle", False
         self._bus_busy = self._woke_in_transfer = False
         held, self.held = self.held, []
@@ -134,7 +134,7 @@ class Target:
         return []
 
     def sent(self, acknowledged: bool) -> None:
-        """A byte has gone to the controller."""
+        """Move on after a byte that the controller has read."""
         if self._next_byte():
             self._pass_word(surely=acknowledged)
         if not acknowledged:

@@ -74,12 +74,12 @@ module ledtwin_strings #(
   wire [CHANNELS-1:0] opened = in_use_i & (stays_open | live_o & low);
   wire [CHANNELS-1:0] shorted = in_use_i & (stays_short | expired_q | {CHANNELS{mark_all_i}});
 
-  wire [CHANNELS-1:0] kept = KEEPS_SHORTS ? short_o : {CHANNELS{1'b0}};
+  wire [CHANNELS-1:0] lasting_shorts = short_o & {CHANNELS{KEEPS_SHORTS}};
 
   ledtwin_state #(.WIDTH(4 * CHANNELS)) u_state (
       .clk_i (clk_i),
       .rst_ni(rst_ni),
-      .d_i   ({expired, read_high, opened, shorted | kept}),
+      .d_i   ({expired, read_high, opened, shorted | lasting_shorts}),
       .q_o   ({expired_q, read_high_o, open_o, short_o}),
       .wake_o(wake_o)
   );

@@ -99,7 +99,7 @@ class BusSequence(ChipSequence):
         return await self.send(self.writing(address).stop())
 
     async def bare_read(self) -> None:
-        """Read wherever the pointer is, which shows where that is."""
+        """Read with no pointer byte, so that the data shows where the pointer is."""
         await self.send(self.reading().stop())
 
     def write_clocks(self, *data: int) -> list[int]:

@@ -36,7 +36,7 @@ class BusChecker:
         self._heard.power_reset()
 
     def late_pull(self, pull: LatePull) -> None:
-        """As power falls, a pull is right only where the transfer in progress calls for one."""
+        """Check that a pull which began as power fell is one that the transfer calls for."""
         target, byte = self.target, Byte(pull.bits, pull.time_ns, whole=False)
         self._findings.checks += 1
         if target.state == "read":
@@ -50,7 +50,7 @@ class BusChecker:
             self._findings.report(pull.time_ns, "sda_oe_o", summary, details, reason)
 
     def doubts(self, byte: Byte, reset_at: int) -> bool:
-        """Whether right designs may differ on this byte, in a way that no pin need show at once."""
+        """Whether it is open if this byte is stored or, in a read, where the pointer is."""
         target = self.target
         if target.state == "read":
             return target.may_have_stepped

@@ -60,7 +60,7 @@ class BusWatcher:
             self._fault(time_ns, f"is {value.upper()}, expected a driven value")
 
     def advance(self, time_ns: int) -> None:
-        """Every change before `time_ns` has been seen."""
+        """Decode and check up to `time_ns`. Every earlier change must have been given."""
         if time_ns <= self._instant:
             return
         now, pins = self._instant, self._pins

@@ -59,5 +59,5 @@ class Findings:
 
     @property
     def rank(self) -> tuple[int, int]:
-        """Lower is better."""
+        """For comparing hypotheses: the one with the lowest rank fits the design best."""
         return self.failures, self.waived.total()

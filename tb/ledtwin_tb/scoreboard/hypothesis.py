@@ -43,7 +43,7 @@ class TooAmbiguousError(Exception):
 
 
 class Hypothesis:
-    """Each method that takes an event returns the hypotheses into which that has split this one."""
+    """A model with its checkers. A method that takes an event returns the resulting hypotheses."""
 
     def __init__(self, spec: RunSpec) -> None:
         self._chip = chip = spec.chip
@@ -186,7 +186,7 @@ class Hypothesis:
         return hypotheses
 
     def follow_unshown_marks(self, peek: Peek) -> None:
-        """A string found open as soon as it goes live need never raise its led_fb_o bit."""
+        """Mark off a string that is found open as it goes live, and so never shows in led_fb_o."""
         model, now = self.model, self.model.now
         if not model.ovp.was(True, now - self._reaction_ns):
             return
@@ -199,7 +199,7 @@ class Hypothesis:
                 model.fire(string.open, Moment(now - self._reaction_ns, now))
 
     def _see_pmos_rise(self) -> None:
-        """A design that powers up hot may turn its PMOS on once, before it has seen the heat."""
+        """Allow the one PMOS pulse that a design may make as it powers up hot."""
         facts, now = self.model.facts, self.model.now
         too_hot = facts["hot"] and self._chip.assumed("thermal_pmos") == "off"
         if too_hot and now - self._powered_at <= self._reaction_ns:

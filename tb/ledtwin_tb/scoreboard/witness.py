@@ -1,4 +1,4 @@
-"""Which deadlines an edge of an output may be showing."""
+"""Finds the timers whose expiry could explain an edge of an output."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
