@@ -122,7 +122,7 @@ ALTERNATING = [(500_000 + 10 * (n % 2), 50_000) for n in range(60)]
 RESTLESS = {
     "mix, 10 ns": ("MPQ3367", "mix", False, ALTERNATING),
     "mix, 2 µs": ("MP3366", None, False, jittering(500_000, 50_000, 2_000, 16)),
-    "shifted mix": ("MPQ3367", "mix", True, jittering(500_000, 50_000, 100, 60)),
+    "shifted mix": ("MPQ3367", "mix", True, jittering(500_000, 44_000, 100, 60)),
     "shifted direct": ("MPQ3367", "pwm", True, jittering(100_000, 10_000, 50, 80)),
     "shifted direct, fading": ("MPQ3367", "pwm", True, fading(100_000, 10_000, 100, 80)),
     "follows the input": ("MP3376A", None, False, jittering(200_000, 10_000, 30, 50)),

@@ -75,7 +75,7 @@ class Scoreboard:
         # Of the mismatches of one event, that of led_on_o says least about the cause.
         behind = 3 * self._spec.chip.tolerances.reaction_ns
         mismatches = sorted(
-            findings.mismatches, key=lambda m: m.time_ns + behind * (m.check == "led_on_o")
+            findings.mismatches, key=lambda m: m.time_ns + (behind if m.check == "led_on_o" else 0)
         )
         around = None
         for index, mismatch in enumerate(mismatches):
