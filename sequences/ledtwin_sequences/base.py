@@ -32,6 +32,7 @@ class ChipSequence(uvm_sequence):
     needs: ClassVar[tuple[str, ...]] = ()  # features, pins and `role:NAME`s that the chip must have
     subject: ClassVar[tuple[str, ...]] = ()  # outputs that must be judged for half the run or more
     backgrounds: ClassVar[tuple[Background, ...]] = ()  # what goes on beside the whole body
+    on_devices: ClassVar[bool] = False  # of a built-in test: it runs on a register device too
     smoke: ClassVar[bool] = False  # part of --smoke
     default: ClassVar[bool] = True  # False: runs only when named
     cost_s: ClassVar[float] = 1.0  # roughly; long tests are started first
@@ -106,7 +107,11 @@ class ChipSequence(uvm_sequence):
     @classmethod
     def missing(cls, chip: Chip) -> tuple[str, ...]:
         """What the chip lacks for this test to run."""
-        return tuple(need for need in cls.needs if not chip.has(need))
+        lacking = tuple(need for need in cls.needs if not chip.has(need))
+        built_in = cls.__module__.startswith(f"{__package__}.")
+        if built_in and chip.is_device and not cls.on_devices:
+            return lacking or ("dim_i",)
+        return lacking
 
     async def body(self) -> None:
         """The steps. The chip begins in power reset, with DIM low and no fault."""

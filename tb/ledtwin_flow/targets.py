@@ -91,6 +91,11 @@ def _target(choice: Choice, config: Config | None, source: str, whole: Chip) -> 
         design = user_design(chip, whole, rtl)
         flags = ("--chip", source, "--rtl", *choice.rtl, "--top", choice.top)
         target = Target(chip, whole, design, flags, beyond_recommended=False)
+    elif chip.is_device:
+        raise InputError(
+            f"the {chip.name} is a register device, and has no bundled stub: give your design "
+            "with --rtl and --top, or in a ledtwin.toml"
+        )
     else:
         stub = spelling(choice.stub_chip or chip.stub, dict.fromkeys(chip_names()), "chip")
         sibling = ("--stub-chip", stub) if choice.stub_chip else ()

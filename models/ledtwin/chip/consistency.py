@@ -26,19 +26,42 @@ _KINDS = {"role": "a field with the role", "timer": "the timer", "figure": "the 
 
 def check(draft: Draft, file: Table) -> None:
     """Raise InputError if the draft is inconsistent, naming the likeliest key of `file`."""
-    if not (draft.channels and draft.level_bits and draft.stub):
-        raise file.error("extends", "missing; name the built-in chip that this one is a variant of")
+    if not (draft.is_device or (draft.channels and draft.level_bits and draft.stub)):
+        problem = "missing; name the built-in chip that this one is a variant of"
+        raise file.error("extends", f"{problem}, or give `registers` and [bus] for any other device")
     for field in draft.fields.values():
         _check_field(draft, file, field)
         _check_codes(draft, file, field)
-    for first, second in combinations(draft.fields.values(), 2):
-        culprit, other = (first, second) if first.name in file.table("fields") else (second, first)
+    _check_clashes(draft, file)
+    (_check_device if draft.is_device else _check_features)(draft, file)
+    _check_bus(draft, file)
+
+
+def _check_clashes(draft: Draft, file: Table) -> None:
+    groups: dict[int | str, list[Field]] = {}  # by address, and by role
+    for field in draft.fields.values():
+        for key in (field.address, field.role) if field.role else (field.address,):
+            groups.setdefault(key, []).append(field)
+    changed = file.table("fields")
+    for first, second in (pair for group in groups.values() for pair in combinations(group, 2)):
+        culprit, other = (first, second) if first.name in changed else (second, first)
         if first.address == second.address and first.mask & second.mask:
             raise _at(file, culprit, f"overlaps {other.name} in register 0x{other.address:02X}")
         if first.role and first.role == second.role:
             raise _at(file, culprit, f"has the role {other.role}, which {other.name} has too")
-    _check_features(draft, file)
-    _check_bus(draft, file)
+
+
+def _check_device(draft: Draft, file: Table) -> None:
+    only_drivers = "only a chip that `extends` a built-in one can have"
+    if set(draft.features) != {"i2c"}:
+        raise file.error("features", f"a register device has i2c alone; {only_drivers} others")
+    for field in draft.roles.values():
+        if field.role != "id":
+            raise _at(file, field, f"{only_drivers} a field with the role {field.role}")
+    if "ready" not in draft.timers:
+        raise file.error("timers.ready", "missing; every device needs it")
+    if len(draft.bus.get("addresses", ())) > 1:
+        raise file.error("bus.addresses", "a register device has one address")
 
 
 def _at(file: Table, field: Field, problem: str, *sections: str) -> InputError:

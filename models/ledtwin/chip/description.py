@@ -232,6 +232,11 @@ class Chip:
         return self.features | set(self.pins) | {f"role:{role}" for role in self.roles}
 
     @property
+    def is_device(self) -> bool:
+        """Whether it is an I2C target and its registers, with no LED driver around them."""
+        return not self.channels
+
+    @property
     def strings(self) -> range:
         """The strings as the datasheet counts them, from 1."""
         return range(1, self.channels + 1)
@@ -259,7 +264,11 @@ class Chip:
         return figure.typical if figure else _UNSTATED_SWITCHING_HZ
 
     def register(self, address: int) -> Register | None:
-        return next((r for r in self.registers if r.address == address), None)
+        return self._by_address.get(address)
+
+    @cached_property
+    def _by_address(self) -> Mapping[int, Register]:
+        return {register.address: register for register in self.registers}
 
     def field(self, name: str) -> Field:
         """A field by its name or its role."""

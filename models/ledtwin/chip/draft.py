@@ -41,6 +41,7 @@ class StatedTime:
 
 @dataclass
 class Draft:
+    is_device: bool = False
     name: str = ""
     description: str = ""
     datasheet: str = ""
@@ -71,7 +72,8 @@ class Draft:
             *(f"figure:{name}" for name in self.figures),
             *(f"clocked:{name}" for name, time in self.timers.items() if time.at_switching_hz),
         }
-        if self.register_bytes == 2:
+        facts.add("kind:device" if self.is_device else "kind:driver")
+        if self.register_bytes > 1:
             facts.add("bus:words")
         if (identity := self.roles.get("id")) and self.registers[identity.address].unjudged:
             facts.add("id:unjudged")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ledtwin.chip import assumptions, consistency, features
+from ledtwin.chip import assumptions, consistency, device, features
 from ledtwin.chip.chip_file import apply_assumed, apply_file
 from ledtwin.chip.description import AssumedValue, Bus, Chip, Field, Named, Register
 from ledtwin.chip.draft import Draft
@@ -20,17 +20,19 @@ def load_chip(
     tolerances: Mapping[str, float] = {},
     absent: Iterable[str] = (),
 ) -> Chip:
-    """A built-in chip by its name, in any letter case, or a variant by its file.
+    """A built-in chip by its name, in any letter case, or a variant or a device by its file.
 
     `assume` sets assumptions, and takes command-line text too. `tolerances` has keys such as
     `reaction_us`. `absent` names features that a design lacks, or the groups `dimming` and
     `protection`. The features that need them and the outputs that only they drive go too, while
     registers, timers and assumptions stay. Any mistake raises `InputError`.
     """
-    draft = Draft()
     chain = read_chain(name_or_path)
-    for file in chain:
+    draft = device.device_draft() if device.is_device(chain) else Draft()
+    for count, file in enumerate(chain, 1):
         apply_file(draft, file)
+        if draft.is_device:
+            device.complete_bus(draft, {key for each in chain[:count] for key in each.table("bus")})
         if draft.stub or file is chain[-1]:  # a family's file is not a whole chip yet
             consistency.check(draft, file)
         apply_assumed(draft, file)

@@ -15,6 +15,7 @@ class BusSequence(ChipSequence):
 
     needs: ClassVar[tuple[str, ...]] = ("i2c",)
     subject: ClassVar[tuple[str, ...]] = ("sda_oe_o",)
+    on_devices = True
 
     @property
     def size(self) -> int:
@@ -28,7 +29,7 @@ class BusSequence(ChipSequence):
     @property
     def scratch(self) -> list[Register]:
         """The two registers with the most writable bits, which show the most of a transfer."""
-        return sorted(self.chip.registers, key=lambda r: -r.writable.bit_count())[:2]
+        return (sorted(self.chip.registers, key=lambda r: -r.writable.bit_count()) * 2)[:2]
 
     @property
     def flag_register(self) -> int:

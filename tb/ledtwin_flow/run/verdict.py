@@ -141,7 +141,9 @@ def describe(run: Run, mismatch: Mismatch, end_ns: int = 0) -> str:
     """A mismatch's message, with its time and its source. The run went on until `end_ns`."""
     grounds = []
     if mismatch.source:
-        grounds.append(f"{run.target.chip.datasheet} datasheet, {mismatch.source}")
+        chip = run.target.chip
+        document = "" if chip.is_device else f"{chip.datasheet} datasheet, "
+        grounds.append(document + mismatch.source)
     if mismatch.assumes:
         grounds.append(f"assumes {', '.join(mismatch.assumes)}")
     lines = [f"{run.label}, at {at(mismatch.time_ns)}: {mismatch.summary}", *mismatch.details]

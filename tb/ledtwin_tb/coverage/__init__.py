@@ -26,9 +26,9 @@ __all__ = ["Point", "points_for"]
 
 def points_for(chip: Chip, beyond_recommended: bool = True) -> list[Point]:
     """Every cover point of a chip. One whose features are absent is left out."""
-    points = list(dimming.points(chip, beyond_recommended))
-    for module in (settings, flags, timers, faults, transfers, long_transfers, lines, host):
-        points += module.points(chip)
-    for module in (backgrounds, lasting, motion):
-        points += module.points(chip)
+    points = [] if chip.is_device else list(dimming.points(chip, beyond_recommended))
+    modules = (settings, flags, timers, faults, transfers, long_transfers, lines, host)
+    for module in (*modules, backgrounds, lasting, motion):
+        if not chip.is_device or module in (flags, transfers, long_transfers, lines):
+            points += module.points(chip)
     return sorted((point for point in points if point.bins), key=lambda point: point.group)

@@ -36,6 +36,7 @@ class Sent(NamedTuple):
     clearing: Moment | None  # None: it was cut off too soon to clear flags
     whole: bool
     traffic: str
+    unknown: int = 0  # the bits that were sent as X
 
 
 def _swapped(word: int) -> int:
@@ -61,6 +62,9 @@ class ReadCheck:
         self._written[address] = word, self._model.now
         if self._extra.get(address) == "storage":
             self._storage[address] = word
+
+    def fetch(self, address: int, moment: Moment, clears: bool, surely: bool) -> None:
+        """The design is about to send a register. With `clears`, this has the read's effects."""
 
     def sample(self, address: int, window: Moment, assumes: tuple[str, ...]) -> Sample:
         registers, register = self._model.registers, self._model.chip.register(address)

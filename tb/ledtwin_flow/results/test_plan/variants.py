@@ -37,6 +37,8 @@ def departures(described: Chip, configured: Chip) -> dict[str, str]:
 
     `described` is the chip as its file has it, and `configured` has the user's settings too.
     """
+    if described.is_device:
+        return {}
     found = {f"figures.{name}": why for name, why in overruled(configured).items()}
     own, stated = values_of(described), _stated_by(described.datasheet)
     for key in stated | own:
