@@ -28,7 +28,9 @@ def check(draft: Draft, file: Table) -> None:
     """Raise InputError if the draft is inconsistent, naming the likeliest key of `file`."""
     if not (draft.is_device or (draft.channels and draft.level_bits and draft.stub)):
         problem = "missing; name the built-in chip that this one is a variant of"
-        raise file.error("extends", f"{problem}, or give `registers` and [bus] for any other device")
+        raise file.error(
+            "extends", f"{problem}, or give `registers` and [bus] for any other device"
+        )
     for field in draft.fields.values():
         _check_field(draft, file, field)
         _check_codes(draft, file, field)
