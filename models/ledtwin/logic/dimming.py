@@ -1,4 +1,4 @@
-"""From the measured duty and the dimming settings to the light that they call for."""
+"""Works out the level and the chopping that a measured duty and the dimming settings call for."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -45,9 +45,9 @@ LOW, HIGH = Duty(0, 0), Duty(1, 0)
 
 @dataclass(frozen=True)
 class Light:
-    """One right answer to a duty. `unknown` is that of a mode which the design lacks.
+    """A level and waveform that is right for a duty. `unknown` is for a mode that a design lacks.
 
-    `fading` is that of a duty of 0, while the level is still on its way down.
+    `fading` is for a duty of 0, while the level is still on its way down.
     """
 
     kind: Literal["dark", "steady", "chopped", "direct", "fading", "unknown"]
@@ -91,7 +91,7 @@ def _inputs(chip: Chip, values: Values) -> list[tuple[float, int]]:
 
 
 def _sides(chip: Chip, values: Values, duty: float, period_ns: int) -> set[bool]:
-    """Whether mix dimming chops at this duty."""
+    """Whether mix dimming chops at this duty: both answers, within a threshold's tolerance."""
     tolerances = chip.tolerances
     slack = tolerances.transfer_edge + tolerances.clock_ns / period_ns if period_ns else 0
     upper = transfer_point(chip, values)
@@ -106,7 +106,7 @@ def _sides(chip: Chip, values: Values, duty: float, period_ns: int) -> set[bool]
 
 
 def chopped(chip: Chip, values: Values) -> frozenset[bool]:
-    """What the hysteresis remembers next. Outside mix mode a design may remember anything."""
+    """The next states of the hysteresis, True for chopped. Outside mix mode, either is right."""
     if not (mode(chip, values).startswith("mix") and chip.has("mix_dimming")):
         return frozenset({False, True})
     return frozenset().union(*(_sides(chip, values, *each) for each in _inputs(chip, values)))
@@ -148,7 +148,7 @@ def _answers(chip: Chip, values: Values, duty: float, period_ns: int) -> Iterato
 
 
 def _direct(chip: Chip, duty: float, period_ns: int, measured: Range) -> Light:
-    """No DAC code comes into direct PWM, so its pulses are measured to one clock period."""
+    """The light of direct PWM. It uses no DAC code, so its duty is exact to one clock period."""
     if not period_ns:
         return Light("direct", range(1), measured, share=(duty, duty), follows_dim=True)
     clock, missed = chip.tolerances.clock_ns / period_ns, chip.tolerances.missed_ns / period_ns

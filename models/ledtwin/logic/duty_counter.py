@@ -64,7 +64,7 @@ class DutyCounter:
         self._before = _Before(-NEVER, (), frozenset(), NEVER, frozenset())
 
     def start(self) -> None:
-        """Power is up."""
+        """Begin measuring, as power comes up."""
         self.stop()
         self._running = self._timeout is not None
         self._powered_at = self._facts.now
@@ -139,7 +139,7 @@ class DutyCounter:
         self.coasting, self.wake = True, NEVER
 
     def catch_up(self, rose: int, fell: int) -> None:
-        """These were the last edges that were left out."""
+        """End coasting, given the last rise and fall of DIM that were left out."""
         self.coasting, self._level = False, int(rose > fell)
         if self._running:
             self._rose, self._fell = rose, fell

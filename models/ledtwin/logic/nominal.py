@@ -44,7 +44,7 @@ class NominalModel:
         return changes
 
     def set(self, pin: str, value: int) -> None:
-        """An input takes a value; `Model` says which, but here `ocp_i` is a level."""
+        """Set one of `Model`'s inputs. Unlike there, `ocp_i` is a level."""
         self._before_event()
         if pin == "ocp_i":
             self._ocp = bool(value)
@@ -91,7 +91,7 @@ class NominalModel:
         return begins
 
     def _before_event(self, until: int | None = None) -> None:
-        """Put the model where the edges that it was spared would have left it."""
+        """Bring the model up to date with the edges of DIM and the sinks that it was not given."""
         until = self.now if until is None else until
         if self.model.counter.coasting:
             rose, fell = self.dim_waveform.last_edges(until)

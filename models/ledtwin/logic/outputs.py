@@ -49,7 +49,7 @@ def in_use(chip: Chip, values: Values) -> int:
 
 
 def shown_lights(chip: Chip, values: Values) -> frozenset[Light]:
-    """Where the duty may or may not count as 0, level_o decides for the other pins."""
+    """The lights that agree with level_o, which decides where a duty may or may not count as 0."""
     lights = dimming.lights(chip, values)
     if values["level_lit"]:  # it fades to 0, and has not arrived
         fading = Light("fading", range(1, 1 << chip.level_bits), (0, 0))
@@ -97,7 +97,7 @@ def _pmos(chip: Chip, values: Values) -> frozenset[int]:
 
 
 def _idle(values: Values) -> frozenset[int]:
-    """A request to the converter matters only while it runs."""
+    """The right values of a request to a converter that is not running: 0 in reset, else open."""
     return only(0) if values["phase"] == "reset" else OPEN
 
 

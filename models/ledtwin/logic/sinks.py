@@ -26,7 +26,7 @@ class Drive:
 
     @property
     def shape(self) -> object:
-        """All that DIM has no say in: its kind, its own rate and its phase."""
+        """The parts that do not move with DIM: its kind, its own rate and its phase."""
         return self.kind, None if self.follows_dim else self.period_ns, self.lag, self.slots
 
     @property

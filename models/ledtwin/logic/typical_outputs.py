@@ -17,7 +17,7 @@ class Outputs:
 
 
 class OutputStage:
-    """Remembers what the facts do not: when each chop, retry and ramp began."""
+    """Turns the facts into outputs, and keeps the time at which each chop, retry and ramp began."""
 
     def __init__(self, chip: Chip) -> None:
         self._chip = chip

@@ -1,4 +1,4 @@
-"""A steady PWM, or a ramp, as one fact rather than a stream of edges."""
+"""A steady PWM or a ramp, described by its parameters rather than by each of its edges."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field

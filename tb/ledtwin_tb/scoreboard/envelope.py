@@ -11,7 +11,7 @@ from ledtwin.units import span
 
 @dataclass(frozen=True)
 class Envelope:
-    """By default it allows anything."""
+    """The limits on a sink's pulses, and their description. The defaults allow anything."""
 
     text: str = ""
     assumes: tuple[str, ...] = ()
@@ -98,7 +98,7 @@ def _one(chip: Chip, drive: Drive) -> Envelope:
 
 
 def envelope(chip: Chip, drives: frozenset[Drive]) -> Envelope:
-    """Where several drives are right, a design may change between them, and cut a pulse."""
+    """The limits that cover these drives. A design may change between them, and cut a pulse."""
     if sum(drive.kind == "chopped" for drive in drives) > 1:
         return ANYTHING
     each = sorted((_one(chip, drive) for drive in drives), key=lambda e: e.text)

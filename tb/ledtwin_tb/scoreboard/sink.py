@@ -111,21 +111,18 @@ class SinkCheck(Tracker):
         if settling or (limits := envelope(chip, after)) is ANYTHING:
             self._suspend()
             return
-        follows_chopping = any(drive.kind != "on" for drive in (*before, *after) if drive != OFF)
-        if not after <= {OFF, RETRY} and self._waves.chopping_ends > now and not follows_chopping:
-            follows_chopping = True  # its chopper ran on while the sink was off
-            self._steady_from = max(self._steady_from, self._waves.chopping_ends)
-        prompt = after <= {OFF, RETRY} or not follows_chopping
-        self._envelope, self._since = limits, now if prompt else self._steady_from
+        if after <= {OFF, RETRY}:
+            self._since = now
+        elif any(drive.kind != "on" for drive in (*before, *after) if drive != OFF):
+            self._since = self._steady_from
+        else:  # it is simply switched on, but its chopper may have run on while it was off
+            self._since = max(now, self._waves.chopping_ends)
+        self._envelope = limits
         self._direct.restart(self._since if limits.direct else NEVER)
         pace_ns = max(drive.pace_ns for drive in after)
         self._rises, self._soonest = 0, now + settling_ns(chip, pace_ns) if pace_ns else NEVER
-        if len(after) == 1:
-            self._light_until = self._since + (
-                0 if prompt else round((WINDOW_PERIODS + 1) * slowest_ns)
-            )
-        else:
-            self._light_until = NEVER
+        window_ns = round((WINDOW_PERIODS + 1) * slowest_ns) if self._since > now else 0
+        self._light_until = self._since + window_ns if len(after) == 1 else NEVER
         self.findings.checks += 1
 
     def _plan_shape(self, now: int, before: frozenset[Drive], after: frozenset[Drive]) -> None:

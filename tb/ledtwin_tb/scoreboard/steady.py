@@ -1,4 +1,4 @@
-"""The check of a steady output: every move of the pin must use up a change that is open."""
+"""The check of a steady output: each move must answer a change whose window is open."""
 
 from collections.abc import Iterable
 

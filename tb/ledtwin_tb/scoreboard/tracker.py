@@ -28,7 +28,7 @@ class Tracker:
         self.cause = Reason("")  # of the last change in what is expected
 
     def begin(self, now: int) -> None:
-        """Judging starts."""
+        """Begin judging, one reaction time into the simulation."""
         raise NotImplementedError
 
     def open(self, now: int, change: Change) -> None:
@@ -42,11 +42,11 @@ class Tracker:
         raise NotImplementedError
 
     def poll(self, now: int) -> None:
-        """Nothing has happened up to now."""
+        """Check what was due by `now`, the pin not having moved."""
         raise NotImplementedError
 
     def count_free(self, length_ns: int, is_open: bool) -> None:
-        """For this long the output could have done anything."""
+        """Count time in which any value was right, as open or as unjudged."""
         if is_open:
             self.open_ns += length_ns
         else:
