@@ -184,7 +184,4 @@ def _access(design, random, now):
         return design.transfer(pointer, [], reads=size * random.randint(1, 2))
     register = random.choice([r for r in chip.registers if r.writable])
     word = random.getrandbits(8 * size)
-    for field in register.fields:
-        if field.role in ("disable", "burn_mode", "burn_start"):
-            word = field.insert(word, 0)
     return design.transfer(now, [register.address, *word.to_bytes(size, "little")])

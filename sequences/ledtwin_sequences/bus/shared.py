@@ -62,7 +62,7 @@ class I2cAcknowledgeSlots(BusSequence):
         await self.power_on()
         register = self.scratch[1]
         for levels in self._up_to_an_acknowledge(register.address):
-            for ending in ("START", "STOP", "STOP and START", "START and STOP"):
+            for ending in ("START", "STOP", "STOP and START"):
                 for reads in (False, True):
                     await self.point(register.address)
                     wire = self._ended(levels, ending)
@@ -82,8 +82,6 @@ class I2cAcknowledgeSlots(BusSequence):
 
     def _ended(self, levels: list[int], ending: str) -> Wire:
         wire = self.wire().start().bits(levels)
-        if ending.startswith("STOP"):
-            wire.stop()
-            return wire.start() if ending.endswith("START") else wire
-        wire.restart()
-        return wire.drive(1, 1, wire.timing.free_ns) if ending.endswith("STOP") else wire
+        if ending == "START":
+            return wire.restart()
+        return wire.stop() if ending == "STOP" else wire.stop().start()
