@@ -2,6 +2,8 @@
 
 import pytest
 
+from ledtwin.chip import load_chip
+from ledtwin.errors import InputError
 from proof.copies import WHOLE, Copy, Patch, regress
 
 FUSES_READ_AFTER_RESET = (
@@ -66,9 +68,28 @@ def test_a_right_variation_stays_green(copy, test, tmp_path):
     assert [run["status"] for run in outcome.runs] == ["pass"], outcome.printed
 
 
-@pytest.mark.parametrize(("lead_ns", "status"), [(4, "pass"), (20, "fail")])
-def test_the_stub_bridges_an_sda_that_leads_by_less_than_its_skew(lead_ns, status, tmp_path):
+HOLDS_SDA_FOR_100_NS = Patch(
+    "i2c_pad",
+    "assign #(FILTER_NS + SDA_SKEW_NS) sda_o = sda_i;",
+    """reg held = 1'b1;
+  always @(sda_i) held <= #(scl_i ? 100 : 0) sda_i;
+  assign #(FILTER_NS + SDA_SKEW_NS) sda_o = held;""",
+)
+
+
+@pytest.mark.parametrize(("lead_ns", "status"), [(100, "pass"), (110, "fail")])
+def test_an_internal_hold_must_bridge_the_lead_of_sda(lead_ns, status, tmp_path):
+    Copy("MP3376A", (HOLDS_SDA_FOR_100_NS,)).write(tmp_path / "rtl")
+    config = tmp_path / "ledtwin.toml"
+    design = 'chip = "MP3376A"\ntop = "ledtwin_mp3376a"\nsources = ["rtl/*.v"]'
+    config.write_text(f"[design]\n{design}\n[bus]\nsda_lead_ns = {lead_ns}\n")
+    outcome = regress(tmp_path / "out", "--config", str(config), "--test", "i2c_zero_hold")
+    assert [run["status"] for run in outcome.runs] == [status], outcome.printed
+    assert f"bus.sda_lead_ns = {lead_ns}" in outcome.printed
+
+
+def test_a_lead_that_looks_like_a_start_is_refused(tmp_path):
     chip = tmp_path / "leading.toml"
-    chip.write_text(f'format = 1\nextends = "MP3376A"\n[bus]\nsda_lead_ns = {lead_ns}\n')
-    (run,) = regress(tmp_path / "out", "--chip", str(chip), "--test", "i2c_zero_hold").runs
-    assert run["status"] == status
+    chip.write_text('format = 1\nextends = "MP3376A"\n[bus]\nsda_lead_ns = 160\n')
+    with pytest.raises(InputError, match=r"bus\.sda_lead_ns: must be at most 159"):
+        load_chip(chip)

@@ -24,9 +24,11 @@ class I2cLongBursts(BusSequence):
         while not self.usable(register.address, words + 1) and words > 1:
             words -= 1
         data = self.random.randbytes(words * self.size)
+        await self.set_flag()
         await self.send(self.writing(register.address, *data).stop())
         await self.bare_read()
         await self.read_all()
+        await self.set_flag()
         await self.point(register.address)
         await self.send(self.reading(words * self.size).stop())
         await self.bare_read()

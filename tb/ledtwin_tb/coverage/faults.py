@@ -29,6 +29,7 @@ _FAULTS = {
     "ocp": "over_current",
     "comp": "led_ground",
 }
+_FAINT_DUTY = 0.05
 SOURCES = {"en_i": "EN", "vin_ok_i": "supply"}
 
 
@@ -42,6 +43,9 @@ def points(chip: Chip) -> Iterator[Point]:
     )
     text = "each fault trips with the sinks steady, and with them chopped"
     yield Point("faults.sinks", text, cross(faults, sinks) if every else ())
+    of_comparators = [fault for fault in faults if fault not in marks] if every else []
+    text = "each comparator trips at a duty below 5 %"
+    yield Point("faults.faint", text, tuple(of_comparators))
     yield Point("faults.pairs", "each fault trips while each other lasts", tuple(_pairs(chip)))
     # Heat is heeded while it is hot, so it is hidden only by a latch.
     hidden = cross([f for f in faults if f != "hot"], present(chip, {"while hot": "thermal"}))
@@ -101,6 +105,8 @@ def tripped(chip: Chip, values: Values, fault: str) -> Iterator[Hit]:
     for first in filter(None, lasting):
         yield "faults.pairs", f"{fault} during {first}"
     if (light := shown(chip, values)) and light.lit:
+        if light.duty[1] < _FAINT_DUTY:
+            yield "faults.faint", fault
         yield "faults.modes", fault, dimming.mode(chip, values)
         yield "faults.sinks", fault, "chopped" if chops(light) else "steady"
 
