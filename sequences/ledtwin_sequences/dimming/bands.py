@@ -33,7 +33,7 @@ class DutyBands(Procedure):
             await self.dimming.show(self.random.uniform(*band), hz)
 
     async def _full_duty(self) -> None:
-        """One time-out serves every mode, if a register can change the mode."""
+        """Hold DIM high in each mode; with one time-out, if a register can change the mode."""
         for number, mode in enumerate(self.dimming.pin_modes):
             if number and self.settings.adjustable("dim_mode"):
                 await self.dimming.prefer(dim_mode=mode)

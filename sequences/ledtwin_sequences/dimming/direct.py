@@ -77,7 +77,7 @@ class DeepDimming(Procedure):
         ) + self.dimming.duty_error
 
     async def _with_retries(self, short: float, long: float) -> None:
-        """LED1 is the string that a design is likeliest to time."""
+        """Cross the limit with LED1 marked off, since a design is likeliest to time LED1."""
         await self.dimming.show(3 * long)
         await self.protections.provoke("open", 1)
         for duty in (short, long):

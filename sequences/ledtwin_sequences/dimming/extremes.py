@@ -4,9 +4,12 @@ from itertools import product
 
 from ledtwin.chip.description import Meaning
 from ledtwin.units import S
+from ledtwin_sequences.backgrounds import BusyBus, JitteringDim
 from ledtwin_sequences.procedures.base import Procedure
 
 _DEEP_HZ = 300
+_QUICK_HZ = 19_000
+_MOVES = 80
 
 
 class RateExtremes(Procedure):
@@ -36,13 +39,13 @@ class RateExtremes(Procedure):
                 await self._two_strings()
 
     def _just_past_a_power_of_two(self, hz: float) -> float:
-        """A long pulse, which any counter that is too narrow for it takes for a very short one."""
+        """The duty of a long pulse that looks very short to any counter too narrow for it."""
         clock_ns = self.chip.tolerances.clock_ns
         clocks = 1 << (int(0.9 * S / hz / clock_ns).bit_length() - 1)
         return (clocks + 20) * clock_ns * hz / S
 
     async def _two_strings(self) -> None:
-        """The fewest strings have the longest lag."""
+        """Shift just two strings, which gives the longest step between phases."""
         if (code := self.settings.channel_code(self.chip.strings[:2])) is not None:
             every = self.mirror("channels")
             await self.write("channels", code)
@@ -67,7 +70,7 @@ class RateExtremes(Procedure):
             await self._deep_dimming()
 
     async def _deep_dimming(self) -> None:
-        """At the slowest mix rate its limit is a tiny duty, which only a slow DIM can give."""
+        """Cross the limit at the slowest mix rate. Only a slow DIM can give so small a duty."""
         dimming, limit = self.dimming, self.chip.timers.deep_dim
         for on_ns in (0.7 * limit.earliest, 2.5 * limit.latest):
             duty = dimming.chop_limit * on_ns / dimming.chopping_period_ns
@@ -75,11 +78,14 @@ class RateExtremes(Procedure):
 
 
 class RampExtremes(Procedure):
-    """The level ramps over its whole range, up and down, at the fastest and the slowest slope."""
+    """The level ramps over its whole range, up and down, at the fastest and the slowest slope.
+
+    At the slowest it must also keep going while its target moves.
+    """
 
     needs = ("ramp", "level_o")
     subject = ("level_o",)
-    cost_s = 1.5
+    cost_s = 2.5
 
     async def body(self) -> None:
         dimming, steps = self.dimming, self.settings.numbers("ramp_step")
@@ -88,3 +94,18 @@ class RampExtremes(Procedure):
             await dimming.prefer(ramp_step=step)
             for duty in (0.999, 0.004):
                 await dimming.show(duty)
+        await self._moving_target(dimming.first_mode("analog", "mix"))
+
+    async def _moving_target(self, mode: str) -> None:
+        """During a long leg the duty fades and jitters, and the host writes, at every step."""
+        dimming = self.dimming
+        await dimming.set_mode(mode)
+        await dimming.set_duty(0.6, dimming.rate_near(_QUICK_HZ, mode))
+        await dimming.fade(0.6 + _MOVES / (1 << self.chip.level_bits), _MOVES)
+        async with self.under(JitteringDim(2 * self.chip.tolerances.clock_ns)):
+            await self.wait_periods(_MOVES)
+        async with self.under(BusyBus()):
+            await self.wait_periods(_MOVES)
+        if self.settings.adjustable("duty") and f"{mode}_register" in dimming.modes:
+            await dimming.set_mode(f"{mode}_register")
+            await dimming.fade(dimming.duty + _MOVES / (1 << self.chip.level_bits), _MOVES)

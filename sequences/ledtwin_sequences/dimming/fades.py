@@ -15,7 +15,7 @@ class Fades(Procedure):
 
     needs = ("level_o",)
     subject = ("led_on_o", "level_o", "deep_dim_o", "headroom_o")
-    cost_s = 3.0
+    cost_s = 4.0
 
     async def body(self) -> None:
         dimming = self.dimming
@@ -51,7 +51,7 @@ class Fades(Procedure):
         return point - self.chip.figures["transfer_hysteresis"].typical, point
 
     async def _creep(self, home: float, away: float, hz: float) -> None:
-        """To a duty and back, by less than a code and less than a clock period at a time."""
+        """Fade to a duty and back, by less than a code and less than a clock period at a time."""
         step = 0.8 / (1 << self.chip.level_bits)
         if self.dimming.mode in self.dimming.pin_modes:
             step = min(step, 0.9 * self.chip.tolerances.clock_ns * hz / S)
@@ -61,7 +61,7 @@ class Fades(Procedure):
             await self.dimming.settle()
 
     async def _whole_range(self, hz: float) -> None:
-        """Down through every duty that a design can tell from the next."""
+        """Fade down through every duty that a design can tell from the next."""
         error = self.dimming.duty_error
         await self.dimming.show(1 - error, hz)
         await self.dimming.fade(
@@ -70,7 +70,7 @@ class Fades(Procedure):
         await self.dimming.settle()
 
     async def _at_factory_rates(self) -> None:
-        """At the usual DIM rate, where a code and the hysteresis are many clock periods wide."""
+        """Fade at the usual DIM rate, where a code and the hysteresis are many clocks wide."""
         dimming = self.dimming
         await dimming.power_up_in(dimming.first_mode("mix", "analog"), phase_shift=True)
         await dimming.show(self.random.uniform(0.3, 0.4))

@@ -33,7 +33,7 @@ class FirstPeriod(Procedure):
         await self.wait(4 * self.chip.tolerances.settle_ns)
 
     async def _one_pulse(self, mode: str) -> None:
-        """A lone pulse is no period, until the next one begins."""
+        """Send one pulse, which must not count as a period until the next one begins."""
         await self.dimming.bring_up(mode, strapped=True)
         await self.hold_dim(1)
         await self.wait(0.2 * S / self.dimming.usual_hz)
@@ -88,7 +88,7 @@ class StuckDim(Procedure):
         await self.wait_periods(2)
 
     async def _past(self, level: int) -> None:
-        """The last edge is far from the one before it, so timing the wrong one shows."""
+        """Let DIM time out, long after its last edge but one, so timing that edge shows."""
         await self.dimming.show(
             self.dimming.chop_limit / 2 if level and self.dimming.chop_limit else 0.6
         )

@@ -49,7 +49,7 @@ class TransferPoint(Procedure):
             await self.dimming.hold()
 
     def _path(self, point: float, hz: float) -> list[float]:
-        """It starts inside the band, where a chip that has just been powered must chop."""
+        """The duties to visit. The first is in the hysteresis, where a new chip must chop."""
         tolerances, band = self.chip.tolerances, self.chip.figures.get("transfer_hysteresis")
         edge = 1.15 * (tolerances.transfer_edge + tolerances.clock_ns * hz / S)
         low = point - (band.typical if band else 0)

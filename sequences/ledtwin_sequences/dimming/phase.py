@@ -19,7 +19,7 @@ class PhaseShift(Procedure):
         await self._slowest_rate()
 
     async def _chop(self, share: float) -> None:
-        """In direct PWM the output has DIM's rate, so a quick DIM is judged sooner."""
+        """Chop at this share of the period; in direct PWM with a quick DIM, to save time."""
         hz = (
             self.dimming.rate_near(self.random.uniform(4_000, 6_000), "pwm")
             if self.dimming.mode == "pwm"

@@ -12,7 +12,7 @@ class DimmingRatios(Procedure):
 
     needs = ("level_o",)
     subject = ("led_on_o", "level_o")
-    cost_s = 1.5
+    cost_s = 2.0
 
     async def body(self) -> None:
         for mode in self.dimming.modes:
@@ -34,7 +34,7 @@ class DimmingRatios(Procedure):
         await self.wait(2 * self.chip.tolerances.settle_ns)
 
     async def _analog(self, shifted: bool) -> None:
-        """From darkness, and from a higher level."""
+        """Reach the ratio from darkness, and from a higher level."""
         dimming, rates = self.dimming, self.chip.figures["dim_hz"]
         ends = [] if shifted or dimming.mode != "analog" else [rates.minimum, rates.maximum]
         for hz in (dimming.usual_hz, *map(dimming.rate_near, ends)):

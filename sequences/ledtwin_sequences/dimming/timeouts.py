@@ -15,7 +15,7 @@ class TimeoutEdges(Procedure):
 
     needs = ("level_o",)
     subject = ("led_on_o", "level_o")
-    cost_s = 1.5
+    cost_s = 1.7
 
     async def body(self) -> None:
         await self.dimming.bring_up(self.dimming.first_mode("mix", "analog"))
@@ -30,7 +30,7 @@ class TimeoutEdges(Procedure):
         await self._dim_anew()
 
     async def _dim_anew(self) -> None:
-        """Whichever won the race, the periods that follow must be measured."""
+        """Give a new duty, which must be measured whether the edge or the time-out won."""
         await self.dimming.set_duty(self.random.uniform(0.55, 0.8))
         await self.wait_periods(1)
         await self.dimming.settle()

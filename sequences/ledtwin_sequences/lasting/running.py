@@ -18,7 +18,7 @@ class LongDimHigh(LongProcedure):
 
     needs = ("level_o",)
     subject = ("led_on_o", "level_o", "led_fb_o", "boost_en_o", "ff_oe_o")
-    cost_s = 5.0
+    cost_s = 3.5
 
     async def body(self) -> None:
         protections = self.protections
@@ -53,11 +53,14 @@ class LongDimHigh(LongProcedure):
 
 
 class LongDimLow(LongProcedure):
-    """1.8 s in the dark in each chopping mode. A mark-off and half of a short's time outlast it."""
+    """1.8 s in the dark in each chopping mode. A mark-off and half of a short's time outlast it.
+
+    Last, the chip waits as long for the first pulse of DIM since power-up.
+    """
 
     needs = ("level_o",)
     subject = ("led_on_o", "level_o", "led_fb_o", "boost_en_o")
-    cost_s = 3.0
+    cost_s = 3.5
 
     async def body(self) -> None:
         modes = [mode for mode in self.dimming.pin_modes if mode != "analog"]
@@ -75,6 +78,10 @@ class LongDimLow(LongProcedure):
             if "short" in self.protections.faults:
                 await self.wait(self.protections.trip_ns("short"))
             await self.carry_on()
+        await self.dimming.bring_up(self.dimming.first_mode("analog"))
+        await self.leave_defaults()
+        await self.stay()
+        await self.carry_on()
 
     async def _go_dark(self, string: int) -> None:
         """Short a string for as long before the sinks stop as sums to about half of its timer."""
@@ -100,7 +107,7 @@ class LongChopping(LongProcedure):
 
     needs = ("level_o",)
     subject = ("led_on_o", "level_o")
-    cost_s = 12.0
+    cost_s = 12.5
 
     def chosen_modes(self) -> list[str]:
         return self.dimming.chopping_modes[:1]

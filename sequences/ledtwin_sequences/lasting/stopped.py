@@ -13,7 +13,7 @@ class LongLatchOff(LongProcedure):
 
     needs = ("pmos", "level_o")
     subject = _STOPPED
-    cost_s = 5.0
+    cost_s = 3.0
 
     async def body(self) -> None:
         for latch in self.protections.latches:
@@ -38,7 +38,7 @@ class LongStop(LongProcedure):
     """1.8 s after every string has failed and stopped the chip for good, with all mended."""
 
     subject = ("led_on_o", "led_fb_o", "boost_en_o", "pmos_on_o")
-    cost_s = 2.5
+    cost_s = 2.3
 
     @classmethod
     def missing(cls, chip: Chip) -> tuple[str, ...]:
@@ -61,7 +61,7 @@ class LongStandby(LongProcedure):
 
     needs = ("all_short", "i2c", "role:all_short_enable")
     subject = _STOPPED
-    cost_s = 3.0
+    cost_s = 2.3
 
     async def body(self) -> None:
         await self.light_steadily()
@@ -78,7 +78,7 @@ class LongThermal(LongProcedure):
 
     needs = ("thermal", "level_o")
     subject = _STOPPED
-    cost_s = 1.5
+    cost_s = 1.1
 
     async def body(self) -> None:
         await self.light_steadily()
@@ -96,7 +96,7 @@ class LongDisable(LongProcedure):
 
     needs = ("disable", "role:disable", "i2c", "level_o")
     subject = _STOPPED
-    cost_s = 1.5
+    cost_s = 1.0
 
     async def body(self) -> None:
         await self.light_steadily()

@@ -9,6 +9,7 @@ from ledtwin_sequences.procedures.base import Procedure
 
 _DWELL_NS = 4 * MS  # a busy bus gets round to every kind of transfer in this time
 _SLOW_HZ = 200
+_FIXED_HZ = 800
 _HYSTERESIS_HZ = 1_000
 
 
@@ -41,10 +42,22 @@ class _Tour(Procedure):
 
 
 class DimmingOnBusyBus(_Tour):
-    """Each mode at the factory's rates, while the bus is never idle for long."""
+    """Each mode at the factory's rates, while the bus is never idle for long.
+
+    Mix dimming also runs at a slow fixed rate, and at its fastest.
+    """
 
     backgrounds = (BusyBus(),)
-    cost_s = 2.0
+    cost_s = 2.5
+
+    async def body(self) -> None:
+        await self._tour(self.dimming.modes)
+        if "mix" in self.dimming.modes and (rates := self.settings.numbers("mix_rate")):
+            await self.dimming.power_up_in("mix")
+            others = {self.settings.nearest("mix_rate", _FIXED_HZ) or 0, rates[-1]}
+            for rate in sorted(others - {self.settings.setting("mix_rate")}):
+                await self.dimming.prefer(mix_rate=rate)
+                await self._show(self._duties()[-1])
 
 
 class DimmingOnGroundedBus(_Tour):

@@ -49,9 +49,20 @@ class StartUpOnBusyBus(_StartUps):
 
 
 class StartUpOnGroundedBus(_StartUps):
-    """Start-up with each strap, with SCL and SDA low from before power-up."""
+    """Start-up with each strap, with SCL and SDA low from before power-up.
 
-    backgrounds = (GroundedBus(),)
+    A host that is attached afterwards must find the chip at its strapped address.
+    """
+
+    async def body(self) -> None:
+        async with self.under(GroundedBus()):
+            await super().body()
+        for address in reversed(range(len(self.bus.addresses))):
+            await self.power_down()
+            async with self.under(GroundedBus()):
+                await self.power_up(address=address)
+                await self.wait_ready()
+            await self.settings.read_all()
 
 
 class StartUpWithJitter(_StartUps):

@@ -17,7 +17,7 @@ class _Timers(Procedure):
 
     needs: ClassVar[tuple[str, ...]] = ("level_o", "i2c")
     subject = _PROTECTED
-    cost_s = 1.2
+    cost_s = 1.5
 
     async def body(self) -> None:
         self.dimming.usual_hz = self.dimming.rate_near(_DIM_HZ * self.random.uniform(0.9, 1))
@@ -35,6 +35,8 @@ class _Timers(Procedure):
             for comp_time in [*times] if times else (None,):
                 await self._light()
                 await self.settings.prefer(comp_time=comp_time)
+                await self.dimming.set_duty(0.2 * (self.dimming.chop_limit or 1))
+                await self.dimming.measure()
                 await self._come_and_go(latch)
                 await self.wait_periods(3)
 
@@ -59,7 +61,7 @@ class TimersOnBusyBus(_Timers):
     """Each timer runs out at the factory's settings, while the bus is never idle for long."""
 
     backgrounds = (BusyBus(),)
-    cost_s = 2.5
+    cost_s = 3.2
 
 
 class TimersOnGroundedBus(_Timers):

@@ -97,7 +97,7 @@ class Fuses(_FuseProcedure):
         await self.wait(2 * _LIGHT_NS)
 
     async def _overwrite(self) -> None:
-        """What is burnt is what the registers held as the burn began."""
+        """Invert the registers during a burn, which must keep the values it began with."""
         for register in self.burnable:
             if not any(field.role in _CONTROLS for field in register.fields):
                 await self.write(
@@ -122,7 +122,7 @@ class BurntDimming(_FuseProcedure):
 
     needs = (*_FuseProcedure.needs, "register_duty", "mix_dimming")
     subject = ("led_on_o", "level_o")
-    cost_s = 2.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         settings = self.settings

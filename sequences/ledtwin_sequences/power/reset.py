@@ -44,7 +44,7 @@ class PowerReset(Procedure):
         await self._reset(by)
 
     async def _from_dimming(self, by: Source) -> None:
-        """From duty 0, and from chopping. DIM stops in the reset, so a kept duty would flash."""
+        """Reset at duty 0, and while chopping. DIM stops meanwhile, so a kept duty would show."""
         await self.dimming.bring_up(self.dimming.first_mode())
         await self.settings.invert(SETTING_PINS.values())
         await self._reset(by)
@@ -61,14 +61,14 @@ class PowerReset(Procedure):
         await self._reset(by)
 
     async def _from_release(self, by: Source) -> None:
-        """FF is waiting for its release."""
+        """Reset while FF waits for its release."""
         if self.chip.has("thermal", "fault_pin"):
             await self.pulse("hot", 4 * self.reaction_ns)
             await self.react()
             await self._reset(by)
 
     async def _from_short(self, by: Source) -> None:
-        """One string is marked off, and another is half way there and stays short."""
+        """Reset with one string marked off, and another's short timer half run."""
         marked, counting = self.pick_strings(2)
         await self.dimming.light_up()
         await self.short(marked)
@@ -157,7 +157,7 @@ class DisableIc(Procedure):
         await self._enable()
 
     async def _check_runs_again(self) -> None:
-        """A restart that is itself cut short, and then one that finds the output short."""
+        """Cut a restart short, and then let one find the output short."""
         await self.dimming.light_up(grounded=self.chip.strings[1:][-1:])
         await self.settings.switch("disable", True)
         await self.settings.switch("disable", False)

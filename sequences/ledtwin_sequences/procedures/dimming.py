@@ -154,13 +154,13 @@ class Dimming:
             self._old_rate_ends_ns = max(self._old_rate_ends_ns, ends_ns)
 
     def _settling_ns(self, period_ns: float) -> int:
-        """For how long after a change an output of this period is not judged."""
+        """How long an output of this period may take to become final after a change."""
         tolerances = self.chip.tolerances
         periods = tolerances.settle_periods / (1 - tolerances.rate_fraction)
         return round(periods * period_ns) + 2 * self.seq.reaction_ns
 
     async def _outlast_old_rate(self) -> None:
-        """A design may run out the periods of its old mix rate, even ones that it never showed."""
+        """Wait out the periods of the old mix rate, which a design may finish first."""
         if self.output_period_ns:
             await self.seq.wait_until(self._old_rate_ends_ns)
 

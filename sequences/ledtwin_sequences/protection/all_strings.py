@@ -13,7 +13,7 @@ class EveryStringShort(Procedure):
 
     needs = ("short_string",)
     subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
-    cost_s = 1.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         strings = self.chip.strings
@@ -26,6 +26,7 @@ class EveryStringShort(Procedure):
             await self.settings.switch("phase_shift", True)
             await self.dimming.hold()
         await self._outlast(strings)
+        await self._at_factory_rate(strings)
         if (code := self.settings.channel_code([1])) is not None:
             await self.dimming.light_up()
             await self.write("channels", code)
@@ -37,6 +38,14 @@ class EveryStringShort(Procedure):
             await self.protections.watch_retries()
             await self.repair()
             await self.protections.recover()
+
+    async def _at_factory_rate(self, strings: range) -> None:
+        """A string must go on counting as short through the long gaps of a slow output."""
+        if self.chip.has("all_short") and "mix" in self.dimming.modes:
+            await self.dimming.power_up_in("mix", phase_shift=True)
+            await self.dimming.show(0.4 * self.dimming.chop_limit)
+            await self.protections.provoke("short", *strings)
+            await self.repair()
 
     async def _outlast(self, strings: range) -> None:
         await self.protections.provoke("short", *strings)
@@ -59,7 +68,7 @@ class _AllShortProcedure(Procedure):
 
     @property
     def telling_ns(self) -> float:
-        """Counting this much too much, or too little, takes any design out of its tolerance."""
+        """An error in the count that puts any design outside the timer's tolerance."""
         return 1.1 * (self.timer.latest - self.timer.earliest)
 
     async def leave_standby(self, strings: range) -> None:
@@ -76,7 +85,7 @@ class AllShort(_AllShortProcedure):
     """The long timer, mostly with DIM held high: disabled, broken just short, and run out."""
 
     subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
-    cost_s = 3.0
+    cost_s = 2.3
 
     async def body(self) -> None:
         strings = self.chip.strings
@@ -118,7 +127,7 @@ class AllShortGate(_AllShortProcedure):
 
     needs = (*_AllShortProcedure.needs, "analog_dimming")
     subject = ("led_on_o", "led_fb_o", "boost_en_o", "ff_oe_o")
-    cost_s = 2.0
+    cost_s = 1.5
 
     async def body(self) -> None:
         gate, margin = self.chip.figures["all_short_duty"], 1.15 * self.dimming.duty_error

@@ -27,14 +27,14 @@ class RetryCut(Procedure):
             await self._reset(fault, string)
 
     async def _heat(self, string: int, into_pulse_ns: float) -> None:
-        """A pulse that is cut proves nothing of the string, and none may begin half over."""
+        """Overheat from inside one retry pulse to inside the next. The string must stay off."""
         period_ns = await self.protections.retry_period_ns(string)
         await self.wait(into_pulse_ns)
         await self.pulse("hot", period_ns)
         await self.protections.watch_retries(1)
 
     async def _cool_as_a_pulse_would_end(self, string: int) -> None:
-        """A design whose retry timer ran on meanwhile makes a sliver, in which it sees no fault."""
+        """Cool just before a pulse would end: a sliver of it must not bring the string back."""
         clock_ns = self.chip.tolerances.clock_ns
         for clocks in range(8):
             period_ns = await self.protections.retry_period_ns(string)
@@ -44,7 +44,7 @@ class RetryCut(Procedure):
             await self.react()
 
     async def _reset(self, fault: str, string: int) -> None:
-        """What a design was reading as the power went must not outlive the reset."""
+        """Reset during a retry pulse. The comparator's reading must be forgotten."""
         await self.dimming.light_up()
         await self.protections.provoke(fault, string)
         await self.protections.next_pulse(string, 2 * self.chip.timers.retry_period.latest)
@@ -55,7 +55,7 @@ class RetryCut(Procedure):
         await self.read_flags()
 
     async def _disable(self, string: int, fewer: int) -> None:
-        """The write ends at each part of the pulse, since a design may act before its STOP."""
+        """Disable a channel with a write that ends at each part of its retry pulse."""
         every = self.mirror("channels")
         self.timing = Timing.fastest(self.bus, "low")
         for reactions in (0.8, 1.2):

@@ -45,7 +45,7 @@ class OverCurrent(Procedure):
                 await self.wait(self.chip.tolerances.settle_ns)
 
     async def _from_the_first_cycle(self, cycles: int) -> None:
-        """The converter starts into one cycle too few, with no quiet one to clear a stale count."""
+        """Start the converter into too few cycles of over-current, so that a stale count trips."""
         if self.chip.has("over_voltage") and cycles > 2:
             await self.force("ovp")
             await self.react()
@@ -166,7 +166,7 @@ class LatchOff(Procedure):
             await self._try_to_restart()
 
     async def _later_faults(self, latch: str) -> None:
-        """The slow faults are given their whole time after the quickest latch only."""
+        """Raise the other faults in latch-off; the slow ones only after the quickest latch."""
         others = [
             fault
             for fault in self.protections.faults

@@ -26,7 +26,7 @@ class FaultModes(Procedure):
         await self.read_flags()
 
     async def _recoverable(self) -> None:
-        """Heat comes first, since it clears the timers. The slowest latch counts meanwhile."""
+        """Trip each recoverable fault while COMP's timer runs. Heat clears it, so goes first."""
         strings = self.pick_strings(len(self.protections.recoverable))
         for fault in sorted(self.protections.recoverable, key=lambda fault: fault != "hot"):
             string = strings.pop()

@@ -31,7 +31,7 @@ class OpenString(Procedure):
         return [half for half in (strings[::2], strings[1::2]) if half]
 
     async def _near_misses(self, string: int) -> None:
-        """Each comparator alone, one straight after the other."""
+        """Give each sign of an open string alone, one straight after the other."""
         await self.open(string, for_ns=10 * self.reaction_ns)
         await self.react()
         await self.pulse("ovp", 4 * self.reaction_ns)

@@ -50,7 +50,7 @@ class Retry(Procedure):
         await self.protections.watch_retries(1)
 
     async def _into_the_next_pulse(self, string: int) -> None:
-        """As far in as still leaves a reaction time before the pulse can end."""
+        """Wait until one reaction time before the next retry pulse may end."""
         await self._next_retry(string)
         await self.wait(
             max(self.protections.just_short(self.chip.timers.retry_pulse) - self.reaction_ns, 0)
@@ -122,7 +122,7 @@ class FaultPin(Procedure):
             await self.wait_for("led_fb_o", 1, string=string, timeout_ns=timeout_ns)
 
     async def _overlapping(self, causes: list[str]) -> None:
-        """The first fault to end must not release the pin."""
+        """Overlap several faults. FF must stay low until the last has ended."""
         faults = [fault for fault in causes if fault != "hot"] * 2 + self.protections.among("hot")
         begun = list(zip(faults, self.pick_strings(len(faults)), strict=True))
         for fault, string in begun:

@@ -78,7 +78,7 @@ class ShortLowDuty(Procedure):
         await self.protections.recover()
 
     async def _timed_out(self) -> None:
-        """With only DIM's time-out to stop the sinks, the duty must be low for a count to last."""
+        """Pause a short's count by DIM's time-out, at a duty too low for it to fire first."""
         share = self.protections.short_timer.earliest / self.chip.timers.dim_timeout.latest / 2
         await self.dimming.light_dimly(share=min(share, 0.4))
         await self.short(self.random.choice(self.chip.strings))

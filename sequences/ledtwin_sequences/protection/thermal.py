@@ -48,7 +48,7 @@ class Thermal(Procedure):
             await self.protections.recover()
 
     async def _clears_timers(self) -> None:
-        """A count that was only paused would fire a fifth too soon."""
+        """Overheat a fifth of the way through each timer. One that only paused fires early."""
         for fault in ("short", "comp_sat"):
             if fault in self.protections.faults:
                 await self.dimming.light_up()

@@ -26,7 +26,7 @@ class Soak(Procedure):
 
     needs = ("level_o",)
     subject = ("led_on_o", "level_o", "led_fb_o", "boost_en_o")
-    cost_s = 4.0
+    cost_s = 3.0
     moves: ClassVar[int] = 140
 
     def __init__(self, bench: Bench) -> None:
@@ -157,7 +157,7 @@ class Soak(Procedure):
         await self.settings.switch("disable", self._disabled)
 
     async def _restart(self) -> None:
-        """Faults stay through the reset, but for a saturated COMP."""
+        """Power up again with new straps. Every fault stays, but for a saturated COMP."""
         random = self.random
         if self.powered:
             await self.power_down()

@@ -15,7 +15,7 @@ class CauseSampler:
         self._cycles = 0
 
     def look(self) -> None:
-        """A comparator or a fact has moved."""
+        """Start timing each cause that has begun, and count each that lasted long enough."""
         now, lasting = self._model.now, dict(self._lasting())
         for hit in self._due.keys() - lasting.keys():
             if self._due.pop(hit) <= now:

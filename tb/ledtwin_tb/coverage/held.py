@@ -107,7 +107,7 @@ class HeldSampler:
         return True
 
     def _needs_ns(self, drive: sinks.Drive) -> float:
-        """A chopped period is judged from rise to rise, and any two periods hold one of those."""
+        """How long a drive must last for one whole period of it to have been judged."""
         if drive.kind == "retry":
             return self._chip.timers["retry_period"].latest
         periods = 2 if drive.kind == "chopped" else 1

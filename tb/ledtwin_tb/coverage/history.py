@@ -104,14 +104,14 @@ class History:
         return other
 
     def look(self, now: int, values: Values) -> None:
-        """The facts may have moved."""
+        """Record the model's state, if it has changed."""
         if (state := self._read(values)) != self._states[-1][1]:
             self._states.append((now, state))
         if values["duty"] != self._duties[-1][1]:
             self._duties.append((now, values["duty"]))
 
     def hear(self, model: Model, byte: Byte) -> None:
-        """A whole byte, which the model's target has not taken yet."""
+        """Record a whole byte, before the model's target takes it."""
         target = model.target
         assert target
         if target.state == "address":
@@ -122,13 +122,13 @@ class History:
             self.transfers[POLL].append(model.now)
 
     def write(self, model: Model, address: int, word: int) -> None:
-        """A write that the model has not taken yet."""
+        """Record a write, before the model takes it."""
         if register := self.chip.register(address):
             changes = (model.registers.words[address] ^ word) & register.writable
             self.transfers[CHANGE if changes else REFRESH].append(model.now)
 
     def expires(self, model: Model, deadline: Deadline) -> None:
-        """A deadline that the model is about to fire."""
+        """Record a deadline, before the model fires it."""
         chip, kind, cause_ns = self.chip, deadline.kind, model.now
         length_ns: float = 0
         if isinstance(deadline, FaultTimer):

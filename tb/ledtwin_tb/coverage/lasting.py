@@ -32,7 +32,7 @@ def points(chip: Chip) -> Iterator[Point]:
     by_pin = [mode for mode in every if not mode.endswith("_register")]
     chopping = [mode for mode in by_pin if mode != "analog"]
     bins = [f"DIM high in {mode}" for mode in by_pin]
-    bins += [f"DIM low in {mode}" for mode in chopping or by_pin]
+    bins += [f"DIM low in {mode}" for mode in by_pin]
     bins += [f"a steady duty in {mode}" for mode in every if mode not in by_pin]
     bins += ["chopping"] if chopping else []
     bins += present(chip, _WHILE_RUNNING)

@@ -72,7 +72,7 @@ class TimerSampler:
         self._cycles = 0  # unbroken, with the converter surely enabled
 
     def look(self) -> None:
-        """The timers may have moved."""
+        """Note which timers are near their end, and which have been stopped there."""
         model, now = self._model, self._model.now
         for index, timer in enumerate(self._timers):
             idle = timer.idle if isinstance(timer, FaultTimer) else not timer.running
@@ -94,7 +94,7 @@ class TimerSampler:
                 self._nearly.discard(index)
 
     def fired(self, deadline: Deadline) -> None:
-        """It is about to expire. What it does to the other timers is no near miss of theirs."""
+        """Count an expiry. The timers that it clears do not count as stopped short."""
         self._hit(deadline, "expired")
         for index, timer in enumerate(self._timers):
             if timer is deadline or deadline.kind in ("uvp", "ocp", "comp", "all_short"):
@@ -122,7 +122,7 @@ class TimerSampler:
         self._cycles = self._cycles + 1 if fault and enabled else 0
 
     def dim_rested(self, level: int, since: int) -> None:
-        """DIM has had no edge since then. It counts if the duty in use hung on the time-out."""
+        """Count a rest of DIM that began at `since`, if the mode measures DIM."""
         model = self._model
         timer, values = model.chip.timers["dim_timeout"], model.facts.latest
         if not outputs.running(values) or dimming.mode(model.chip, values) not in ("mix", "analog"):
