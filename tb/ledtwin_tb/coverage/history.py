@@ -44,7 +44,7 @@ class State(NamedTuple):
 class Expiry(NamedTuple):
     time_ns: int
     kind: str  # of the model's deadline
-    length_ns: int  # the timer ran for at least so long before
+    length_ns: int  # for about how long the timer had run
     cause_ns: int  # when a short began; otherwise the same as `time_ns`
 
 
@@ -131,7 +131,9 @@ class History:
         """Record a deadline, before the model fires it."""
         chip, kind, cause_ns = self.chip, deadline.kind, model.now
         length_ns: float = 0
-        if isinstance(deadline, FaultTimer):
+        if kind == "uvp":  # so brief a timer may have run well before a pin shows it
+            length_ns = model.now - model.latches.uvp.rose
+        elif isinstance(deadline, FaultTimer):
             length_ns = deadline.earliest / deadline.rates[-1]
         elif isinstance(deadline, Countdown):
             length_ns = deadline.timer.earliest
@@ -141,6 +143,7 @@ class History:
             hz = dimming.meaning(chip, model.facts.latest, "switching_rate")
             cycles = chip.figures["over_current_cycles"].typical
             length_ns = cycles * S / float(hz or chip.figures["switching_hz"].typical)
+            length_ns += chip.tolerances.reaction_ns
         if kind == "short":
             cause_ns = model.strings.each[deadline.string].high.rose
         self.expiries.append(Expiry(model.now, kind, round(length_ns), cause_ns))
