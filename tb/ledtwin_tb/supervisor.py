@@ -70,6 +70,8 @@ class Supervisor(uvm_component):
             agent.monitor.paused = True  # for good: another test may follow in this simulation
         if not (own.mismatches or env.bench.errors.first):  # or the test was cut short
             env.checker.scoreboard.subject = getattr(uvm_root().uvm_test_top, "subject", ())
+        # The search for hints takes long after a long run, and must not be taken for a hang.
+        env.checker.scoreboard.on_progress = env.spec.heartbeat_file.touch
         report = env.checker.finish(now())
         mismatches = [*report.mismatches]
         for mismatch in own.mismatches:

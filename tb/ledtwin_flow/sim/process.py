@@ -85,6 +85,7 @@ class _Output:
 class Heartbeat:
     """Tells whether the file in which a simulation notes its time has stopped changing.
 
+    The simulation only touches the file while it looks for hints, since no time passes then.
     Patience is counted in the simulator's CPU time, so a loaded machine is not taken for a hang.
     """
 
@@ -92,6 +93,7 @@ class Heartbeat:
         self._file = file
         self._patience_s = patience_s
         self._seen = -1
+        self._touched_ns = 0
         self._cpu_then_s = 0.0
         self._polls = 0  # not the clock, which runs on while the machine sleeps
 
@@ -102,8 +104,10 @@ class Heartbeat:
             return max(self._seen, 0)
 
     def stands_still(self, pid: int) -> bool:
-        if (now := self.sim_ns()) != self._seen:
-            self._seen, self._cpu_then_s, self._polls = now, _cpu_s(pid), 0
+        now = self.sim_ns(), self._file.stat().st_mtime_ns if self._file.exists() else 0
+        if now != (self._seen, self._touched_ns):
+            self._seen, self._touched_ns = now
+            self._cpu_then_s, self._polls = _cpu_s(pid), 0
         self._polls += 1
         return (
             _cpu_s(pid) - self._cpu_then_s > self._patience_s

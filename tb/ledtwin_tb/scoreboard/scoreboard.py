@@ -1,7 +1,7 @@
 """The scoreboard as the bench uses it: pin changes go in, and a verdict comes out."""
 
 import pickle
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from tempfile import SpooledTemporaryFile
 
@@ -28,6 +28,7 @@ class Scoreboard:
         self._trace = SpooledTemporaryFile(_TRACE_IN_MEMORY)  # noqa: SIM115 (finish closes it)
         self._error = ""
         self.subject: Sequence[str] = ()  # the outputs that the test is about
+        self.on_progress: Callable[[], None] = lambda: None  # while the trace is judged again
 
     @property
     def _findings(self) -> Findings:
@@ -146,6 +147,7 @@ class Scoreboard:
         self._trace.seek(0)
         while not final:
             batch, now_ns, final = pickle.load(self._trace)
+            self.on_progress()
             yield batch, now_ns, final
 
     def _first_failure(self, spec: RunSpec) -> int:
