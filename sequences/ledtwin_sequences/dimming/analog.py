@@ -34,8 +34,9 @@ class Headroom(Procedure):
         threshold = self.chip.figures["headroom_duty"]
         margin = 1.15 * self.dimming.duty_error
         below, above = threshold.minimum - margin, threshold.maximum + margin
+        faintest = 2.5 * self.dimming.duty_error  # no design may take this for duty 0
         await self.dimming.bring_up("analog")
-        for duty in (above, below, above, 0.6, below, below / 8, above, below):
+        for duty in (above, below, above, 0.6, below, below / 8, faintest, above, below):
             await self.dimming.show(duty)
         for mode in self.dimming.pin_modes:
             await self.dimming.set_mode(mode)

@@ -29,6 +29,8 @@ class DirectPwm(Procedure):
             for high_ns in (shortest_ns, 3 * shortest_ns, *anywhere, period_ns - shortest_ns):
                 await self.dim_ns(period_ns, high_ns, abrupt=high_ns == shortest_ns)
                 await self.wait_periods(4)
+        await self.dim(rates.maximum, 0.5)
+        await self.wait_periods(300)  # more than a byte can count
         for level in (0, 1) * 12:  # no two periods alike
             await self.hold_dim(level, abrupt=True)
             await self.wait(self.random.uniform(S / rates.maximum / 2, 4 * S / rates.maximum))
@@ -51,6 +53,8 @@ class DeepDimming(Procedure):
                 await self._with_retries(short, long)
             await self.dimming.show(short)
             await self.dimming.show(self.dimming.chop_limit * 1.5)
+        if "mix" in self.dimming.modes and self.settings.adjustable("mix_rate"):
+            await self._slowest_rate()
         if "analog" in self.dimming.modes:
             await self.dimming.set_mode("analog")
             await self.dimming.show(self.chip.timers.deep_dim.earliest / 2 * self.dimming.hz / S)
@@ -75,6 +79,15 @@ class DeepDimming(Procedure):
         return max(short - self.dimming.duty_error, short / 2), long * (
             1 + spread
         ) + self.dimming.duty_error
+
+    async def _slowest_rate(self) -> None:
+        """A design may be dark at so small a duty. If it chops, the pulses are below the limit."""
+        dimming = self.dimming
+        await dimming.set_mode("mix")
+        await dimming.prefer(mix_rate=min(self.settings.numbers("mix_rate"), default=None))
+        on_share = self.chip.timers.deep_dim.earliest / 2 / dimming.chopping_period_ns
+        await dimming.show(on_share * dimming.chop_limit, dimming.rate_near(DIRECT_HZ))
+        await dimming.hasten()
 
     async def _with_retries(self, short: float, long: float) -> None:
         """Cross the limit with LED1 marked off, since a design is likeliest to time LED1."""

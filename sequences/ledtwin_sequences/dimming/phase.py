@@ -67,7 +67,9 @@ class PhaseShift(Procedure):
 
     async def _slowest_rate(self) -> None:
         if self.chip.has("mix_dimming") and self.settings.adjustable("mix_rate"):
-            await self.dimming.bring_up("mix", phase_shift=True)
+            by_bit = self.settings.adjustable("phase_shift")  # and the mode by its strap
+            await self.dimming.bring_up("mix", strapped=True, phase_shift=not by_bit)
+            await self.settings.switch("phase_shift", True)
             await self.dimming.prefer(mix_rate=min(self.settings.numbers("mix_rate")))
             await self._chop(0.6)
 

@@ -47,3 +47,6 @@ class DimmingRatios(Procedure):
         await self.dimming.show(deepest(self.chip, "mix"))
         await self.dimming.prefer(mix_rate=self.settings.nearest("mix_rate", MIX_HZ))
         await self.dimming.hold()
+        for point in self.settings.numbers("transfer_point"):
+            await self.dimming.prefer(transfer_point=point)
+            await self.dimming.hold()

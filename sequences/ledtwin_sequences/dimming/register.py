@@ -5,6 +5,7 @@ from math import ceil
 from ledtwin.units import MS, US
 from ledtwin_sequences.procedures.base import Procedure
 
+_LOW_BITS_HZ = 1_000
 _LEG_NS = 3 * MS  # long enough for a tenth of it to outweigh the fixed part of the tolerance
 _LEG_CODES = 60  # likewise, for the one step that it allows
 
@@ -23,6 +24,7 @@ class RegisterDuty(Procedure):
             await self.dim(self.dimming.usual_hz, 0.5)
             for code in [*sorted(self._telling_codes()), full, 0, 1, full // 2]:
                 await self.dimming.show(code / full)
+            await self._resting_pin()
         if "mix_register" in self.dimming.modes:
             await self.dimming.bring_up("mix_register")
             for point in self.settings.numbers("transfer_point") or [self.dimming.transfer_point]:
@@ -36,6 +38,24 @@ class RegisterDuty(Procedure):
                 await self.dimming.prefer(mix_rate="input")
             for duty in (self.dimming.transfer_point / 2, 0, self.dimming.transfer_point / 50):
                 await self.dimming.show(duty)
+            await self._resting_pin()
+            await self._lowest_bits()
+
+    async def _resting_pin(self) -> None:
+        """DIM times out at each level, and the light must not follow it."""
+        for level in (1, 0):
+            await self.hold_dim(level)
+            await self.wait(self.chip.timers.dim_timeout.latest)
+            await self.dimming.hold()
+
+    async def _lowest_bits(self) -> None:
+        """At a slow rate and the lowest transfer point, each of these bits makes a pulse alone."""
+        await self.dimming.prefer(
+            mix_rate=self.settings.nearest("mix_rate", _LOW_BITS_HZ),
+            transfer_point=min(self.settings.numbers("transfer_point"), default=None),
+        )
+        for bit in range(5):
+            await self.dimming.show((1 << bit) / self.dimming.full_code("duty"))
 
     def _telling_codes(self) -> list[int]:
         """For each bit, two duties that differ in it alone and give different levels."""

@@ -146,7 +146,7 @@ class BurntDimming(_FuseProcedure):
 
 
 class FusesInterrupted(_FuseProcedure):
-    """Burns that lack their supply, mode or start, and one that loses power half way."""
+    """Burns that lack their supply, mode or start, and two that lose power: midway, and late."""
 
     cost_s = 1.5
 
@@ -155,10 +155,11 @@ class FusesInterrupted(_FuseProcedure):
         await self.stage(inverted=True)
         await self._refused()
         await self.restart()
-        await self.stage(inverted=True)
-        await self.start_burn()
-        await self.wait(self.chip.timers.burn.earliest * self.random.uniform(0.1, 0.9))
-        await self.restart()
+        for share in (self.random.uniform(0.1, 0.9), 0.99):
+            await self.stage(inverted=True)
+            await self.start_burn()
+            await self.wait(self.chip.timers.burn.earliest * share)
+            await self.restart()
         await self.restart()
         await self.stage(inverted=False)
         await self.finish_burn(await self.start_burn())

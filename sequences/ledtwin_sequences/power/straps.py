@@ -69,6 +69,12 @@ class Settings(Procedure):
             for code in self.shuffled(self.settings.codes(role)):
                 await self.write(role, code)
             await self.read(role)
+        for role in roles:  # no setting may depend on another, so the others are all 0 and all 1
+            for ones in (False, True):
+                others = [self.chip.roles[other] for other in roles if other != role]
+                await self.write_fields(**{f.name: f.extract(-1) if ones else 0 for f in others})
+                for code in self.settings.codes(role):
+                    await self.write(role, code)
         for fault in [*self.protections.latches[:1], *self.protections.among("hot")]:
             if self.dimming.modes:
                 await self.dimming.light_up()

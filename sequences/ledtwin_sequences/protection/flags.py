@@ -63,6 +63,27 @@ def _flagged(chip: Chip) -> dict[str, Field]:
     return {fault: chip.roles[role] for fault, role in roles.items() if role in chip.roles}
 
 
+class FlagsReset(Procedure):
+    """Each flag is set and left unread, and then EN or the supply alone resets the chip."""
+
+    needs = ("i2c", "level_o")
+    subject = ("ff_oe_o", "led_fb_o")
+    cost_s = 1.0
+
+    @classmethod
+    def missing(cls, chip: Chip) -> tuple[str, ...]:
+        return FlagRaces.missing(chip)
+
+    async def body(self) -> None:
+        for fault in _flagged(self.chip):
+            for by in ("en", "supply"):
+                await self.dimming.light_up()
+                await self.protections.provoke(fault, *self.pick_strings(1))
+                await self.protections.end_all()
+                await self.power_up(by=by)
+                await self.read_flags()
+
+
 class FlagRaces(Procedure):
     """Each fault trips in the middle of the byte that sends its flag as 0, which must not clear it.
 

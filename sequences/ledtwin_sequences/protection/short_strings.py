@@ -34,6 +34,28 @@ class ShortString(Procedure):
         await self.protections.provoke("short", string)
 
 
+class ShortEachString(Procedure):
+    """Each string alone is short. Heat, over-voltage and darkness then pass over one mark-off."""
+
+    needs = ("short_string",)
+    subject = ("led_fb_o", "ff_oe_o")
+    cost_s = 1.0
+
+    async def body(self) -> None:
+        for string in self.shuffled(self.chip.strings):
+            await self.repair()
+            await self.dimming.light_up()
+            await self.protections.provoke("short", string)
+            await self.read_flags()
+        if not self.chip.has("retry"):  # a mended string must stay off
+            await self.repair()
+        for cause in self.protections.among("hot", "ovp"):
+            await self.pulse(cause, 4 * self.reaction_ns)
+            await self.protections.watch_retries(1)
+        await self.dimming.hold_past_timeout(0)
+        await self.dimming.show(0.8)
+
+
 class ShortLowDuty(Procedure):
     """The short timers add up on-time: they hold while a sink is off, and clear while it is on."""
 
