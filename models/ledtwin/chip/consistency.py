@@ -47,7 +47,8 @@ def _check_clashes(draft: Draft, file: Table) -> None:
     changed = file.table("fields")
     for first, second in (pair for group in groups.values() for pair in combinations(group, 2)):
         culprit, other = (first, second) if first.name in changed else (second, first)
-        if first.address == second.address and first.mask & second.mask:
+        share = (first.readable and second.readable) or (first.writable and second.writable)
+        if first.address == second.address and first.mask & second.mask and share:
             raise _at(file, culprit, f"overlaps {other.name} in register 0x{other.address:02X}")
         if first.role and first.role == second.role:
             raise _at(file, culprit, f"has the role {other.role}, which {other.name} has too")
@@ -81,6 +82,12 @@ def _check_field(draft: Draft, file: Table, field: Field) -> None:
     is_flag = field.clears != "never"
     if field.lsb + field.width > bits:
         raise _at(file, field, f"reaches past bit {bits - 1} of its register")
+    if field.address >> 8 * draft.bus.get("pointer_bytes", 1):
+        problem = f"its register 0x{field.address:X} is beyond 0xFF, the most that one byte holds"
+        raise _at(file, field, f"{problem}; give [bus] pointer_bytes = 2")
+    for needed in (field.alias_of, field.lock.field if field.lock else ""):
+        if needed and needed not in draft.fields:
+            raise _at(file, field, f"it refers to {needed}, which has been removed")
     if field.reset >> field.width:
         raise _at(file, field, f"the default {field.reset} does not fit in {field.width} bits")
     if is_flag and (field.writable or field.reset or field.width > 1):

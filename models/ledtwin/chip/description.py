@@ -1,9 +1,9 @@
 """What is known about a chip: plain, frozen, picklable data."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from ledtwin.chip.vocabulary import FEATURE_OF_MODE, possessions
 from ledtwin.errors import InputError, unknown
@@ -12,6 +12,52 @@ Meaning = int | float | str
 AssumedValue = bool | int | float | str
 
 _UNSTATED_SWITCHING_HZ = 400_000
+_ON_WRITE: dict[str, Callable[[int, int], int]] = {
+    "": lambda _, data: data,
+    "woset": lambda code, data: code | data,
+    "woclr": lambda code, data: code & ~data,
+    "wot": lambda code, data: code ^ data,
+    "wzs": lambda code, data: code | ~data,
+    "wzc": lambda code, data: code & data,
+    "wzt": lambda code, data: code ^ ~data,
+    "wclr": lambda _, __: 0,
+    "wset": lambda _, __: -1,
+}
+
+
+class Lock(NamedTuple):
+    """What lets software write a field: SystemRDL's `swwe` or `swwel`."""
+
+    field: str  # the name of the field that is the key; empty if an input is
+    open_at: int
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """A field's hardware side. Its ports are `value`, which is an output, and the inputs."""
+
+    reads: bool = False
+    inputs: tuple[str, ...] = ()  # of next, we, wel, hwset, hwclr, swwe and swwel
+    presumed_idle: bool = False  # unless `next` is wired, nothing is taken to write through it
+    wins: bool = False  # precedence = hw
+    sticky: bool = False  # stickybit: `next` only sets bits
+    unmodelled: bool = False  # it changes in a way that the model does not follow
+    pins: Mapping[str, str] = field(default_factory=dict)  # by port, those that are wired
+
+
+class Unmodelled(NamedTuple):
+    """Something in a register map that bears on behaviour, and that no test checks."""
+
+    path: str
+    what: str
+    where: str  # the file and line
+
+
+class Cycle(NamedTuple):
+    """The design's fastest clock, with which the fields' hardware side is in step."""
+
+    period_ps: int = 100_000
+    first_rise_ps: int = 100
 
 
 @dataclass(frozen=True)
@@ -31,10 +77,70 @@ class Field:
     description: str = ""
     source: str = ""
     assumes: tuple[str, ...] = ()
+    path: str = ""  # in the register map, such as limit[2].value
+    readable: bool = True
+    has_reset: bool = True  # if not, `reset` is 0 and means nothing
+    on_read: str = ""  # rclr or rset; a flag has `clears` instead
+    on_write: str = ""  # a value of SystemRDL's onwrite
+    once: bool = False  # only the first write after a power reset counts
+    pulse: bool = False
+    lock: Lock | None = None
+    alias_of: str = ""  # the name of the field whose storage it shares
+    uncompared: int = 0  # the bits of its code that may read as anything
+    untested: int = 0  # of those, the ones that built-in tests leave alone
+    labels: Mapping[int, str] = field(default_factory=dict)  # its enum
+    hardware: Hardware = Hardware()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+    @property
+    def ones(self) -> int:
+        return (1 << self.width) - 1
 
     @property
     def mask(self) -> int:
-        return ((1 << self.width) - 1) << self.lsb
+        return self.ones << self.lsb
+
+    @property
+    def stored_in(self) -> str:
+        return self.alias_of or self.name
+
+    @property
+    def ports(self) -> dict[str, tuple[Literal["input", "output"], int]]:
+        """The direction and width of each key that `[hardware]` may have for it."""
+        side = self.hardware
+        ports: dict[str, tuple[Literal["input", "output"], int]] = {}
+        if side.reads:
+            ports[self.path] = "output", self.width
+        for port in side.inputs:
+            key = self.path if port == "next" and not side.reads else f"{self.path}.{port}"
+            ports[key] = "input", self.width if port == "next" else 1
+        return ports
+
+    @property
+    def unwired(self) -> tuple[str, ...]:
+        """The inputs that the bench does not drive, and that the design may use at any time."""
+        side = self.hardware
+        idle = ("next",) if side.presumed_idle else ()
+        return tuple(port for port in side.inputs if port not in (*side.pins, *idle))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it only holds its reset value or the last write, and reads back as that."""
+        effects = self.on_read or self.on_write or self.once or self.pulse or self.lock
+        moves = self.unwired or self.hardware.unmodelled or self.hardware.pins.keys() - {"value"}
+        return self.readable and self.has_reset and not (effects or moves or self.uncompared)
+
+    def after_write(self, code: int, data: int) -> int:
+        """The code that a write of `data` leaves, if the field takes it."""
+        return self.ones & _ON_WRITE[self.on_write](code, data)
+
+    def keeping(self, code: int) -> int:
+        """The data that leaves the field at `code`, if any does."""
+        if self.on_write.startswith("wz"):
+            return self.ones
+        return 0 if self.on_write or self.pulse else code
 
     def extract(self, word: int) -> int:
         return (word & self.mask) >> self.lsb
@@ -63,11 +169,34 @@ class Register:
 
     @property
     def reset(self) -> int:
-        return sum(f.reset << f.lsb for f in self.fields)
+        return sum(
+            f.reset << f.lsb for f in self.fields if f.readable or not f.mask & self.readable
+        )
+
+    @property
+    def readable(self) -> int:
+        return sum(f.mask for f in self.fields if f.readable)
 
     @property
     def writable(self) -> int:
         return sum(f.mask for f in self.fields if f.writable)
+
+    @property
+    def storage(self) -> int:
+        """The bits that simply read back as they were written."""
+        return sum(f.mask for f in self.fields if f.writable and f.is_plain)
+
+    @property
+    def untested(self) -> int:
+        """The bits that built-in tests must not change."""
+        return sum(f.untested << f.lsb for f in self.fields if f.writable)
+
+    def keeping(self, word: int) -> int:
+        """The data whose write leaves the register at `word`, as far as any does."""
+        for each in self.fields:
+            if each.writable:
+                word = each.insert(word, each.keeping(each.extract(word)))
+        return word
 
 
 @dataclass(frozen=True)
@@ -102,6 +231,7 @@ class Pin:
     width: int
     description: str = ""
     optional: bool = False
+    idle: int = 0  # an input's level until a test drives it
 
 
 @dataclass(frozen=True)
@@ -210,6 +340,9 @@ class Chip:
     assumptions: Mapping[str, Assumption]
     bus: Bus | None
     tolerances: Tolerances = Tolerances()
+    unmodelled: tuple[Unmodelled, ...] = ()
+    memories: tuple[range, ...] = ()  # the addresses of the map's `mem`s
+    cycle: Cycle = Cycle()  # noqa: RUF009 (it is immutable)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
@@ -270,12 +403,51 @@ class Chip:
     def _by_address(self) -> Mapping[int, Register]:
         return {register.address: register for register in self.registers}
 
+    def spares(self, address: int) -> bool:
+        """Whether built-in tests must keep arbitrary data away from this address."""
+        if register := self.register(address):
+            return bool(register.untested) or all(f.untested for f in register.fields)
+        return any(address in memory for memory in self.memories)
+
     def field(self, name: str) -> Field:
-        """A field by its name or its role."""
-        found = self.fields.get(name.upper()) or self.roles.get(name.lower())
-        if found is None:
+        """A field by its name, its role or its path."""
+        if (found := self.find_field(name)) is None:
             raise unknown(f"{self.name} field", name, self.fields)
         return found
+
+    def find_field(self, name: str) -> Field | None:
+        key = name.lower()
+        return self.fields.get(name.upper()) or self.roles.get(key) or self._by_path.get(key)
+
+    @cached_property
+    def _by_path(self) -> Mapping[str, Field]:
+        return {f.path.lower(): f for f in self.fields.values()}
+
+    @cached_property
+    def views(self) -> Mapping[str, tuple[Field, ...]]:
+        """By the name of each field that has storage: that field, and then its aliases."""
+        found = {name: [f] for name, f in self.fields.items() if not f.alias_of}
+        for alias in (f for f in self.fields.values() if f.alias_of):
+            found[alias.alias_of].append(alias)
+        return {name: tuple(fields) for name, fields in found.items()}
+
+    @cached_property
+    def special(self) -> Mapping[str, Field]:
+        """The fields that have storage, and are more than plain bits that only the bus sees."""
+        return {
+            name: own
+            for name, (own, *aliases) in self.views.items()
+            if aliases or own.hardware.pins or not own.is_plain
+        }
+
+    @cached_property
+    def hardware_pins(self) -> Mapping[str, tuple[tuple[Field, str], ...]]:
+        """By each pin that `[hardware]` adds: the fields that it serves, and as which port."""
+        found: dict[str, list[tuple[Field, str]]] = {}
+        for each in self.fields.values():
+            for port, pin in each.hardware.pins.items():
+                found.setdefault(pin, []).append((each, port))
+        return {pin: tuple(uses) for pin, uses in found.items()}
 
     def assumed(self, name: str) -> AssumedValue | None:
         """An assumption's value; None if it has none, or does not apply to this chip."""

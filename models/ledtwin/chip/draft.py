@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ledtwin.chip.description import Field, Figure, Meaning, Register, Timer, Tolerances
+from ledtwin.chip.description import Field, Figure, Meaning, Register, Timer, Tolerances, Unmodelled
 from ledtwin.tomlfile import Table
 
 
@@ -52,6 +52,8 @@ class Draft:
     features: dict[str, str] = field(default_factory=dict)  # each with its source
     registers: dict[int, Register] = field(default_factory=dict)  # their fields are in `fields`
     fields: dict[str, Field] = field(default_factory=dict)
+    unmodelled: tuple[Unmodelled, ...] = ()
+    memories: tuple[range, ...] = ()
     codes: dict[str, dict[int, Meaning]] = field(default_factory=dict)  # by role
     timers: dict[str, StatedTime] = field(default_factory=dict)
     figures: dict[str, Figure] = field(default_factory=dict)
@@ -75,6 +77,8 @@ class Draft:
         facts.add("kind:device" if self.is_device else "kind:driver")
         if self.register_bytes > 1:
             facts.add("bus:words")
+        if any(each.unwired for each in self.fields.values()):
+            facts.add("map:hardware")
         if (identity := self.roles.get("id")) and self.registers[identity.address].unjudged:
             facts.add("id:unjudged")
         return facts

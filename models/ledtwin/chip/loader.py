@@ -63,6 +63,8 @@ def load_chip(
         },
         bus=Bus(register_bytes=draft.register_bytes, **draft.bus) if "i2c" in built else None,
         tolerances=draft.tolerances,
+        unmodelled=draft.unmodelled,
+        memories=draft.memories,
     )
 
 

@@ -1,4 +1,4 @@
-"""Reads a register map from SystemRDL."""
+"""Compiles SystemRDL files, within the limits on their size."""
 
 import re
 import sys
@@ -6,57 +6,60 @@ from contextlib import redirect_stderr, redirect_stdout
 from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
-from ledtwin.chip.description import Field, Register
-from ledtwin.chip.library import DATA, MAX_CHIP_FILE_BYTES
-from ledtwin.chip.vocabulary import ROLES
-from ledtwin.errors import InputError, unknown
+from ledtwin.chip.description import Register
+from ledtwin.chip.library import DATA
+from ledtwin.chip.register_map import MAX_FIELDS, TOO_MANY, RegisterMap
+from ledtwin.errors import InputError
 from ledtwin.tomlfile import read_text
 
 if TYPE_CHECKING:
-    from systemrdl.node import AddrmapNode, FieldNode, RegNode
+    from systemrdl.node import AddrmapNode
 
 PROPERTIES = DATA / "registers" / "properties.rdl"
-MAX_REGISTERS = 256
+MAX_RDL_BYTES = 1024 * 1024
 
 _Sources = tuple[tuple[Path, str], ...]
+_NOT_CODE = re.compile(r'"(?:\\.|[^"\\])*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_SIGNS_OF_A_FIELD = (r"\bfield\s*\{", r"\[\s*\d+\s*:\s*\d+\s*\]")
+_OWN_PROPERTIES = re.compile(r"property (\w+) \{.*")
 
 
 def read_registers(files: list[Path]) -> tuple[tuple[Register, ...], int]:
     """The registers of the last addrmap in these files, and how many bytes each has."""
-    sources = tuple((file, read_text(file, MAX_CHIP_FILE_BYTES)) for file in files)
-    for file, text in sources:
+    found = read_map(files)
+    return found.registers, found.size
+
+
+def read_map(files: list[Path], is_device: bool = False) -> RegisterMap:
+    """The last addrmap in these files."""
+    sources = tuple((file, read_text(file, MAX_RDL_BYTES)) for file in files)
+    code = [_NOT_CODE.sub(" ", text) for _, text in sources]
+    for (file, text), plain in zip(sources, code, strict=True):
         if "<%" in text or "`include" in text:
             raise InputError(f"{file}: embedded Perl and `include are not read; list each file")
-    if not any(re.search(r"\bproperty\s+role\b", text) for _, text in sources):
-        sources = ((PROPERTIES, read_text(PROPERTIES)), *sources)
-    return _registers(sources)
+        # Compiling is the slow part, so a map that is plainly too large is refused before it.
+        if any(len(re.findall(sign, plain)) > MAX_FIELDS for sign in _SIGNS_OF_A_FIELD):
+            raise InputError(f"{file}: {TOO_MANY}")
+    declared = {name for plain in code for name in re.findall(r"\bproperty\s+(\w+)", plain)}
+    if "role" not in declared:
+        own = _OWN_PROPERTIES.finditer(read_text(PROPERTIES))
+        sources = ((PROPERTIES, "\n".join(m[0] for m in own if m[1] not in declared)), *sources)
+    return _map(sources, is_device)
 
 
 @lru_cache(maxsize=32)
-def _registers(sources: _Sources) -> tuple[tuple[Register, ...], int]:
+def _map(sources: _Sources, is_device: bool) -> RegisterMap:
     # The import has colorama replace the standard streams, which are not ours to change.
     with redirect_stdout(sys.stdout), redirect_stderr(sys.stderr):
-        from systemrdl.node import RegNode
+        from ledtwin.chip.rdl_nodes import MapReader
 
-    file = sources[-1][0]
-    nodes: list[RegNode] = []
-    for node in _compile(sources).children():
-        if not isinstance(node, RegNode) or node.is_array:
-            raise InputError(f"{file}: {node.inst_name}: only plain registers are supported")
-        nodes.append(node)
-    sizes = {node.size for node in nodes}
-    if sizes not in ({1}, {2}):
-        raise InputError(f"{file}: the registers must all have 8 bits, or all 16")
-    size = sizes.pop()
-    try:
-        return tuple(_register(node, size) for node in nodes), size
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+    return MapReader(*_compile(sources), is_device).read()
 
 
-def _compile(sources: _Sources) -> "AddrmapNode":
+def _compile(sources: _Sources) -> tuple["AddrmapNode", dict[str, Path]]:
+    """The top addrmap, and the file that each of the compiler's paths stands for."""
     from systemrdl.compiler import RDLCompiler
     from systemrdl.messages import MessagePrinter, RDLCompileError, Severity
 
@@ -79,59 +82,6 @@ def _compile(sources: _Sources) -> "AddrmapNode":
                 copy.write_text(text, encoding="utf-8")
                 originals[str(copy)] = file
                 compiler.compile_file(str(copy))
-            return compiler.elaborate().top
+            return compiler.elaborate().top, originals
         except RDLCompileError as error:
             raise InputError(problems[0] if problems else f"{sources[-1][0]}: {error}") from None
-
-
-def _register(node: "RegNode", size: int) -> Register:
-    address, misaligned = divmod(node.absolute_address, size)
-    if misaligned or address >= MAX_REGISTERS:
-        raise InputError(f"{node.inst_name}: not at one of the register addresses 0x00 to 0xFF")
-    source = node.get_property("source", default="")
-    fields = sorted((_field(f, address, source) for f in node.fields()), key=lambda f: -f.lsb)
-    return Register(
-        name=node.inst_name.upper(),
-        address=address,
-        fields=tuple(fields),
-        source=source,
-        unjudged=node.get_property("unjudged", default=0),
-        burns=node.get_property("burns", default=0),
-    )
-
-
-def _field(node: "FieldNode", address: int, source: str) -> Field:
-    name = node.inst_name.upper()
-    role = node.get_property("role", default="").lower()
-    if role and role not in ROLES:
-        raise InputError(f"{name}: {unknown('role', role, ROLES)}")
-    reset = node.get_property("reset")
-    if not isinstance(reset, int):
-        raise InputError(f"{name}: needs a number as its reset value")
-    is_flag = role.startswith("flag_")
-    side_effect = node.get_property("onwrite") or node.get_property("singlepulse")
-    if not is_flag or not node.get_property("rclr"):
-        side_effect = side_effect or node.get_property("onread")
-    if side_effect or not node.is_sw_readable:
-        raise InputError(f"{name}: a field is read-write, read-only, or a flag that a read clears")
-    clears: Literal["never", "read", "power_reset"] = "never"
-    if is_flag:
-        clears = "read" if node.get_property("rclr") else "power_reset"
-    return Field(
-        name=name,
-        role=role,
-        address=address,
-        lsb=node.low,
-        width=node.width,
-        reset=reset,
-        writable=node.is_sw_writable,
-        clears=clears,
-        description=node.get_property("desc") or role_summary(role),
-        source=node.get_property("source", default=source),
-        assumes=tuple(node.get_property("assumes", default="").split()),
-    )
-
-
-def role_summary(role: str) -> str:
-    """What a role is for, without the remark on its codes."""
-    return ROLES.get(role, "").partition(" (")[0]

@@ -4,10 +4,11 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from ledtwin.chip.description import Field, Meaning, Register
+from ledtwin.chip.description import Field, Hardware, Meaning, Register
 from ledtwin.chip.draft import Draft
-from ledtwin.chip.rdl import MAX_REGISTERS, read_registers, role_summary
-from ledtwin.chip.vocabulary import DIM_MODES, ROLE_UNITS, ROLES
+from ledtwin.chip.rdl import read_map
+from ledtwin.chip.register_map import MAX_ADDRESS
+from ledtwin.chip.vocabulary import DIM_MODES, ROLE_UNITS, ROLES, role_summary
 from ledtwin.errors import InputError
 from ledtwin.tomlfile import Table
 
@@ -41,9 +42,13 @@ def _read_map(draft: Draft, file: Table) -> None:
     if not paths:
         raise file.error("registers", "must name a SystemRDL file")
     try:
-        registers, draft.register_bytes = read_registers(paths)
+        found = read_map(paths, draft.is_device)
     except InputError as error:
         raise file.error("registers", error) from None
+    registers, draft.register_bytes = found.registers, found.size
+    draft.unmodelled, draft.memories = found.unmodelled, found.memories
+    if found.word_order:
+        draft.chosen["word_order"] = found.word_order
     draft.registers = {register.address: replace(register, fields=()) for register in registers}
     draft.fields = {}
     for field in (field for register in registers for field in register.fields):
@@ -62,10 +67,14 @@ def _change_field(draft: Draft, fields: Table, key: str, source: str) -> None:
     if entry.boolean("remove", False):
         draft.fields.pop(name, None)
         return
-    if not IDENTIFIER.fullmatch(name):
+    if name not in draft.fields and not IDENTIFIER.fullmatch(name):
         raise fields.error(key, "a field's name is a letter, then up to 39 letters, digits or _")
     old = draft.fields.get(name) or Field(name, "", 0, entry.integer("lsb"), 1, 0, writable=True)
     role = entry.choice("role", ["", *ROLES], old.role)
+    if role and not old.role:  # the contract's pins become its hardware side
+        old = replace(old, hardware=Hardware(), on_read="" if "flag_" in role else old.on_read)
+        if not old.is_plain or old.alias_of:
+            raise entry.error("role", "a field with a role is plain read-write or read-only")
     is_flag = role.startswith("flag_")
     clears: Any = "never"
     if is_flag:
@@ -78,17 +87,21 @@ def _change_field(draft: Draft, fields: Table, key: str, source: str) -> None:
     field = draft.fields[name] = replace(
         old,
         role=role,
-        address=entry.integer("address", old.address, high=MAX_REGISTERS - 1),
+        address=entry.integer("address", old.address, high=MAX_ADDRESS),
         lsb=entry.integer("lsb", old.lsb, high=bits - 1),
         width=entry.integer("width", old.width, low=1, high=bits),
         reset=entry.integer("default", old.reset),
+        has_reset=old.has_reset or "default" in entry,
         writable=entry.boolean("writable", old.writable and not is_flag),
         clears=clears,
         description=entry.text("description", summary),
         source=entry.text("source", source),
     )
     new_register = Register(f"REGISTER_{field.address:02X}", field.address, (), field.source)
-    draft.registers.setdefault(field.address, new_register)
+    register = draft.registers.setdefault(field.address, new_register)
+    if not field.path:
+        path = f"{register.name}.{name}".lower()
+        draft.fields[name] = replace(field, path=path, hardware=Hardware(reads=not role))
 
 
 def _codes(codes: Table, key: str, role: str) -> dict[int, Meaning]:
@@ -133,7 +146,7 @@ def _change_default(draft: Draft, defaults: Table, key: str) -> None:
         name = defaults.match(key, key, "field or register", [*addresses, *draft.fields])
         if field := draft.fields.get(name):
             reset = defaults.integer(key, high=(1 << field.width) - 1)
-            draft.fields[name] = replace(field, reset=reset)
+            draft.fields[name] = replace(field, reset=reset, has_reset=True)
             return
         address = addresses[name]
     elif address not in draft.registers:
@@ -142,4 +155,4 @@ def _change_default(draft: Draft, defaults: Table, key: str) -> None:
     fields = [field for field in draft.fields.values() if field.address == address]
     if stray := word & ~sum(field.mask for field in fields):
         raise defaults.error(key, f"sets the bits 0x{stray:X}, which belong to no field")
-    draft.fields |= {field.name: replace(field, reset=field.extract(word)) for field in fields}
+    draft.fields |= {f.name: replace(f, reset=f.extract(word), has_reset=True) for f in fields}

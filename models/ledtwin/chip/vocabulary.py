@@ -142,3 +142,8 @@ def possessions() -> frozenset[str]:
     pins = data_table("pins.toml")
     roles = (f"role:{role}" for role in ROLES)
     return frozenset((*FEATURES, *pins.table("inputs"), *pins.table("outputs"), *roles))
+
+
+def role_summary(role: str) -> str:
+    """What a role is for, without the remark on its codes."""
+    return ROLES.get(role, "").partition(" (")[0]

@@ -8,6 +8,18 @@ from ledtwin.units import US, span
 
 _UNITS = {"us": "µs", "fraction": "", "hex": ""}
 _ACCESS = {"read": "flag, cleared by a read", "power_reset": "flag, kept until power reset"}
+EFFECTS = {
+    "woset": "writing 1 sets a bit",
+    "woclr": "writing 1 clears a bit",
+    "wot": "writing 1 toggles a bit",
+    "wzs": "writing 0 sets a bit",
+    "wzc": "writing 0 clears a bit",
+    "wzt": "writing 0 toggles a bit",
+    "wclr": "any write clears it",
+    "wset": "any write sets it",
+    "rclr": "a read clears it",
+    "rset": "a read sets it",
+}
 
 
 def hertz(rate: float) -> str:
@@ -52,7 +64,24 @@ def place(field: Field) -> str:
 
 
 def access(field: Field) -> str:
-    return _ACCESS.get(field.clears, "read-write" if field.writable else "read-only")
+    if field.clears in _ACCESS:
+        return _ACCESS[field.clears]
+    kind = "read-only" if not field.writable else "read-write" if field.readable else "write-only"
+    key = field.lock and f"while {field.lock.field or 'an input'} is {field.lock.open_at}"
+    remarks = (
+        "written once" if field.once else "",
+        f"writable {key}" if key else "",
+        EFFECTS.get(field.on_write, ""),
+        EFFECTS.get(field.on_read, ""),
+        "a 1 lasts one cycle" if field.pulse else "",
+        f"an alias of {field.alias_of}" if field.alias_of else "",
+    )
+    return ", ".join([kind, *filter(None, remarks)])
+
+
+def labelled(field: Field, value: int) -> str:
+    """A code, with the name that the field's enum gives it."""
+    return f"{value} ({field.labels[value]})" if value in field.labels else str(value)
 
 
 def code(field: Field, value: int) -> str:
@@ -80,6 +109,8 @@ def meanings(chip: Chip, field: Field) -> str:
 
 
 def default(chip: Chip, field: Field) -> str:
+    if not field.has_reset:
+        return "none"
     text = code(field, field.reset)
     return f"{text} ({meaning(chip, field, field.reset)})" if field.codes else text
 

@@ -85,6 +85,8 @@ class Model:
             self.refresh()
         if time_ns > facts.now:
             facts.now = time_ns
+        if self.chip.special:
+            self.registers.cells.advance(last + 1)
 
     def set(self, pin: str, value: int) -> None:
         """Set an input at the present time."""
@@ -97,6 +99,9 @@ class Model:
             if self.latches.ocp:
                 self.latches.ocp.cycle(now, bool(value))
         elif value == before:
+            return
+        elif pin in self.chip.hardware_pins:
+            self.registers.cells.drive(pin, value, now)
             return
         elif pin == "dim_i":
             if value != (before or 0):
@@ -152,6 +157,7 @@ class Model:
             self.state_machine.change("power", moment, reason, {"phase": "start"})
             self._load_fuses(moment)
             self.counter.start()
+            self.registers.cells.power_up(now)
             if self.target:
                 self.target.power_up(now)
             return
@@ -192,7 +198,7 @@ class Model:
     def write(self, writes: Iterable[Write], moment: Moment) -> None:
         """Apply writes from the bus. A design takes them at some time in `moment`."""
         for address, word in writes:
-            self.registers.store(address, word)
+            self.registers.store(address, word, moment)
             self._start_burn(address, word, moment)
             values: dict[str, Any] = {**self.registers.settings()}
             values["chopped"] = dimming.chopped(self.chip, {**self.facts.latest, **values})

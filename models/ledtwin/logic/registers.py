@@ -2,6 +2,7 @@
 
 from ledtwin.chip.description import Chip, Field
 from ledtwin.logic import outputs
+from ledtwin.logic.cells import Cells
 from ledtwin.logic.deadlines import Truth
 from ledtwin.logic.facts import Facts, Moment, Rule, Values
 from ledtwin.logic.flags import Flag
@@ -31,6 +32,7 @@ class Registers:
         self._chip = chip
         self.fuses = Fuses(chip)
         self.words = dict(self.fuses.defaults)
+        self.cells = Cells(chip)
         self.flags = {
             role: Flag(field, chip.tolerances.reaction_ns)
             for role, field in chip.roles.items()
@@ -39,6 +41,7 @@ class Registers:
 
     def power_reset(self, now: int) -> None:
         self.words = dict(self.fuses.defaults)
+        self.cells.power_reset(now, self.words)
         for flag in self.flags.values():
             flag.power_reset(now)
 
@@ -57,11 +60,16 @@ class Registers:
                 marked = Truth(any(kind in m for m in marks), any(m == {kind} for m in marks))
                 flag.hold(facts.now, since, marked)
 
-    def store(self, address: int, word: int) -> None:
-        if register := self._chip.register(address):
-            self.words[address] = (
-                self.words[address] & ~register.writable | word & register.writable
-            )
+    def store(self, address: int, word: int, moment: Moment) -> None:
+        if (register := self._chip.register(address)) is None:
+            return
+        self.cells.write(address, word, moment, lambda key: self.codes(key, moment))
+        for field in register.fields:
+            if field.writable and field.stored_in not in self.cells.each:
+                self.words[address] = field.insert(self.words[address], field.extract(word))
+            elif field.writable and field.role:
+                code = min(self.codes(field, moment))
+                self.words[address] = field.insert(self.words[address], code)
 
     def settings(self, factory: bool = False) -> dict[str, int]:
         """The code in each field that steers the chip, by role; with `factory`, its unburnt one."""
@@ -77,7 +85,10 @@ class Registers:
             return self.flags[field.role].codes(sampled)
         if field.role in _FROM_FUSES and self.fuses.burn:
             return self.fuses.codes(field.role, sampled)
+        if cell := self.cells.each.get(field.stored_in):  # unknown bits are all 0, or all 1
+            return frozenset(s.value | bits for s in cell.latest() for bits in (0, s.unknown))
         return frozenset({field.extract(self.words[field.address])})
 
     def summary(self) -> object:
-        return self.words, self.fuses.summary(), [flag.summary() for flag in self.flags.values()]
+        flags = [flag.summary() for flag in self.flags.values()]
+        return self.words, self.fuses.summary(), flags, self.cells.summary()
