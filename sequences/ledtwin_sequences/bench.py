@@ -13,7 +13,7 @@ from ledtwin_sequences.state import Job as Job
 from ledtwin_sequences.state import PinState
 from ledtwin_sequences.wire import Timing
 
-AgentName = Literal["i2c", "dim", "power", "faults", "over_current", "extra_inputs"]
+AgentName = Literal["i2c", "dim", "power", "faults", "over_current", "extra_inputs", "field_inputs"]
 BENCH_KEY = "ledtwin_bench"  # of the running test's bench, in pyuvm's ConfigDB
 
 

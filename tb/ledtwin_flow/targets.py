@@ -6,7 +6,8 @@ from dataclasses import replace
 from pyuvm import uvm_factory
 
 from ledtwin.chip import chip_names, load_chip
-from ledtwin.chip.description import Chip
+from ledtwin.chip.description import Chip, Pin
+from ledtwin.chip.hardware import with_hardware
 from ledtwin.errors import InputError
 from ledtwin_flow.dut.captures import load_listed
 from ledtwin_flow.dut.choice import Choice
@@ -15,7 +16,9 @@ from ledtwin_flow.dut.design import Target
 from ledtwin_flow.dut.expression import spelling
 from ledtwin_flow.dut.loading import rtl_from_flags, stub_design, user_design
 from ledtwin_flow.dut.own_plan import checked
-from ledtwin_flow.dut.pin_map import located, namesake
+from ledtwin_flow.dut.hardware import wire_fields
+from ledtwin_flow.dut.pin_map import PinMap, located, namesake
+from ledtwin_flow.dut.ports import read_interface
 from ledtwin_tb.catalog import tests_for
 from ledtwin_tb.coverage import Point, points_for
 from ledtwin_tb.coverage.user import declared_in
@@ -23,6 +26,7 @@ from ledtwin_tb.scoreboard import check_names
 from ledtwin_tb.user_files import factory_overrides, load_test_files
 
 __all__ = ["Choice", "load_targets"]
+_SHORTEST_CYCLE_PS = 4_000  # inputs move on whole nanoseconds, clear of both edges
 
 
 def load_targets(choice: Choice, with_captures: bool = True) -> list[Target]:
@@ -118,7 +122,13 @@ def _target(choice: Choice, config: Config | None, source: str, whole: Chip) -> 
 
 def _configured(config: Config, whole: Chip, assume: Mapping[str, str]) -> Target:
     chip = config.configured_chip(assume)
-    design = user_design(chip, whole, config.rtl, config.pin_map, config.file)
+    pins, pin_map = _hardware(config, chip)
+    chip, whole = with_hardware(chip, pins), with_hardware(whole, pins)
+    design = user_design(chip, whole, config.rtl, pin_map, config.file)
+    if pins and design.cycle:
+        if design.cycle.period_ps < _SHORTEST_CYCLE_PS:
+            raise InputError(f"{config.file}: hardware: the fastest clock may be 250 MHz at most")
+        chip = replace(chip, cycle=design.cycle)
     with located(f"{config.file}: waive.name"):
         known = waivable(whole)
         waivers = {spelling(n, known, "assumption or check"): r for n, r in config.waivers.items()}
@@ -149,6 +159,19 @@ def _configured(config: Config, whole: Chip, assume: Mapping[str, str]) -> Targe
         own_cover=tuple(own_cover),
         own_plan=tuple(checked(point, tests, cover, config.file) for point in config.plan),
     )
+
+
+def _hardware(config: Config, chip: Chip) -> tuple[dict[tuple[str, str], Pin], PinMap]:
+    """The pins that `[hardware]` adds, and the pin map with them."""
+    if config.hardware:
+        interface = read_interface(config.rtl, f"{config.file}: design.top")
+        try:
+            with located(str(config.file)):
+                return wire_fields(chip, config.hardware, interface.ports, config.pin_map)
+        except InputError:
+            if not interface.syntax_errors:  # otherwise the simulator says what is broken
+                raise
+    return {}, config.pin_map
 
 
 def _extensions(config: Config) -> tuple[list[Point], dict[str, str]]:

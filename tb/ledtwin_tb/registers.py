@@ -22,6 +22,11 @@ from ledtwin_sequences.steps.bus import Route
 from ledtwin_sequences.wire import Wire, word_bytes, word_from
 from ledtwin_tb.agents.sequencer import I2cSequencer
 
+_POLICIES = {
+    **{"woset": "W1S", "woclr": "W1C", "wot": "W1T", "wclr": "WC"},
+    **{"wzs": "W0S", "wzc": "W0C", "wzt": "W0T", "wset": "WS"},
+}
+
 
 def build_registers(chip: Chip) -> uvm_reg_block:
     """A locked register block. Its map's offsets are the addresses that go over the bus."""
@@ -33,6 +38,8 @@ def build_registers(chip: Chip) -> uvm_reg_block:
         register = uvm_reg(described.name, 8 * size)
         register.configure(block)
         for field in described.fields:
+            if not field.readable and field.mask & described.readable:
+                continue  # pyuvm cannot have it share its bits with a read-only field
             # pyuvm warns at each look at a volatile field's mirror, so flags are not called that.
             model = uvm_reg_field(field.name)
             model.configure(
@@ -46,7 +53,9 @@ def build_registers(chip: Chip) -> uvm_reg_block:
                 is_rand=False,
                 individually_accessible=False,
             )
-            if field.clears != "never" or field.mask & described.unjudged:
+            moves = field.unwired or field.hardware.pins.keys() - {"value"} or field.hardware.unmodelled
+            unsure = moves or field.uncompared or not (field.has_reset and field.readable)
+            if unsure or field.clears != "never" or field.mask & described.unjudged:
                 model.set_compare(uvm_check_e.UVM_NO_CHECK)  # no mirror can know these
         bus_map.add_reg(register, described.address)
     block.lock_model()
@@ -55,7 +64,13 @@ def build_registers(chip: Chip) -> uvm_reg_block:
 
 
 def _access(field: Field) -> str:
-    return "RW" if field.writable else "RC" if field.clears == "read" else "RO"
+    """The nearest of UVM's policies. The register predictor does not go by it."""
+    read = "rclr" if field.clears == "read" else field.on_read
+    if not field.writable:
+        return {"rclr": "RC", "rset": "RS"}.get(read, "RO")
+    if field.once:
+        return "W1"
+    return _POLICIES.get(field.on_write) or {"rclr": "WRC", "rset": "WRS"}.get(read, "RW")
 
 
 class I2cAdapter(uvm_reg_adapter):

@@ -107,18 +107,6 @@ class Field:
         return self.alias_of or self.name
 
     @property
-    def ports(self) -> dict[str, tuple[Literal["input", "output"], int]]:
-        """The direction and width of each key that `[hardware]` may have for it."""
-        side = self.hardware
-        ports: dict[str, tuple[Literal["input", "output"], int]] = {}
-        if side.reads:
-            ports[self.path] = "output", self.width
-        for port in side.inputs:
-            key = self.path if port == "next" and not side.reads else f"{self.path}.{port}"
-            ports[key] = "input", self.width if port == "next" else 1
-        return ports
-
-    @property
     def unwired(self) -> tuple[str, ...]:
         """The inputs that the bench does not drive, and that the design may use at any time."""
         side = self.hardware

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from ledtwin.chip import wording
+from ledtwin.chip import reach, wording
 from ledtwin.chip.description import Chip, Field
 from ledtwin.logic.access import Access
 from ledtwin.logic.cell import Bits, Cell, Departure
@@ -10,24 +10,19 @@ from ledtwin.logic.facts import Moment
 from ledtwin.units import NEVER, at
 
 
-def unwired(chip: Chip, field: Field) -> tuple[str, ...]:
-    """The inputs of a field that may act at any time, unseen."""
-    is_quiet = chip.assumed("unwired_hardware") == "quiet" or not chip.tolerances.reaction_ns
-    return () if is_quiet or field.role else field.unwired
-
-
 class Cells:
     def __init__(self, chip: Chip) -> None:
         self._chip, self._reaction_ns = chip, chip.tolerances.reaction_ns
         self.each = {
-            name: Cell(field, unwired(chip, field), self._reaction_ns)
+            name: Cell(field, reach.unwired(chip, field) if self._reaction_ns else (), self._reaction_ns)
             for name, field in chip.special.items()
         }
         self._open = {name for name, cell in self.each.items() if cell.due != NEVER}
         self.departures: list[Departure] = []  # for the model's user to drain
         self.windows_closed = 0
 
-    def _in(self, address: int) -> Iterator[tuple[Field, Cell]]:
+    def at(self, address: int) -> Iterator[tuple[Field, Cell]]:
+        """The fields of a register that have a cell, each with that cell."""
         register = self._chip.register(address)
         for field in register.fields if register and self.each else ():
             if cell := self.each.get(field.stored_in):
@@ -66,7 +61,7 @@ class Cells:
     ) -> None:
         """`codes` gives what a field that is the key of a lock may hold, before this write."""
         accesses = []
-        for field, cell in self._in(address):
+        for field, cell in self.at(address):
             if not field.writable:
                 continue
             data, lock, opens = field.extract(word), field.lock, {True}
@@ -85,7 +80,7 @@ class Cells:
 
     def fetch(self, address: int, latest: int, clears: bool, surely: bool = True) -> None:
         """A read takes a register's value by `latest`. With `clears`, that has its effects."""
-        for field, cell in self._in(address):
+        for field, cell in self.at(address):
             if not field.readable:
                 continue
             closes = latest + self._reaction_ns
@@ -96,7 +91,7 @@ class Cells:
 
     def sent(self, address: int, bits: int, moment: Moment, surely: bool) -> None:
         """These bits of a register have gone out, and the read has its effects on them."""
-        for field, cell in self._in(address):
+        for field, cell in self.at(address):
             if field.on_read and field.mask & bits:
                 closes, story = moment.latest + self._reaction_ns, _read(moment.earliest)
                 self._add(

@@ -151,7 +151,7 @@ class NominalModel:
     def peek(self, address: int) -> int:
         """What a read of a register would return, with none of its effects."""
         register, moment = self.chip.register(address), Moment(self.now, self.now)
-        fields = register.fields if register else ()
+        fields = [field for field in register.fields if field.readable] if register else []
         return sum(max(self.model.registers.codes(f, moment)) << f.lsb for f in fields)
 
     def bus_start(self) -> None:
@@ -183,10 +183,12 @@ class NominalModel:
             return None
         if not target.position:
             self._read = self.peek(target.pointer), now
+            self.model.registers.cells.fetch(target.pointer, self.now, clears=False)
         (word, taken), shift = self._read, target.shift
         for flag in self.model.registers.flags.values():
             if flag.field.address == target.pointer and flag.field.mask >> shift & 0xFF:
                 flag.sent(flag.field.extract(word), taken, now, surely=True)
+        self.model.registers.cells.sent(target.pointer, 0xFF << shift, now, surely=True)
         target.sent(acknowledge)
         if target.may_have_stepped:
             target.step()

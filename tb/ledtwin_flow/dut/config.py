@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,6 +14,7 @@ from ledtwin.tomlfile import Table, read_toml
 from ledtwin_flow.dut.captures import Listed, read_listed
 from ledtwin_flow.dut.design import OwnPoint, Rtl
 from ledtwin_flow.dut.expression import SIMPLE_NAME
+from ledtwin_flow.dut.hardware import read_lines
 from ledtwin_flow.dut.own_plan import read_points
 from ledtwin_flow.dut.pin_map import Clock, PinMap, located
 from ledtwin_flow.dut.sources import Sources, find_files
@@ -48,6 +49,7 @@ class Config:
     expected_failures: Mapping[str, str]
     plan: tuple[OwnPoint, ...] = ()
     sda_lead_ns: int | None = None
+    hardware: Mapping[str, str] = field(default_factory=dict)  # a field's port: the design's
 
     @property
     def settings(self) -> dict[str, str]:
@@ -99,7 +101,7 @@ def _slowed(bus: Bus, max_khz: int) -> Bus:
 def read_config(file: Path) -> Config:
     root = read_toml(file)
     root.check_format(required=False)
-    root.only("format", *TABLES, "extra_inputs", "extra_outputs", "plan", "waive", "expect_fail")
+    root.only("format", *TABLES, "hardware", "extra_inputs", "extra_outputs", "plan", "waive", "expect_fail")
     if "design" not in root:
         raise root.error("design", "missing; it gives chip, top and sources")
     design, bus = root.table("design"), root.table("bus")
@@ -129,6 +131,7 @@ def read_config(file: Path) -> Config:
         assume={key.lower(): assume.value(key) for key in assume},
         waivers=_reasons(root.tables("waive"), "name"),
         expected_failures=_reasons(root.tables("expect_fail"), "test"),
+        hardware=dict(read_lines(root.table("hardware"))),
         plan=read_points(root.table("plan")),
     )
 
@@ -226,8 +229,8 @@ def _clocks(table: Table) -> dict[str, Clock]:
 def _registers(table: Table) -> dict[int, Literal["storage", "avoid"]]:
     registers: dict[int, Literal["storage", "avoid"]] = {}
     for key in table:
-        if not re.fullmatch(r"0[xX][\da-fA-F]{1,2}", key):
-            raise table.error(key, "a register's address is written 0x00 to 0xFF")
+        if not re.fullmatch(r"0[xX][\da-fA-F]{1,4}", key):
+            raise table.error(key, "a register's address is written 0x00 to 0xFFFF")
         if int(key, 16) in registers:
             raise table.error(key, "given twice")
         is_storage = table.choice(key, ("storage", "avoid")) == "storage"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from ledtwin.chip.description import Chip, Pin
+from ledtwin.chip.description import Chip, Cycle, Pin
 from ledtwin.playback import Playback
 from ledtwin_flow.common.digest import digest_of_parts
 from ledtwin_tb.coverage.points import Point
@@ -41,6 +41,7 @@ class Design:
     def code(self) -> tuple[Path, ...]:
         """The sources, and the files that they include."""
         return (*self.rtl.sources, *self.included)
+    cycle: Cycle | None = None  # its fastest clock, if its ports are known
 
     def sha256(self) -> str:
         """Covers the sources, what they include or read, the defines and the pin map; no path."""

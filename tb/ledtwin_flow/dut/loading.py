@@ -70,6 +70,7 @@ def user_design(
         config=config,
         clock_ns=wiring.clock_ns if wiring else None,
         unreadable="" if wiring else unreadable,
+        cycle=wiring.cycle if wiring else None,
         extra_pins=wiring.extra_pins if wiring else (),
         data=data_digests(interface.data_patterns, folder),
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from ledtwin.chip.description import Chip, Pin
+from ledtwin.chip.description import Chip, Cycle, Pin
 from ledtwin.errors import InputError
 from ledtwin_flow.dut.expression import Expression, Net, bits, identifier, spelling, translate
 from ledtwin_flow.dut.ports import Port
@@ -14,6 +14,7 @@ from ledtwin_tb.harness.layout import MAX_EXTRA_BITS, extra_signal
 
 CLOCK, CLOCK_REQUEST = "clk_i", "clk_req_o"
 CLOCK_HZ = 10e6
+CLOCK_DELAY_PS = 400  # keeps a design's own clocks off the whole nanoseconds
 BUS_INPUTS = ("scl_i", "sda_i")
 MAX_EXTRA_PINS = 64  # each way
 UNMAPPED = "TODO"  # what `ledtwin init` leaves for the user to fill in
@@ -35,6 +36,8 @@ class PinMap:
     pad_filter: bool = False
     extra_inputs: Mapping[str, int] = field(default_factory=dict)  # name: width
     extra_outputs: Mapping[str, str] = field(default_factory=dict)
+    field_inputs: Mapping[str, Expression] = field(default_factory=dict)  # by design port
+    field_outputs: Mapping[str, Expression] = field(default_factory=dict)  # by the chip's pin
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,15 @@ class Wiring:
             return None
         rates = [clock.hz for clock in self.clocks.values()]
         return math.ceil(1e9 / max(*rates, CLOCK_HZ if self.uses_contract_clock else 0))
+
+    @property
+    def cycle(self) -> Cycle:
+        """When the fastest clock rises."""
+        hz = max((clock.hz for clock in self.clocks.values()), default=0)
+        if not hz or (self.uses_contract_clock and hz <= CLOCK_HZ):
+            return Cycle()
+        half_ps = round(0.5e12 / hz)
+        return Cycle(2 * half_ps, CLOCK_DELAY_PS + half_ps)
 
 
 def port_net(name: str) -> str:
@@ -159,7 +171,9 @@ def _inputs(
     wired, undriven = {}, []
     for name, port in drivable.items():
         with located(f"inputs.{name}"):
-            if name in lines:
+            if name in pin_map.field_inputs:
+                wired[name] = pin_map.field_inputs[name]
+            elif name in lines:
                 wired[name] = translate(lines[name], port.width, sources, "contract input or clock")
             elif source := namesake(name, sources):
                 _same_width(port, sources[source].left + 1)
@@ -169,7 +183,7 @@ def _inputs(
     if undriven:
         raise InputError(
             f"inputs: nothing drives the design's {', '.join(undriven)}; "
-            "an input that the contract lacks needs a line under [inputs] or [clocks], "
+            "an input that the contract lacks needs a line under [inputs], [clocks] or [hardware], "
             "or its name under [extra_inputs]"
         )
     return wired
@@ -179,7 +193,7 @@ def _outputs(
     chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: PinMap
 ) -> dict[str, Expression]:
     pins = {name: pin for name, pin in whole_chip.pins.items() if pin.direction == "output"}
-    nets = _output_nets(ports)
+    nets = output_nets(ports)
     needed = {
         key: text
         for key, text in pin_map.outputs.items()
@@ -191,7 +205,9 @@ def _outputs(
         if name not in chip.pins:
             continue
         with located(f"outputs.{name}"):
-            if name in lines:
+            if name in pin_map.field_outputs:
+                wired[name] = pin_map.field_outputs[name]
+            elif name in lines:
                 wired[name] = translate(lines[name], pin.width, nets, "design output")
             elif port := namesake(name, nets):
                 _same_width(ports[port], pin.width)
@@ -206,7 +222,7 @@ def _outputs(
     return wired
 
 
-def _output_nets(ports: Mapping[str, Port]) -> dict[str, Net]:
+def output_nets(ports: Mapping[str, Port]) -> dict[str, Net]:
     return {
         name: Net(port_net(name), port.left, port.right)
         for name, port in ports.items()
@@ -218,7 +234,7 @@ def _extra_outputs(ports: Mapping[str, Port], pin_map: PinMap) -> dict[str, Expr
     wired = {}
     for name, text in pin_map.extra_outputs.items():
         with located(f"extra_outputs.{name}"):
-            wired[name] = translate(text, None, _output_nets(ports), "design output")
+            wired[name] = translate(text, None, output_nets(ports), "design output")
             if (width := wired[name].width) > MAX_EXTRA_BITS:
                 raise InputError(f"{text!r} is {bits(width)} wide; the most is {MAX_EXTRA_BITS}")
     return wired

@@ -5,6 +5,7 @@ from ledtwin_flow.dut.design import Rtl
 from ledtwin_flow.dut.expression import identifier
 from ledtwin_flow.dut.pin_map import (
     BUS_INPUTS,
+    CLOCK_DELAY_PS,
     CLOCK_REQUEST,
     Clock,
     Wiring,
@@ -80,7 +81,8 @@ def _clock(net: str, clock: Clock) -> list[str]:
     half_ns = f"{0.5e9 / clock.hz:.3f}"
     return [
         f"reg {net} = 1'b0;",
-        "initial #0.4 forever begin  // off the whole nanoseconds, on which inputs change",
+        f"initial #{CLOCK_DELAY_PS / 1000} forever begin  // off the whole nanoseconds, "
+        "on which inputs change",
         *(["  wait (clocks_wanted !== 1'b0);"] if clock.gated else []),
         f"  #{half_ns} {net} = 1'b1;",
         f"  #{half_ns} {net} = 1'b0;",

@@ -84,4 +84,6 @@ class ActiveAgent(PassiveAgent):
 
     async def rest(self) -> None:
         """Put the pins back as a simulation begins, after an earlier test in the same one."""
-        await self.driver.pins.send(LevelsItem(dict.fromkeys(self.widths, 0)))
+        pins = self.chip.pins
+        idle = {name: pins[name].idle if name in pins else 0 for name in self.widths}
+        await self.driver.pins.send(LevelsItem(idle))

@@ -35,7 +35,7 @@ def points(chip: Chip) -> Iterator[Point]:
         if field.role in present(chip, _SET_BY):
             text = f"{field.name} is read in each part of its life"
             yield Point(_flag_point(field), text, tuple(_flag_bins(chip, field)))
-        elif field.role not in _SET_BY:
+        elif field.role not in _SET_BY and (field.role or field.stored_in not in chip.special):
             text = f"each value of {field.name} is read back"
             yield Point(_field_point(field), text, _field_bins(chip, field))
 
@@ -78,7 +78,7 @@ class ReadSampler:
         self._raised: dict[str, int] = {}  # when each flag's fault last began
         self._read_as_set: dict[str, int] = {}  # when, if it has not been read as clear since
         self._lost_power: set[str] = set()  # the flags that were set at the last power reset
-        self._half: tuple[Moment, int] | None = None  # the last byte that held part of a field
+        self._brought: tuple[Moment, int] | None = None  # the last sample, and its bits so far
 
     def raised(self, role: str, now: int) -> None:
         self._raised[role] = now
@@ -96,9 +96,10 @@ class ReadSampler:
     def judged(
         self, field: Field, allowed: frozenset[int], bits: int, sampled: Moment, ended: int
     ) -> None:
-        """A byte has brought these `bits` of a register. A wide field may need its other byte."""
-        before, self._half = self._half, (sampled, bits) if field.mask & ~bits else self._half
-        if field.mask & ~(bits | (before[1] if before and before[0] == sampled else 0)):
+        """A byte has brought these `bits` of a register. A wide field may need its others."""
+        bits |= self._brought[1] if self._brought and self._brought[0] == sampled else 0
+        self._brought = sampled, bits
+        if field.mask & ~bits:
             return
         if field.role in _SET_BY:
             for name in self._flag_hits(field.role, allowed, sampled, ended):

@@ -11,6 +11,7 @@ from ledtwin.logic.target import Write
 from ledtwin.units import NEVER
 from ledtwin_tb.coverage import backgrounds, dimming, faults, lasting, motion, settings
 from ledtwin_tb.coverage.causes import CauseSampler
+from ledtwin_tb.coverage.fields import FieldSampler
 from ledtwin_tb.coverage.flags import FLAG_OF_PIN, ReadSampler
 from ledtwin_tb.coverage.held import HeldSampler
 from ledtwin_tb.coverage.history import History, Interval
@@ -33,6 +34,7 @@ class SampledModel(Model):
         watches = (*dimming.WATCHES, *settings.WATCHES, *faults.watches(chip))
         self.held = HeldSampler(chip, self.facts.latest, tally, watches)
         self.reads = ReadSampler(chip, tally)
+        self.fields = FieldSampler(self, tally)
         self.long_transfers = LongTransferSampler(self, tally)
         self._host = HostSampler(self, tally)
         self.transfers = TransferSampler(self, tally, self.history)
@@ -83,11 +85,14 @@ class SampledModel(Model):
 
     def _pin_moves(self, pin: str, value: int) -> None:
         now, values = self.now, self.facts.latest
+        if pin in self.chip.hardware_pins:
+            self.fields.input(pin, value)
         if pin in FLAG_OF_PIN:
             self.reads.comparator(pin, value, now)
         if pin in faults.SOURCES and not value and self.powered:
             self._tally.hit("states.reset", faults.SOURCES[pin], state(values))
             self._dim_rest_ends()
+            self.fields.power_reset()
             flags = self.registers.flags.items()
             self.reads.power_reset({role: flag.codes(Moment(now, now)) for role, flag in flags})
         elif pin in settings.STRAP_PINS and outputs.running(values):
@@ -114,6 +119,7 @@ class SampledModel(Model):
             if asks and bool(self.facts["burn_mode"]) != bool(self.facts["vin_prog"]):
                 lacks = "no supply" if self.facts["burn_mode"] else "no mode"
                 self._tally.hit("states.burns", "refused", lacks)
+            self.fields.write(address, word, moment)
             self._host.write(Write(address, word))
             super().write([Write(address, word)], moment)
 

@@ -44,7 +44,8 @@ def write_harness(chip: Chip, folder: Path, extra_pins: Sequence[Pin] = ()) -> l
 def handles(chip: Chip, extra_pins: Sequence[Pin] = ()) -> tuple[tuple[str, str, bool], ...]:
     """Every signal that Python may touch: its module, its name, and whether Python writes it."""
     groups = layout.recorders(chip)
-    driven = [layout.signal(pin) for group in ("power", "faults") for pin in groups.get(group, ())]
+    levels = ("power", "faults", layout.FIELD_INPUTS)
+    driven = [layout.signal(pin) for group in levels for pin in groups.get(group, ())]
     written = {
         "": [*driven, "ocp_i", "external_period_ns"],
         "_dim": ["command"],
@@ -92,7 +93,7 @@ def _signals(chip: Chip, extra_pins: Sequence[Pin]) -> Iterator[str]:
     yield ""
     yield "// Assigned late in time 0, so that every asynchronous reset sees an edge."
     yield "initial begin"
-    yield from (f"  {name} <= 0;" for name in driven)
+    yield from (f"  {name} <= {chip.pins[name].idle if name in chip.pins else 0};" for name in driven)
     yield "end"
 
 

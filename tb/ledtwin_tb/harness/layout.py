@@ -16,6 +16,8 @@ SWITCHED = ("led_low_i", "led_high_i")  # these have one value while a sink is o
 OCP_CYCLE = "ocp_cycle"
 CLOCK_REQUEST_UNKNOWN = "clk_req_unknown"
 EXTRA_INPUTS, EXTRA_OUTPUTS = "extra_inputs", "extra_outputs"
+FIELD_INPUTS, FIELD_OUTPUTS = "field_inputs", "field_outputs"  # the pins that [hardware] adds
+MAX_FIELD_BITS = 4_000  # in all of those, each way
 
 
 def off_value(pin: str) -> str:
@@ -40,6 +42,9 @@ def recorders(chip: Chip, extra_pins: Iterable[Pin] = ()) -> Mapping[str, Mappin
             groups["clock"] = {CLOCK_REQUEST_UNKNOWN: 1}
         elif name == "ocp_i":
             groups["over_current"] = {OCP_CYCLE: 2}
+        elif name in chip.hardware_pins:
+            agent = FIELD_INPUTS if pin.direction == "input" else FIELD_OUTPUTS
+            groups.setdefault(agent, {})[name] = pin.width
         elif name not in CLOCKS:
             group = groups.setdefault("outputs" if pin.direction == "output" else _agent(name), {})
             group[name] = pin.width

@@ -17,6 +17,7 @@ from ledtwin_tb.coverage.sampled_model import SampledModel
 from ledtwin_tb.run_spec import RunSpec
 from ledtwin_tb.scoreboard.bus_checker import BusChecker
 from ledtwin_tb.scoreboard.bus_watcher import BadTiming, BusEvent, LatePull
+from ledtwin_tb.scoreboard.field_outputs import FieldOutputCheck
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.over_current import StopCheck
 from ledtwin_tb.scoreboard.pin_checker import PinChecker
@@ -56,6 +57,7 @@ class Hypothesis:
         self.pins = PinChecker(chip, model.facts.latest, self.findings, held)
         self._bus = BusChecker(model, self.findings, spec.extra_registers) if model.target else None
         self._stop = StopCheck(model, self.findings)
+        self._fields = FieldOutputCheck(model, self.findings)
         self._seen: dict[str, int] = {}
         self._powered_at = -NEVER
         self._missed: set[str] = set()  # pins in a pulse that this hypothesis's design does not see
@@ -76,6 +78,7 @@ class Hypothesis:
         for change in self.model.facts.log:
             self.pins.expect(change)
         self.model.facts.log.clear()
+        self._fields.poll()
         self.pins.poll(self.model.now - self._lag_ns if until is None else until)
 
     def end(self, now: int) -> None:
@@ -168,6 +171,9 @@ class Hypothesis:
 
     def output(self, pin: str, value: int | str, peek: Peek) -> list["Hypothesis"]:
         model, hypotheses = self.model, [self]
+        if pin in self._chip.hardware_pins:
+            self._fields.see(pin, value)
+            return hypotheses
         self.pins.see(model.now, pin, value)
         if isinstance(value, str):
             return hypotheses

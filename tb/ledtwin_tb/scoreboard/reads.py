@@ -7,9 +7,11 @@ from typing import NamedTuple
 from ledtwin.chip import wording
 from ledtwin.chip.description import Field
 from ledtwin.logic import Model
+from ledtwin.logic.cell import Bits
 from ledtwin.logic.facts import Moment, Reason
 from ledtwin.units import NEVER, at
 from ledtwin_tb.coverage.sampled_model import SampledModel
+from ledtwin_tb.scoreboard.field_outputs import any_of, shown_bits
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.wording import choices
 
@@ -39,8 +41,20 @@ class Sent(NamedTuple):
     unknown: int = 0  # the bits that were sent as X
 
 
-def _swapped(word: int) -> int:
-    return word >> 8 | (word & 0xFF) << 8
+class _Taken(NamedTuple):
+    """What a read could rightly have taken from a field's cell, and why."""
+
+    allowed: frozenset[Bits]
+    story: str
+    assumes: tuple[str, ...]
+
+
+def _seen(sent: Sent, field: Field) -> Bits:
+    return Bits(field.extract(sent.word & ~sent.unknown), field.extract(sent.unknown))
+
+
+def _swapped(word: int, size: int) -> int:
+    return int.from_bytes(word.to_bytes(size, "little"), "big")
 
 
 class ReadCheck:
@@ -50,7 +64,11 @@ class ReadCheck:
         self._model, self._findings = model, findings
         self._extra = extra
         self._sampler = model.reads if isinstance(model, SampledModel) else None
-        self._waiting: deque[Sent] = deque()
+        self._field_sampler = model.fields if isinstance(model, SampledModel) else None
+        self._cells = model.registers.cells
+        self._waiting: deque[tuple[Sent, dict[str, _Taken]]] = deque()
+        self._cleared = False  # the read in progress had its effects as it fetched the register
+        self._bits_out = 0  # of that register
         self.due = NEVER  # by then the model knows of every fault that the oldest may have raced
         self.power_reset()
 
@@ -65,10 +83,13 @@ class ReadCheck:
 
     def fetch(self, address: int, moment: Moment, clears: bool, surely: bool) -> None:
         """The design is about to send a register. With `clears`, this has the read's effects."""
+        self._cleared, self._bits_out = clears, 0
+        self._cells.fetch(address, moment.latest, clears, surely)
 
     def sample(self, address: int, window: Moment, assumes: tuple[str, ...]) -> Sample:
         registers, register = self._model.registers, self._model.chip.register(address)
-        fields = [f for f in register.fields if f.role not in registers.flags] if register else []
+        fields = [f for f in register.fields if f.readable] if register else []
+        fields = [f for f in fields if f.role not in registers.flags and not self._has_cell(f)]
         codes = {field.name: registers.codes(field, window) for field in fields}
         if address in self._storage:
             codes[""] = frozenset({self._storage[address]})
@@ -80,44 +101,85 @@ class ReadCheck:
         return Sample(address, window, codes, story, assumes, word, written)
 
     def add(self, sent: Sent) -> None:
-        self._waiting.append(sent)
+        """A cell knows already of all that raced the read, so it is asked at once."""
+        address, chip = sent.sample.address, self._model.chip
+        register, taken = chip.register(address), {}
+        for field in register.fields if register and self._cells.each else ():
+            if register and field.readable and field.mask & sent.mask and self._has_cell(field):
+                taken[field.name] = self._take(sent, field, register.unjudged)
+        self._bits_out |= sent.mask
+        if sent.clearing and not self._cleared:
+            is_last = self._bits_out.bit_count() == 8 * wording.register_bytes(chip)
+            self._cells.sent(address, self._bits_out, sent.clearing, sent.whole and is_last)
+        self._waiting.append((sent, taken))
         self._set_due()
+
+    def _has_cell(self, field: Field) -> bool:
+        return field.stored_in in self._cells.each
+
+    def _take(self, sent: Sent, field: Field, unjudged: int) -> _Taken:
+        cell = self._cells.each[field.stored_in]
+        mask = field.extract(sent.mask & ~unjudged) & ~field.uncompared
+        allowed = cell.sent(_seen(sent, field), mask)
+        if self._field_sampler and sent.whole:
+            self._field_sampler.read(field, allowed, mask)
+        assumes = ("read_clear_moment",) if field.on_read and "read at" in cell.story else ()
+        if self._bits_out and any(state.fresh for state in cell.latest()):
+            assumes += ("word_atomic",)
+        if cell.field.unwired and not cell.unwired:
+            assumes += ("unwired_hardware",)
+        return _Taken(allowed, cell.story, assumes)
 
     def _set_due(self) -> None:
         reaction_ns = self._model.chip.tolerances.reaction_ns
-        self.due = self._waiting[0].time_ns + 2 * reaction_ns if self._waiting else NEVER
+        self.due = self._waiting[0][0].time_ns + 2 * reaction_ns if self._waiting else NEVER
 
     def judge(self) -> None:
         """Judge the oldest read."""
-        sent, chip = self._waiting.popleft(), self._model.chip
+        (sent, taken), chip = self._waiting.popleft(), self._model.chip
         self._set_due()
         address = sent.sample.address
         register = chip.register(address)
         self._findings.checks += 1
         if register is None:
-            if address not in self._extra:
+            if address not in self._extra and not chip.spares(address):
                 unmapped = Reason("it is not a register", "", ("unmapped_register",))
                 self._judge_rest(sent, sent.mask, 0, unmapped, chip.sources.get("i2c", ""))
             elif stored := sent.sample.codes.get(""):
                 self._judge_rest(sent, sent.mask, min(stored), Reason(sent.sample.story), "")
             return
         mask = sent.mask & ~register.unjudged
-        allowed = {f.name: self._codes(f, sent.sample) for f in register.fields if f.mask & mask}
-        expected, wrong = 0, []
+        fields = [f for f in register.fields if f.readable and f.mask & mask]
+        allowed = {f.name: self._codes(f, sent.sample) for f in fields if f.name not in taken}
+        expected, wrong, departed = 0, [], []
+        for field in (f for f in fields if f.name in taken):
+            seen, bits = _seen(sent, field), field.extract(mask) & ~field.uncompared
+            nearest = min(taken[field.name].allowed, key=lambda b: (not b.allows(seen, bits), b))
+            free = nearest.unknown | field.uncompared
+            expected = field.insert(expected, nearest.value & ~free | seen.value & free)
+            departed += [] if nearest.allows(seen, bits) else [field]
         for field in (chip.fields[name] for name in allowed):
             fits = [
                 c
                 for c in allowed[field.name]
-                if not (c << field.lsb ^ sent.word) & field.mask & mask
+                if not (c << field.lsb ^ sent.word | sent.unknown) & field.mask & mask
             ]
             expected = field.insert(expected, min(fits or allowed[field.name]))
             wrong += [] if fits else [field]
         expected |= sent.word & register.unjudged
         for field in wrong:
             self._report_field(sent, field, allowed[field.name], expected)
-        reserved = mask & ~sum(field.mask for field in register.fields)
-        reason = Reason("reserved bits read as 0", "", ("unmapped_register",))
+        for field in departed:
+            self._report_cell(sent, field, taken[field.name], expected)
+        reserved = mask & ~register.readable
+        kinds = "reserved and write-only" if reserved & register.writable else "reserved"
+        reason = Reason(f"{kinds} bits read as 0", "", ("unmapped_register",))
         self._judge_rest(sent, reserved, expected, reason, register.source)
+        allowed |= {
+            f.name: frozenset(bits.value for bits in taken[f.name].allowed)
+            for f in fields
+            if f.role and f.name in taken
+        }
         for name in allowed:
             if self._sampler and sent.whole:
                 field, window = chip.fields[name], sent.sample.window
@@ -150,10 +212,13 @@ class ReadCheck:
             return sample.assumes
         # A design with the other order swaps a word as it is written, and again as it is read.
         register, held = chip.register(sample.address), sample.whole_word
+        size = wording.register_bytes(chip)
         if register and sample.written is not None:
-            held = _swapped(sample.written) & register.writable | held & ~register.writable
+            held = _swapped(sample.written, size) & register.writable | held & ~register.writable
         flags = sum(f.mask for f in register.fields if f.clears != "never") if register else 0
-        fits = not (_swapped(held) ^ sent.word) & sent.mask & ~_swapped(flags)
+        if register and any(map(self._has_cell, register.fields)):
+            return sample.assumes
+        fits = not (_swapped(held, size) ^ sent.word) & sent.mask & ~_swapped(flags, size)
         return (*sample.assumes, "word_order") if fits else sample.assumes
 
     def _headline(self, sent: Sent, expected: int) -> str:
@@ -161,10 +226,13 @@ class ReadCheck:
         seen, wanted = ((word & sent.mask) >> shift for word in (sent.word, expected))
         name = f"register 0x{sent.sample.address:02X}"
         bus = self._model.chip.bus
-        if bus and bus.register_bytes > 1:
+        if bus and bus.register_bytes > 2:
+            name = f"bits {shift + 7}:{shift} of {name}"
+        elif bus and bus.register_bytes > 1:
             name = f"the {'high' if shift else 'low'} byte of {name}"
         bits = sent.mask.bit_count()
         part = f" in its first {bits} bits" if bits < 8 else ""
+        part += f" with X in 0x{sent.unknown >> shift:02X}" if sent.unknown else ""
         return f"{name} read 0x{seen:02X}{part}, expected 0x{wanted:02X}"
 
     def _report_field(
@@ -182,8 +250,19 @@ class ReadCheck:
                 assumes += ("burn", "burn_disturbed") if fuses.disturbed else ("burn",)
         elif not field.writable:
             why = "it is read-only"
-        seen = field.extract(sent.word & sent.mask | expected & ~sent.mask)
-        detail = f"{field.name} is {seen}, expected {choices(allowed)}: {why}"
+        wanted = any_of(field, [*map(Bits, allowed)]) if field.labels else choices(allowed)
+        self._report(sent, field, expected, f"{wanted}: {why}", assumes)
+
+    def _report_cell(self, sent: Sent, field: Field, taken: _Taken, expected: int) -> None:
+        why = f"{any_of(field, taken.allowed)}: it is {wording.access(field)}; {taken.story}"
+        assumes = (*field.assumes, *taken.assumes, *self._rulings(sent))
+        self._report(sent, field, expected, why, assumes)
+
+    def _report(
+        self, sent: Sent, field: Field, expected: int, why: str, assumes: tuple[str, ...]
+    ) -> None:
+        seen = _seen(sent._replace(word=sent.word & sent.mask | expected & ~sent.mask), field)
+        detail = f"{field.name} is {shown_bits(field, seen)}, expected {why}"
         reason, headline = Reason("", field.source, assumes), self._headline(sent, expected)
         self._findings.report(
             sent.time_ns, "register_read", headline, [detail, sent.traffic], reason, [field.name]
@@ -191,7 +270,7 @@ class ReadCheck:
 
     def _judge_rest(self, sent: Sent, mask: int, expected: int, why: Reason, source: str) -> None:
         """Judge bits that belong to no field."""
-        if (sent.word ^ expected) & mask:
+        if (sent.word ^ expected | sent.unknown) & mask:
             reason = Reason("", source, (*why.assumes, *self._rulings(sent)))
             subject, headline = f"0x{sent.sample.address:02X}", self._headline(sent, expected)
             self._findings.report(
@@ -199,4 +278,4 @@ class ReadCheck:
             )
 
     def summary(self) -> object:
-        return self._storage, [sent.sample.codes for sent in self._waiting]
+        return self._storage, [sent.sample.codes for sent, _ in self._waiting]

@@ -34,7 +34,7 @@ _FLAGS = (
     *("-Wno-fatal", "-Wno-lint", "-Wno-style", "-Wno-INITIALDLY", "-Wno-ZERODLY"),
     # With no X, a flip-flop that nothing resets shows itself by starting at random.
     *("--x-initial", "unique", "--x-assign", "unique", "--x-initial-edge"),
-    *("-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=256", "-LDFLAGS", "-rdynamic -ldl"),
+    *("-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=2048", "-LDFLAGS", "-rdynamic -ldl"),
 )
 # The makefile refuses a CURDIR with a space in it, though every path that it uses is relative.
 _MAKE_FLAGS = ("OPT_FAST=-O2", "OPT_GLOBAL=-O2", "VM_PARALLEL_BUILDS=0", "CURDIR=.")
