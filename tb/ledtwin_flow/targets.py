@@ -14,9 +14,9 @@ from ledtwin_flow.dut.choice import Choice
 from ledtwin_flow.dut.config import Config, read_config
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.dut.expression import spelling
+from ledtwin_flow.dut.hardware import wire_fields
 from ledtwin_flow.dut.loading import rtl_from_flags, stub_design, user_design
 from ledtwin_flow.dut.own_plan import checked
-from ledtwin_flow.dut.hardware import wire_fields
 from ledtwin_flow.dut.pin_map import PinMap, located, namesake
 from ledtwin_flow.dut.ports import read_interface
 from ledtwin_tb.catalog import tests_for

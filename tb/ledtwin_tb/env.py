@@ -19,7 +19,13 @@ from ledtwin_tb.agents.levels import ExtraInputAgent, FaultAgent, OverCurrentAge
 from ledtwin_tb.agents.recorder import Change
 from ledtwin_tb.checker import Checker
 from ledtwin_tb.config import spec_from_harness
-from ledtwin_tb.harness.layout import EXTRA_INPUTS, EXTRA_OUTPUTS, FIELD_INPUTS, FIELD_OUTPUTS, recorders
+from ledtwin_tb.harness.layout import (
+    EXTRA_INPUTS,
+    EXTRA_OUTPUTS,
+    FIELD_INPUTS,
+    FIELD_OUTPUTS,
+    recorders,
+)
 from ledtwin_tb.register_predictor import RegisterPredictor
 from ledtwin_tb.registers import I2cAdapter, connect_registers
 from ledtwin_tb.run_spec import RunSpec

@@ -53,7 +53,9 @@ def build_registers(chip: Chip) -> uvm_reg_block:
                 is_rand=False,
                 individually_accessible=False,
             )
-            moves = field.unwired or field.hardware.pins.keys() - {"value"} or field.hardware.unmodelled
+            moves = (
+                field.unwired or field.hardware.pins.keys() - {"value"} or field.hardware.unmodelled
+            )
             unsure = moves or field.uncompared or not (field.has_reset and field.readable)
             if unsure or field.clears != "never" or field.mask & described.unjudged:
                 model.set_compare(uvm_check_e.UVM_NO_CHECK)  # no mirror can know these

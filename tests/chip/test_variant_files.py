@@ -180,11 +180,11 @@ def test_a_chain_of_files_has_a_limit(chip_file):
     ("register", "message"),
     [
         ("reg { regwidth = 8; field {} A[0:0] = 0 } R;", r"own\.rdl: line 2"),
-        ("reg { field {} A[0:0] = 0; } R;", "8 bits, or all 16"),
-        ("reg { regwidth = 8; field {} A[0:0]; } R;", "A: needs a number as its reset"),
-        ("reg { regwidth = 8; field { woclr; } A[0:0] = 0; } R;", "A: a field is read-write"),
+        ("reg { regwidth = 64; field {} A[0:0] = 0; } R;", "8 bits, or all 16"),
+        ('reg { regwidth = 8; field { role = "id"; } A[0:0]; } R;', "line 2: A: needs a number"),
+        ('reg { regwidth = 8; field { woclr; role = "id"; } A = 0; } R;', "A: a field with a role"),
         ('reg { regwidth = 8; field { role = "dimmode"; } A[0:0] = 0; } R;', "nearest is dim_mode"),
-        ("reg { regwidth = 8; field {} A[0:0] = 0; } R @ 0x100;", "0x00 to 0xFF"),
+        ("reg { regwidth = 8; field {} A[0:0] = 0; } R @ 0x100;", "pointer_bytes = 2"),
         ("<% 1 %>", "embedded Perl"),
     ],
 )

@@ -35,19 +35,22 @@ def assumption_names() -> list[str]:
 def applicable(draft: Draft) -> dict[str, Assumption]:
     """The chip's assumptions, each with its present value as its default too."""
     facts = draft.facts()
-    found = {}
-    for name, entry in _entries().items():
-        if not unmet(entry, "needs", facts):
-            value = _present_value(draft, name, entry)
-            found[name] = Assumption(
-                name=name,
-                text=" ".join(entry.text("text").split()),
-                value=value,
-                default=value,
-                choices=tuple(entry.value("choices", ())),
-                unit=entry.text("unit", ""),
-            )
-    return found
+    return {
+        name: described(name, entry, _present_value(draft, name, entry))
+        for name, entry in _entries().items()
+        if not unmet(entry, "needs", facts)
+    }
+
+
+def described(name: str, entry: Table, value: AssumedValue | None) -> Assumption:
+    return Assumption(
+        name=name,
+        text=" ".join(entry.text("text").split()),
+        value=value,
+        default=value,
+        choices=tuple(entry.value("choices", ())),
+        unit=entry.text("unit", ""),
+    )
 
 
 def _present_value(draft: Draft, name: str, entry: Table) -> AssumedValue | None:

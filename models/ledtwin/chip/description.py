@@ -88,7 +88,7 @@ class Field:
     alias_of: str = ""  # the name of the field whose storage it shares
     uncompared: int = 0  # the bits of its code that may read as anything
     untested: int = 0  # of those, the ones that built-in tests leave alone
-    labels: Mapping[int, str] = field(default_factory=dict)  # its enum
+    labels: Mapping[int, str] = field(default_factory=dict, compare=False)  # its enum
     hardware: Hardware = Hardware()
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from ledtwin.chip import chip_names, load_chip, wording
-from ledtwin.chip.assumptions import topics
+from ledtwin.chip.assumptions import described, topics
 from ledtwin.chip.description import Chip
 from ledtwin.chip.library import data_table
 from ledtwin.chip.vocabulary import FEATURES, FIGURES, ROLES, TIMERS
@@ -116,11 +116,12 @@ def _pins(chips: _Chips, direction: str) -> str:
 
 def _assumption(chips: _Chips, name: str) -> str:
     having = [chip for chip in chips if name in chip.assumptions]
-    first = having[0].assumptions[name]
+    entry = next(group[name] for group in topics().values() if name in group)
+    first = having[0].assumptions[name] if having else described(name, entry, entry.value("choices")[0])
     by_value: dict[str, _Chips] = {}
     for chip in having:
         by_value.setdefault(wording.assumed(chip.assumptions[name]), []).append(chip)
-    head = f"Chips: {_which(chips, having)}."
+    head = f"Chips: {_which(chips, having) if having else 'those whose register map calls for it'}."
     if len(by_value) > 1:
         values = (f"`{value}` ({_which(chips, c)})" for value, c in by_value.items() if value)
         head += f" Default: {'; '.join(values)}."

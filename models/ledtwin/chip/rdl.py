@@ -2,7 +2,8 @@
 
 import re
 import sys
-from contextlib import redirect_stderr, redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -55,11 +56,13 @@ def _map(sources: _Sources, is_device: bool) -> RegisterMap:
     with redirect_stdout(sys.stdout), redirect_stderr(sys.stderr):
         from ledtwin.chip.rdl_nodes import MapReader
 
-    return MapReader(*_compile(sources), is_device).read()
+    with _compiled(sources) as (top, originals):
+        return MapReader(top, originals, is_device).read()
 
 
-def _compile(sources: _Sources) -> tuple["AddrmapNode", dict[str, Path]]:
-    """The top addrmap, and the file that each of the compiler's paths stands for."""
+@contextmanager
+def _compiled(sources: _Sources) -> Iterator[tuple["AddrmapNode", dict[str, Path]]]:
+    """The top addrmap, and the file behind each copy. Line numbers last as long as the copies."""
     from systemrdl.compiler import RDLCompiler
     from systemrdl.messages import MessagePrinter, RDLCompileError, Severity
 
@@ -82,6 +85,6 @@ def _compile(sources: _Sources) -> tuple["AddrmapNode", dict[str, Path]]:
                 copy.write_text(text, encoding="utf-8")
                 originals[str(copy)] = file
                 compiler.compile_file(str(copy))
-            return compiler.elaborate().top, originals
+            yield compiler.elaborate().top, originals
         except RDLCompileError as error:
             raise InputError(problems[0] if problems else f"{sources[-1][0]}: {error}") from None

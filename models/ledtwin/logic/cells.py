@@ -14,7 +14,9 @@ class Cells:
     def __init__(self, chip: Chip) -> None:
         self._chip, self._reaction_ns = chip, chip.tolerances.reaction_ns
         self.each = {
-            name: Cell(field, reach.unwired(chip, field) if self._reaction_ns else (), self._reaction_ns)
+            name: Cell(
+                field, reach.unwired(chip, field) if self._reaction_ns else (), self._reaction_ns
+            )
             for name, field in chip.special.items()
         }
         self._open = {name for name, cell in self.each.items() if cell.due != NEVER}

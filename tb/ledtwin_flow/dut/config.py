@@ -77,6 +77,9 @@ class Config:
         assume = {**self.assume, **overrides}
         chip = load_chip(self.chip, assume=assume, tolerances=self.tolerances, absent=self.absent)
         for address in self.registers:
+            if address > 0xFF and getattr(chip.bus, "pointer_bytes", 1) == 1:
+                problem = "a register's address is 0x00 to 0xFF, with a pointer of one byte"
+                raise InputError(f"{self.file}: registers.0x{address:02X}: {problem}")
             if register := chip.register(address):
                 raise InputError(
                     f"{self.file}: registers.0x{address:02X}: that is the datasheet's "
@@ -101,7 +104,16 @@ def _slowed(bus: Bus, max_khz: int) -> Bus:
 def read_config(file: Path) -> Config:
     root = read_toml(file)
     root.check_format(required=False)
-    root.only("format", *TABLES, "hardware", "extra_inputs", "extra_outputs", "plan", "waive", "expect_fail")
+    root.only(
+        "format",
+        *TABLES,
+        "hardware",
+        "extra_inputs",
+        "extra_outputs",
+        "plan",
+        "waive",
+        "expect_fail",
+    )
     if "design" not in root:
         raise root.error("design", "missing; it gives chip, top and sources")
     design, bus = root.table("design"), root.table("bus")

@@ -41,6 +41,7 @@ class Design:
     def code(self) -> tuple[Path, ...]:
         """The sources, and the files that they include."""
         return (*self.rtl.sources, *self.included)
+
     cycle: Cycle | None = None  # its fastest clock, if its ports are known
 
     def sha256(self) -> str:

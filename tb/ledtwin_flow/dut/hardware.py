@@ -43,7 +43,9 @@ def wire_fields(
     for key, text in lines.items():
         with located(f'hardware."{key}"'):
             if text.strip().upper() == UNMAPPED:
-                raise InputError(f"replace {UNMAPPED} with a port of the design, or remove the line")
+                raise InputError(
+                    f"replace {UNMAPPED} with a port of the design, or remove the line"
+                )
             parts = _RANGE.fullmatch(text)
             name = namesake(parts[2], ports) if parts else None
             drives = name is not None and ports[name].direction == "input"

@@ -30,7 +30,11 @@ def points(chip: Chip) -> Iterator[Point]:
     cuts += cross(["read"], [f"clock {n}" for n in range(2, 10)], _ENDS)
     yield Point("i2c.aborts", "a START and a STOP in each clock of each kind of byte", cuts)
     yield Point("i2c.resets", "a power reset in each kind of byte", (*_RECEIVED, "read"))
-    registers = [f"0x{register.address:02X}" for register in chip.registers if not chip.spares(register.address)]
+    registers = [
+        f"0x{register.address:02X}"
+        for register in chip.registers
+        if not chip.spares(register.address)
+    ]
     bins = (*cross(registers, ("read", "write")), "no such register")
     yield Point("i2c.registers", "each register is read and written, and a gap addressed", bins)
     others = ["general call", "10-bit header", *(f"bit {bit} differs" for bit in range(7))]

@@ -93,7 +93,9 @@ def _signals(chip: Chip, extra_pins: Sequence[Pin]) -> Iterator[str]:
     yield ""
     yield "// Assigned late in time 0, so that every asynchronous reset sees an edge."
     yield "initial begin"
-    yield from (f"  {name} <= {chip.pins[name].idle if name in chip.pins else 0};" for name in driven)
+    yield from (
+        f"  {name} <= {chip.pins[name].idle if name in chip.pins else 0};" for name in driven
+    )
     yield "end"
 
 

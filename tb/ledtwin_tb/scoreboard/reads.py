@@ -123,7 +123,9 @@ class ReadCheck:
         allowed = cell.sent(_seen(sent, field), mask)
         if self._field_sampler and sent.whole:
             self._field_sampler.read(field, allowed, mask)
-        assumes = ("read_clear_moment",) if field.on_read and "read at" in cell.story else ()
+        assumes: tuple[str, ...] = ()
+        if field.on_read and "read at" in cell.story:
+            assumes += ("read_clear_moment",)
         if self._bits_out and any(state.fresh for state in cell.latest()):
             assumes += ("word_atomic",)
         if cell.field.unwired and not cell.unwired:

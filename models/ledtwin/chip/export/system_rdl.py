@@ -54,11 +54,11 @@ def _register(chip: Chip, register: Register, size: int) -> Iterator[str]:
 def _properties(chip: Chip, field: Field, register: Register) -> Iterator[str]:
     yield f"desc = {_string(field.description)};"
     if field.clears != "never":
-        yield "sw = r; hw = w; hwset;" + (" rclr;" if field.clears == "read" else "")
+        yield "sw = r; hw = r; hwset;" + (" rclr;" if field.clears == "read" else "")
     elif field.writable:
         yield "sw = rw; hw = r;" + (" hwclr;" if field.role == "burn_start" else "")
     else:
-        yield f"sw = r; hw = {'w' if field.role == 'burn_count' else 'r'};"
+        yield f"sw = r; hw = {'w' if field.role == 'burn_count' else 'r' if field.hardware.reads else 'na'};"
     if field.role:
         yield f"role = {_string(field.role)};"
     if field.source != register.source:
