@@ -117,7 +117,9 @@ def _pins(chips: _Chips, direction: str) -> str:
 def _assumption(chips: _Chips, name: str) -> str:
     having = [chip for chip in chips if name in chip.assumptions]
     entry = next(group[name] for group in topics().values() if name in group)
-    first = having[0].assumptions[name] if having else described(name, entry, entry.value("choices")[0])
+    first = (
+        having[0].assumptions[name] if having else described(name, entry, entry.value("choices")[0])
+    )
     by_value: dict[str, _Chips] = {}
     for chip in having:
         by_value.setdefault(wording.assumed(chip.assumptions[name]), []).append(chip)

@@ -67,6 +67,7 @@ class ReadCheck:
         self._field_sampler = model.fields if isinstance(model, SampledModel) else None
         self._cells = model.registers.cells
         self._waiting: deque[tuple[Sent, dict[str, _Taken]]] = deque()
+        self._fetched = False
         self._cleared = False  # the read in progress had its effects as it fetched the register
         self._bits_out = 0  # of that register
         self.due = NEVER  # by then the model knows of every fault that the oldest may have raced
@@ -83,10 +84,13 @@ class ReadCheck:
 
     def fetch(self, address: int, moment: Moment, clears: bool, surely: bool) -> None:
         """The design is about to send a register. With `clears`, this has the read's effects."""
-        self._cleared, self._bits_out = clears, 0
+        self._cleared, self._bits_out, self._fetched = clears, 0, True
         self._cells.fetch(address, moment.latest, clears, surely)
 
     def sample(self, address: int, window: Moment, assumes: tuple[str, ...]) -> Sample:
+        if not self._fetched:
+            self.fetch(address, window, clears=False, surely=True)
+        self._fetched = False
         registers, register = self._model.registers, self._model.chip.register(address)
         fields = [f for f in register.fields if f.readable] if register else []
         fields = [f for f in fields if f.role not in registers.flags and not self._has_cell(f)]

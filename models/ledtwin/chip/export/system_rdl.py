@@ -58,7 +58,8 @@ def _properties(chip: Chip, field: Field, register: Register) -> Iterator[str]:
     elif field.writable:
         yield "sw = rw; hw = r;" + (" hwclr;" if field.role == "burn_start" else "")
     else:
-        yield f"sw = r; hw = {'w' if field.role == 'burn_count' else 'r' if field.hardware.reads else 'na'};"
+        shown = "r" if field.hardware.reads else "na"
+        yield f"sw = r; hw = {'w' if field.role == 'burn_count' else shown};"
     if field.role:
         yield f"role = {_string(field.role)};"
     if field.source != register.source:
