@@ -3,13 +3,14 @@
 from itertools import product
 
 from ledtwin.chip.description import Meaning
-from ledtwin.units import S
+from ledtwin.units import US, S
 from ledtwin_sequences.backgrounds import BusyBus, JitteringDim
 from ledtwin_sequences.procedures.base import Procedure
 
 _DEEP_HZ = 300
 _QUICK_HZ = 19_000
 _MOVES = 80
+_RACE_CLOCKS = 4
 
 
 class RateExtremes(Procedure):
@@ -80,12 +81,12 @@ class RateExtremes(Procedure):
 class RampExtremes(Procedure):
     """The level ramps over its whole range, up and down, at the fastest and the slowest slope.
 
-    At the slowest it must also keep going while its target moves.
+    At the slowest it must also keep going while its target moves, and stop if that comes back.
     """
 
     needs = ("ramp", "level_o")
     subject = ("level_o",)
-    cost_s = 2.5
+    cost_s = 3.5
 
     async def body(self) -> None:
         dimming, steps = self.dimming, self.settings.numbers("ramp_step")
@@ -95,6 +96,23 @@ class RampExtremes(Procedure):
             for duty in (0.999, 0.004):
                 await dimming.show(duty)
         await self._moving_target(dimming.first_mode("analog", "mix"))
+        await self._target_returns(dimming.first_mode("analog", "mix"))
+
+    async def _target_returns(self, mode: str) -> None:
+        """The target moves by one code, and is back in each clock period around the step to it."""
+        step_ns = round(float(self.settings.setting("ramp_step") or 0) * US)
+        clock_ns = self.chip.tolerances.clock_ns
+        if not step_ns or self.dimming.rate_near(S / step_ns, mode) != S / step_ns:
+            return
+        await self.dimming.set_mode(mode)
+        await self.dimming.show(0.6, S / step_ns)
+        code_ns = clock_ns * max(round(step_ns / clock_ns / (1 << self.chip.level_bits)), 1)
+        for late, nudge_ns in product(range(-_RACE_CLOCKS, _RACE_CLOCKS + 1), (code_ns, -code_ns)):
+            period_ns = step_ns + late * clock_ns
+            high_ns = round(0.6 * period_ns / clock_ns) * clock_ns
+            for moved_ns in (0, nudge_ns, 0):
+                await self.dim_ns(period_ns, high_ns + moved_ns)
+                await self.wait_periods(0 if moved_ns else 4)
 
     async def _moving_target(self, mode: str) -> None:
         """During a long leg the duty fades and jitters, and the host writes, at every step."""
