@@ -45,6 +45,7 @@ STATEFUL = """
         ("valid", "1'b0 -> 1'b1", False, True),  # and the other way round
         ("valid", "1'b1 -> 1'b0", False, False),
         ("gated", "drop en_i", False, False),  # only a clock differs
+        ("data", "one cycle late", False, False),
         ("FILTER_NS", "5 -> 6", False, False),  # Yosys sees no delay
         ("FACTORY", "1 -> 0", False, False),
     ],

@@ -86,11 +86,13 @@ class _Register:
         declared = self._symbol.syntax.parent
         if declared.kind == _SYNTAX.ImplicitAnsiPort:
             declared = first.instance.body.syntax.header
-        if not (code.file(declared) and code.file(process.body.stmt)):
+        running = self._out_of_reset()
+        body = running or process.body.stmt
+        if not (code.file(declared) and code.file(body)):
             return
         given = self._symbol.initializer
         initial = f" = {code.text(source_of(given))}" if given else ""
-        start, end = span(process.body.stmt)
+        start, end = span(body)
         splices = [
             _insertion(span(declared)[1], f" {code.text(kind)} {early}{initial};"),
             _insertion(start, f"begin {name} <= {early}; "),
@@ -109,7 +111,8 @@ class _Register:
         if len(self._writes) == len(self._loads) + 1 and self._resets:
             reset = code.text(source_of(self._resets[0].expression))
             probe = self._watch(f"(^{name}) !== 1'bx && {name} !== ({reset})")
-        yield Change("delay", "one cycle late", first, first.host, splices, probe, provable=False)
+        provable = running is not None and not any(site.timed for site in self._writes)
+        yield Change("delay", "one cycle late", first, first.host, splices, probe, provable)
 
     def uncleared(self) -> Iterator[Change]:
         """A statement that resets it, or that clears it, is left out."""
@@ -146,6 +149,15 @@ class _Register:
             description = f"not held unless {self._condition(branch)}"
             probe = probe_at(self._code, replace(site, host=branch.choice), WHENEVER_RUN)
             yield Change("hold", description, site, branch.choice, splices, probe)
+
+    def _out_of_reset(self) -> Any:
+        """The syntax of what its process does unless it is being reset, if one `if` decides."""
+        for site in self._resets:
+            if len(site.branches) == 1:
+                choice, taken = site.branches[0]
+                if all(load.branches[:1] == ((choice, not taken),) for load in self._loads):
+                    return choice.syntax.elseClause.clause if taken else choice.syntax.statement
+        return None
 
     def _condition(self, branch: Branch) -> str:
         return self._code.text(branch.condition) or "a condition that has a macro"
