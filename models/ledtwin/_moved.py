@@ -15,6 +15,7 @@ MOVED: dict[str, str] = {
     "ledtwin.replay.follower": "ledtwin.replay.capture_checker",
     "ledtwin.replay.follower:Follower": "ledtwin.replay.capture_checker:CaptureChecker",
     # ledtwin: the rest
+    "ledtwin_flow.config:FAST_MODE_NS": "ledtwin.chip.i2c_modes:FAST_MODE_NS",
     # ledtwin_sequences: the steps and base classes
     "ledtwin_sequences.steps.timing:TimingSteps": "ledtwin_sequences.base:ChipSequence",
     "ledtwin_sequences.steps.dim:DimSteps": "ledtwin_sequences.base:ChipSequence",
@@ -33,6 +34,7 @@ MOVED: dict[str, str] = {
     "ledtwin_sequences.procedures.settings:T": "ledtwin_sequences.procedures.base:T",
     # ledtwin_sequences: the built-in tests
     # ledtwin_tb.scoreboard: the bus and the hypotheses
+    "ledtwin_tb.scoreboard.bus_watcher:BadTiming": "ledtwin_tb.scoreboard.line_checker:BadTiming",
     # ledtwin_tb.scoreboard: the pins
     "ledtwin_tb.scoreboard.steady:DeepDimCheck": "ledtwin_tb.scoreboard.deep_dim:DeepDimCheck",
     "ledtwin_tb.scoreboard.bus_judge": "ledtwin_tb.scoreboard.bus_checker",

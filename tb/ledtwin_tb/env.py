@@ -24,6 +24,7 @@ from ledtwin_tb.harness.layout import (
     EXTRA_OUTPUTS,
     FIELD_INPUTS,
     FIELD_OUTPUTS,
+    LINES,
     recorders,
 )
 from ledtwin_tb.register_predictor import RegisterPredictor
@@ -43,6 +44,7 @@ _AGENTS: dict[str, type[PassiveAgent]] = {
     "clock": PassiveAgent,
     FIELD_INPUTS: FaultAgent,
     FIELD_OUTPUTS: PassiveAgent,
+    LINES: PassiveAgent,
     EXTRA_INPUTS: ExtraInputAgent,
     EXTRA_OUTPUTS: PassiveAgent,
 }

@@ -15,7 +15,8 @@ from pyuvm import (
 )
 
 from ledtwin.chip.description import Chip
-from ledtwin.i2c import Byte, Start, Symbol
+from ledtwin.i2c import Byte, Start, Stop, Symbol
+from ledtwin.logic.pointer import PointerRules
 from ledtwin_sequences.bench import BENCH_KEY
 from ledtwin_sequences.wire import word_from
 from ledtwin_tb.agents.recorder import Change
@@ -45,7 +46,8 @@ class RegisterPredictor(uvm_component):
         self._size = chip.bus.register_bytes if chip.bus else 1
         self._levels: dict[str, int | str] = {}
         self._address: int | None = None  # None in power reset
-        self._pointer = 0
+        self._rules = PointerRules(chip, bench.extra_registers if bench else ())
+        self._pointer, self._steps = self._rules.load(0)
         self._expecting = "nothing"  # or the address, the pointer, a write's bytes or a read's
         self._word: list[int] = []
 
@@ -61,7 +63,8 @@ class RegisterPredictor(uvm_component):
             if powered and self._address is None and self._chip.bus:
                 self._address = self._chip.bus.addresses[int(self._levels.get("addr_strap_i", 0))]
             elif not powered and self._address is not None:
-                self._address, self._pointer, self._expecting = None, 0, "nothing"
+                self._address, self._expecting = None, "nothing"
+                self._pointer, self._steps = self._rules.load(0)
                 # A register's own reset would also break the lock of an access in progress.
                 for register in self._registers.get_registers():
                     for field in register.get_fields():
@@ -71,6 +74,8 @@ class RegisterPredictor(uvm_component):
         if not isinstance(symbol, Byte):
             self._expecting = "address" if isinstance(symbol, Start) else "nothing"
             self._word = []
+            if isinstance(symbol, Stop) and self._chip.assumed("pointer_after_stop") == "zero":
+                self._pointer, self._steps = self._rules.load(0)
         elif symbol.whole:
             self._byte(symbol.value, bool(symbol.acknowledged), symbol.time_ns)
 
@@ -78,11 +83,18 @@ class RegisterPredictor(uvm_component):
         if self._expecting == "address" and acknowledged and value >> 1 == self._address:
             self._expecting = "read" if value & 1 else "pointer"
         elif self._expecting == "pointer" and acknowledged:
-            self._pointer, self._expecting = value, "write"
+            self._word.append(value)
+            if self._chip.bus and len(self._word) == self._chip.bus.pointer_bytes:
+                self._pointer, self._steps = self._rules.load(int.from_bytes(self._word))
+                self._expecting, self._word = "write", []
         elif self._expecting == "read" or (self._expecting == "write" and acknowledged):
             self._word.append(value)
             if len(self._word) == self._size:
                 self._predict(word_from(self._chip, self._word), time_ns)
+                if self._steps and (
+                    acknowledged or self._chip.assumed("pointer_after_nack") != "stays"
+                ):
+                    self._pointer = self._rules.after(self._pointer)
             if not acknowledged:
                 self._expecting = "nothing"
         else:
@@ -98,5 +110,3 @@ class RegisterPredictor(uvm_component):
             RegisterAccess(time_ns, "read" if reading else "write", self._pointer, word)
         )
         self._word = []
-        if self._chip.assumed("auto_increment"):
-            self._pointer = (self._pointer + 1) & 0xFF

@@ -54,8 +54,14 @@ class Mismatch:
     source: str = ""
     assumes: tuple[str, ...] = ()
     waived_by: str = ""
-    explained_by: tuple[str, ...] = ()  # each a NAME=VALUE under which it is no mismatch
+    explained_by: tuple[str, ...] = ()  # each one or more NAME=VALUE, with spaces between
     explained_until_ns: tuple[int, ...] = ()  # for each: the next mismatch, or the run's end
+    explains_run: bool = False  # the test went on to its end, and each of those fits all of it
+
+
+def assume_flags(settings: str) -> str:
+    """One entry of `explained_by`, as it is typed."""
+    return " ".join(f"--assume {setting}" for setting in settings.split())
 
 
 class Excerpt(TypedDict):

@@ -16,7 +16,7 @@ from ledtwin_sequences import ChipSequence
 from ledtwin_sequences.steps.power import stop_disturbing
 from ledtwin_tb.agents.agent import ActiveAgent
 from ledtwin_tb.coverage.user import take_hits
-from ledtwin_tb.run_spec import RunReport
+from ledtwin_tb.run_spec import RunReport, assume_flags
 from ledtwin_tb.simulator import now, sleep
 from ledtwin_tb.user_files import factory_overrides
 
@@ -70,8 +70,6 @@ class Supervisor(uvm_component):
             agent.monitor.paused = True  # for good: another test may follow in this simulation
         if not (own.mismatches or env.bench.errors.first):  # or the test was cut short
             env.checker.scoreboard.subject = getattr(uvm_root().uvm_test_top, "subject", ())
-        # The search for hints takes long after a long run, and must not be taken for a hang.
-        env.checker.scoreboard.on_progress = env.spec.heartbeat_file.touch
         report = env.checker.finish(now())
         mismatches = [*report.mismatches]
         for mismatch in own.mismatches:
@@ -157,6 +155,8 @@ class Supervisor(uvm_component):
         return drove or self.env.bench.expectations.checks > 0
 
     async def _beat(self) -> None:
+        # The search for hints takes long after a long run, and must not be taken for a hang.
+        self.env.checker.scoreboard.on_progress = self.env.spec.heartbeat_file.touch
         with self.env.spec.heartbeat_file.open("wb", buffering=0) as file:
             while not self.env.checker.failed:
                 # The number only grows, so writing over it never shows a reader an empty file.
@@ -174,7 +174,7 @@ def raise_unless_passed(report: RunReport) -> None:
     lines = [report.error]
     if first := next((each for each in report.mismatches if not each.waived_by), None):
         lines = [f"at {first.time_ns / MS:.3f} ms: {first.summary}", *first.details, first.source]
-        lines += [f"--assume {setting} would explain it" for setting in first.explained_by]
+        lines += [f"{assume_flags(each)} would explain it" for each in first.explained_by]
     raise AssertionError("\n  ".join(filter(None, lines)))
 
 

@@ -13,9 +13,15 @@ from ledtwin.chip.register_keys import apply_registers
 from ledtwin.chip.vocabulary import FEATURES, FIGURES, TIMERS
 from ledtwin.errors import InputError
 from ledtwin.tomlfile import Table
+from ledtwin.units import US
 
 MAX_CHANNELS = 8
-BUS_KEYS = tuple(entry.name for entry in fields(Bus) if entry.name != "register_bytes")
+MAX_STRETCH_US = 100_000
+BUS_KEYS = tuple(
+    entry.name.replace("stretch_ns", "stretch_us")
+    for entry in fields(Bus)
+    if entry.name != "register_bytes"
+)
 _KEYS = (
     *("format", "extends", "name", "description", "stub", "channels", "level_bits", "features"),
     *("registers", "fields", "codes", "defaults", "bus", "timers", "figures", "assume"),
@@ -108,6 +114,10 @@ def _bus(draft: Draft, table: Table) -> None:
             draft.bus[key] = _addresses(table)
         elif key == "max_khz":
             draft.bus[key] = table.integer(key, low=10, high=3_400)
+        elif key == "stretch_us":
+            draft.bus["stretch_ns"] = round(table.number(key, low=0, high=MAX_STRETCH_US) * US)
+        elif key == "pointer_bytes":
+            draft.bus[key] = table.integer(key, low=1, high=2)
         else:
             low = 0 if key in ("max_spike_ns", "sda_lead_ns") else 1
             draft.bus[key] = table.integer(key, low=low, high=100_000)

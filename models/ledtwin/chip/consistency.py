@@ -138,7 +138,8 @@ def _check_features(draft: Draft, file: Table) -> None:
 def _check_bus(draft: Draft, file: Table) -> None:
     if "i2c" not in draft.features:
         return
-    if missing := [key for key in BUS_KEYS if key not in (*draft.bus, "sda_lead_ns")]:
+    optional = ("sda_lead_ns", "stretch_us", "pointer_bytes")
+    if missing := [key for key in BUS_KEYS if key not in (*draft.bus, *optional)]:
         raise file.error(f"bus.{missing[0]}", "missing")
     if not draft.fields:
         raise file.error("registers", "missing; a chip with I2C needs at least one field")

@@ -215,7 +215,7 @@ class Figure:
 @dataclass(frozen=True)
 class Pin:
     name: str
-    direction: Literal["input", "output"]
+    direction: Literal["input", "output", "inout"]
     width: int
     description: str = ""
     optional: bool = False
@@ -252,6 +252,17 @@ class Bus:
     max_spike_ns: int  # 0: no spike is promised to be ignored
     source: str
     sda_lead_ns: int = 0  # how far SDA may move ahead of SCL's fall, and make no START or STOP
+    stretch_ns: int = 0  # the longest that the target may hold SCL low
+    pointer_bytes: int = 1
+
+    def pointer(self, address: int) -> bytes:
+        """The bytes that load the register pointer, the high one first."""
+        return address.to_bytes(self.pointer_bytes, "big")
+
+    @property
+    def last_pointer(self) -> int:
+        """The largest value that those bytes can carry."""
+        return (1 << 8 * self.pointer_bytes) - 1
 
     def with_sda_lead(self, lead_ns: int) -> Self:
         """The same bus with this `sda_lead_ns`. Raises InputError if no design could bridge it."""

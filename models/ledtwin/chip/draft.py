@@ -79,6 +79,8 @@ class Draft:
             facts.add("bus:words")
         if any(each.unwired for each in self.fields.values()):
             facts.add("map:hardware")
+        if max(self.registers, default=0) < 1 << 8 * self.bus.get("pointer_bytes", 1) - 1:
+            facts.add("bus:spare_bit")
         if (identity := self.roles.get("id")) and self.registers[identity.address].unjudged:
             facts.add("id:unjudged")
         return facts

@@ -47,7 +47,11 @@ _EFFECTS: dict[str, tuple[str, ...]] = {
     "over_voltage": ("boost_en_o", "flag_ovp"),
     "thermal": (*_SHUTDOWN, "ff_oe_o", "flag_hot"),
     **dict.fromkeys(
-        ("write_moment", "auto_increment", "word_order", "unmapped_register"), ("sda_oe_o",)
+        (
+            *("write_moment", "auto_increment", "word_order", "unmapped_register"),
+            *("increment_bit", "pointer_end", "pointer_after_stop", "clear_on_fetch"),
+        ),
+        ("sda_oe_o",),
     ),
 }
 

@@ -190,6 +190,7 @@ class NominalModel:
                 flag.sent(flag.field.extract(word), taken, now, surely=True)
         self.model.registers.cells.sent(target.pointer, 0xFF << shift, now, surely=True)
         target.sent(acknowledge)
-        if target.may_have_stepped:
+        if target.open_steps and not target.position:
             target.step()
+        target.open_steps = 0
         return word >> shift & 0xFF

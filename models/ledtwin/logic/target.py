@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Literal, NamedTuple
 
 from ledtwin.logic.facts import Facts, Reason
+from ledtwin.logic.pointer import PointerRules
 from ledtwin.units import NEVER, at, span
 
 PATIENCE = 10  # a design that takes more than this many times an assumed time is not merely slow
@@ -22,6 +23,13 @@ class Answer(NamedTuple):
     reason: Reason
 
 
+class Place(NamedTuple):
+    """Where a right design's pointer may be, and whether it heeds the map's end beyond it."""
+
+    pointer: int
+    ends_beyond: bool | None  # None: nothing has depended on that yet
+
+
 class Target:
     def __init__(self, facts: Facts, extra: Collection[int] = ()) -> None:
         """`extra` are the addresses of a design's registers beyond its datasheet."""
@@ -29,14 +37,17 @@ class Target:
         assert chip.bus
         self._chip, self._bus = chip, chip.bus
         self._mapped = {register.address for register in chip.registers} | set(extra)
+        self.rules = PointerRules(chip, extra)
+        self._ends_beyond: bool | None = None
+        self.steps_taken = 0
         self._bus_busy = False  # no STOP has followed the last START, whatever power has done
         self.power_reset()
 
     def power_reset(self) -> None:
         self.state: Literal["idle", "address", "pointer", "write", "read"] = "idle"
-        self.pointer = 0
-        self.may_have_stepped = False  # past a byte that was not acknowledged, or was cut
-        self.words_moved = 0  # written or read since the pointer was loaded
+        self._load(0)
+        self.pointer_known = self._chip.assumed("pointer_after_reset") != "unknown"
+        self._pointer_bytes = b""  # those that have come of a pointer that has several
         self.position = 0  # of the next byte in its word, in the order on the wire
         self._word = 0
         self.held: list[Write] = []  # waiting for a STOP: the last one to each register
@@ -45,6 +56,12 @@ class Target:
         self._answered = False  # it has acknowledged its address since power-up
         self._woke_in_transfer = False  # the last START came before power-up
         self._just_started = False  # no byte and no STOP has followed the last START
+
+    def _load(self, value: int) -> None:
+        self.pointer, self.steps = self.rules.load(value)
+        self.pointer_known = True
+        self.open_steps = 0  # it may have taken so many more, at a NACK or a byte that was cut
+        self.words_moved = 0  # written or read since the pointer was loaded
 
     def power_up(self, now: int) -> None:
         self._powered_at, self._woke_in_transfer = now, self._bus_busy
@@ -67,12 +84,14 @@ class Target:
     def start(self, now: int) -> None:
         self.state = "idle" if self._powered_at == NEVER else "address"
         self.position, self._started_at, self._just_started = 0, now, True
-        self._bus_busy, self._woke_in_transfer = True, False
+        self._bus_busy, self._woke_in_transfer, self._pointer_bytes = True, False, b""
 
     def stop(self) -> list[Write]:
         """Take a STOP. Returns the writes that were waiting for it."""
         self.state, self._just_started = "idle", False
         self._bus_busy = self._woke_in_transfer = False
+        if self._chip.assumed("pointer_after_stop") == "zero":
+            self._load(0)
         held, self.held = self.held, []
         return held
 
@@ -85,7 +104,11 @@ class Target:
             return self._says([False], "the chip has not been addressed")
         if self.state == "address":
             return self._answer_address(byte >> 1)
-        pointer = byte if self.state == "pointer" else self.pointer
+        pointer = self.pointer
+        if self.state == "pointer":
+            if (value := self._pointer_value(byte)) is None:
+                return self._answer_high_byte(byte)
+            pointer, _ = self.rules.load(value)
         if pointer in self._mapped:
             register = self._chip.register(pointer)
             unusual = self.words_moved or (register and not register.writable)
@@ -95,6 +118,18 @@ class Target:
         stepped_here = self.state == "write"
         answers = [False, stepped_here] if refuses else [True]
         return self._says(answers, f"0x{pointer:02X} is not a register", "unmapped_register")
+
+    def _pointer_value(self, byte: int) -> int | None:
+        """What this byte completes. None if more of the pointer is to come."""
+        data = [*self._pointer_bytes, byte]
+        return int.from_bytes(data) if len(data) == self._bus.pointer_bytes else None
+
+    def _answer_high_byte(self, byte: int) -> Answer:
+        page = self.rules.load(byte << 8)[0] >> 8
+        may_refuse = self._chip.assumed("unmapped_register") == "nack" and all(
+            address >> 8 != page for address in self._mapped
+        )
+        return self._says([True, not may_refuse], "it is the high byte of the pointer")
 
     def _answer_address(self, address: int) -> Answer:
         text = f"the chip's address is 0x{self.address:02X}"
@@ -116,46 +151,82 @@ class Target:
         """Take a byte from the controller. Returns the writes that take effect now."""
         self._just_started = False
         if not acknowledged:
+            if self.state == "write":
+                self._leave_open(1)
             self.state = "idle"
         elif self.state == "address":
             self.state = "read" if byte & 1 else "pointer"
             self._answered |= whole
+            if self.state == "read" and not whole:  # a design may step as it fetches
+                self._leave_open(1)
+        elif self.state == "pointer" and (value := self._pointer_value(byte)) is not None:
+            self.state = "write"
+            self._load(value)
         elif self.state == "pointer":
-            self.state, self.pointer, self.may_have_stepped = "write", byte, False
-            self.words_moved = 0
+            self._pointer_bytes, self.pointer_known = bytes([byte]), False
         elif self.state == "write":
             self._word = (self._word if self.position else 0) | byte << self.shift
             write = Write(self.pointer, self._word)
             if self._next_byte():
-                self._pass_word(surely=whole)
+                if whole:
+                    self.step()
+                else:
+                    self._leave_open(1)
                 if self._chip.assumed("write_moment") != "stop":
                     return [write]
                 self.held = [*(w for w in self.held if w.address != write.address), write]
         return []
 
-    def sent(self, acknowledged: bool) -> None:
-        """Move on after a byte that the controller has read."""
-        if self._next_byte():
-            self._pass_word(surely=acknowledged)
-        if not acknowledged:
-            self.state = "idle"
+    def sent(self, acknowledged: bool, whole: bool = True) -> None:
+        """Move on after a byte that the controller has read, or has cut if it is not `whole`."""
+        ends_word = self._next_byte()
+        after_nack = self._chip.assumed("pointer_after_nack")
+        if whole and acknowledged:
+            if ends_word:
+                self.step()
+            return
+        self.state = "idle"
+        if not (whole and ends_word) or after_nack == "either":
+            # At an acknowledge that is then cut, a design may fetch the next register and step.
+            self._leave_open(2 if acknowledged and ends_word else 1)
+        elif after_nack == "steps":
+            self.step()
 
     def _next_byte(self) -> bool:
         """Move on by one byte. Returns whether that ends a word."""
         self.position = (self.position + 1) % self._bus.register_bytes
+        self.words_moved += 0 if self.position else 1
         return not self.position
 
-    def _pass_word(self, surely: bool) -> None:
-        self.words_moved += 1
-        if surely:
-            self.step()
-        else:
-            self.may_have_stepped = bool(self._chip.assumed("auto_increment"))
+    def _leave_open(self, steps: int) -> None:
+        self.open_steps = steps if self.steps else 0
 
     def step(self) -> None:
-        self.may_have_stepped = False
-        if self._chip.assumed("auto_increment"):
-            self.pointer = (self.pointer + 1) % 256
+        self.open_steps = 0
+        if self.steps:
+            self.steps_taken += 1
+            self.pointer = self.rules.after(self.pointer, bool(self._ends_beyond))
+
+    def places(self) -> list[Place]:
+        """Each place at which a right design may be as it next uses the pointer."""
+        beyond = self.steps and self.rules.heeds_end and self.pointer > self.rules.last
+        undecided = beyond and self._ends_beyond is None
+        found = []
+        for ends_beyond in (True, False) if undecided else (self._ends_beyond,):
+            found.append(Place(self.pointer, ends_beyond))
+            for _ in range(self.open_steps):
+                found.append(Place(self.rules.after(found[-1][0], bool(ends_beyond)), ends_beyond))
+        return list(dict.fromkeys(reversed(found)))
+
+    def settle(self, place: Place) -> None:
+        self.pointer, self._ends_beyond = place
+        self.open_steps = 0
+
+    @property
+    def rulings(self) -> tuple[str, ...]:
+        """The assumptions that have put the pointer where it is, if the controller has not."""
+        return ("auto_increment",) if self.words_moved else ()
 
     def summary(self) -> object:
-        return self.state, self.pointer, self.may_have_stepped, self.position, self.held
+        pointer = self.pointer, self.steps, self.open_steps, self.pointer_known, self._ends_beyond
+        return self.state, pointer, self._pointer_bytes, self.position, self.held

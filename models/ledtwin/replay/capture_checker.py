@@ -20,6 +20,7 @@ from ledtwin.replay.traffic import Power, Step, Traffic
 from ledtwin.units import NEVER
 
 _MOST_POINTERS = 8
+_BOTH = (False, True)
 
 
 class CaptureChecker:
@@ -35,7 +36,7 @@ class CaptureChecker:
         self.registers = Registers(chip, extra, findings, self._pin)
         self._acks = Acknowledges(chip, target, findings, traffic.shows_power, self._slack_ns)
         self._address: int | None = None
-        self._offsets: set[int] | None = None  # the pointer's from the target's; None: unknown
+        self._pointers: set[int] | None = None  # where it may be; None: anywhere
         self._held: deque[tuple[int | None, bool]] = deque()  # each write's known bits, and if sure
         self._known = self._words = 0  # bits of the word in progress; words in this message
         self._last_ns = self._sampled_ns = 0
@@ -55,6 +56,8 @@ class CaptureChecker:
                 self._pin.bus_is_alive(step.time_ns)
         elif isinstance(step, Stop):
             self._store(self._target.stop(), step.time_ns, step.line)
+            if self._chip.assumed("pointer_after_stop") == "zero":
+                self._pointers = {0}
             self.findings.transfer += not self._doubts
         elif isinstance(step, Power):
             self._power(step)
@@ -83,7 +86,9 @@ class CaptureChecker:
             self._held = deque((known, False) for known, _ in self._held)
             self._store(self._target.stop(), power.time_ns, 0)
             self._target.power_reset()
-        self._offsets = {0} if surely else None
+        self._pointers = (
+            {0} if surely and self._chip.assumed("pointer_after_reset") == "zero" else None
+        )
         self._acks.power(time_ns, power.on, surely)
         if self._pin:
             self._pin.power(power.time_ns, power.on, surely)
@@ -118,36 +123,44 @@ class CaptureChecker:
             self._receive(octet, target.address << 1 | self._reads if at_address else octet.value)
 
     def _receive(self, octet: Octet, byte: int) -> None:
-        target, state, pointer = self._target, self._target.state, self._target.pointer
+        target, state, steps = self._target, self._target.state, self._target.steps_taken
         acknowledged, as_expected = self._acks.judge(octet, byte)
         surely = octet.whole and as_expected and not self._doubts
         if state == "address" and not as_expected:  # it may have been in a reset that is not shown
             self.registers.reset(octet.time_ns, surely=False)
-            self._offsets = None
+            self._pointers = None
         if state == "write":
             self._known = (self._known if target.position else 0) | octet.known << target.shift
         writes = target.receive(byte, acknowledged or (state != "address" and not as_expected))
         if state == "pointer" and target.state == "write":
-            self._pointed(pointer, octet.known == 0xFF, surely)
+            self._pointed(octet.known == 0xFF, surely)
+        elif state == "pointer" and not target.pointer_known:
+            self._pointers = None
         elif state == "write" and target.state == "write" and not target.position:
             self._held.append((self._known if self._knows_pointer else None, surely))
             self._store(writes, octet.time_ns + octet.length_ns, octet.line)
-            if not surely:
-                self._widen(pointer - target.pointer)
+        if state == "write":
+            self._follow_steps(steps, surely)
         if not acknowledged:
             target.receive(byte, False)
 
-    def _pointed(self, before: int, known: bool, surely: bool) -> None:
-        self._knows_pointer, step = known, before - self._target.pointer
-        if known and (surely or self._offsets is not None):
-            self._offsets = {0, *((o + step) % 256 for o in self._offsets or () if not surely)}
+    def _pointed(self, known: bool, surely: bool) -> None:
+        self._knows_pointer = known
+        if known and (surely or self._pointers is not None):
+            self._pointers = {self._target.pointer, *(() if surely else self._pointers or ())}
         else:
-            self._offsets = None
+            self._pointers = None
 
-    def _widen(self, step: int) -> None:
-        if self._offsets is not None:
-            self._offsets |= {(offset + step) % 256 for offset in self._offsets}
-            self._offsets = self._offsets if len(self._offsets) <= _MOST_POINTERS else None
+    def _follow_steps(self, before: int, surely: bool) -> None:
+        """Move each possible pointer as the target's has, since it had taken `before` steps."""
+        target = self._target
+        taken, open_steps, target.open_steps = target.steps_taken - before, target.open_steps, 0
+        if self._pointers is not None:
+            reached = [self._pointers]
+            for _ in range(taken + open_steps):
+                reached.append({target.rules.after(p, end) for p in reached[-1] for end in _BOTH})
+            pointers = set().union(*reached[taken if surely else 0 :])
+            self._pointers = pointers if len(pointers) <= _MOST_POINTERS else None
 
     def _store(self, writes: list[Write], time_ns: int, line: int) -> None:
         for address, word in writes:
@@ -176,18 +189,15 @@ class CaptureChecker:
             clears=clears,
             follows=self._words > 1,
         )
-        if self._offsets and len(self._offsets) > 1:
-            places = {offset: (target.pointer + offset) % 256 for offset in self._offsets}
-            self._offsets = {o for o, a in places.items() if self.registers.may_be(a, read)} or {0}
-        addresses = [(target.pointer + offset) % 256 for offset in self._offsets or ()]
+        if self._pointers and len(self._pointers) > 1:
+            fitting = {each for each in self._pointers if self.registers.may_be(each, read)}
+            self._pointers = fitting or {min(self._pointers)}
+        addresses = sorted(self._pointers or ())
         if len(addresses) == 1:
             self.registers.read(addresses[0], read)
         else:
             self.findings.unjudged_bytes += bool(mask)
             self.registers.flags.unseen(addresses or None, read)
-        before = target.pointer
-        target.sent(octet.whole and bool(octet.ack))
-        self._widen(int(target.may_have_stepped))
-        target.may_have_stepped = False
-        if self._doubts:
-            self._widen(before - target.pointer)
+        before = target.steps_taken
+        target.sent(octet.whole and bool(octet.ack), octet.whole)
+        self._follow_steps(before, surely=not self._doubts)

@@ -90,8 +90,8 @@ class _Player:
             byte = move.value | self._last_read.get(self.position - 2, 0) & move.detail
             if not self.position:
                 byte = (self._twin.address or 0) << 1 | byte & 1
-            elif self.position == 1:
-                self.pointer = byte
+            elif (bus := self._twin.chip.bus) and self.position <= bus.pointer_bytes:
+                self.pointer = (self.pointer << 8 if self.position > 1 else 0) | byte
             self.position += 1
             return self._bus.write(byte)
         return None

@@ -16,6 +16,7 @@ from ledtwin.units import US
 
 MAX_DISAGREEMENTS = 10_000  # a replay stops there
 _SHOWN_EVENTS = 24
+_MOST_TOGETHER = 3  # assumptions that are changed at once, for a register device
 _TIMERS = {"ready_time": "ready", "ff_release": "ff_release"}
 Setting = tuple[str, AssumedValue]
 
@@ -98,7 +99,10 @@ class _Trials:
         self, traffic: Traffic, chip: Chip, extra: Mapping[int, str], found: list[Disagreement]
     ) -> None:
         self._traffic, self._chip, self._extra, self._found = traffic, chip, extra, found
-        on_the_bus = (chip.assumptions.get(name) for name in topics()["Bus and registers"])
+        # No datasheet of an LED driver hints at the rules that other targets have.
+        names = [*topics()["Bus and registers"]]
+        names += topics()["Pointer and fetch"] if chip.is_device else ()
+        on_the_bus = map(chip.assumptions.get, names)
         self._choices = {each.name: each.choices for each in on_the_bus if each and each.choices}
         self._others: list[Setting] = [
             (name, value)
@@ -125,7 +129,9 @@ class _Trials:
         return value_text(self._chip.assumptions[name], value)
 
     def _combinations(self) -> Iterator[tuple[Setting, ...]]:
-        for count in range(1, len(self._others) + 1):
+        for count in range(
+            1, _MOST_TOGETHER + 1 if self._chip.is_device else len(self._others) + 1
+        ):
             yield from (c for c in combinations(self._others, count) if len(dict(c)) == count)
 
     def explain(self, judgement: Judgement) -> None:

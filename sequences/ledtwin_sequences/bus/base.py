@@ -1,9 +1,11 @@
 """What the tests of the bus and the registers share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import ClassVar
 
 from ledtwin.chip.description import Register
+from ledtwin.logic.pointer import PointerRules
 from ledtwin_sequences.base import ChipSequence
 from ledtwin_sequences.wire import Reply, Wire, bits_of, word_bytes
 
@@ -77,13 +79,30 @@ class BusSequence(ChipSequence):
     def usable(self, address: int, words: int = 1) -> bool:
         """Whether so many words from this register on stay clear of those to avoid."""
         extra = self.bench.extra_registers
-        span = words if self.chip.assumed("auto_increment") else 1
-        reached = [(address + step) & 0xFF for step in range(span)]
-        return all(extra.get(each) != "avoid" for each in reached)
+        rules = self.pointer_rules
+        reached = {address & rules.largest}
+        for _ in range(words if rules.may_step else 1):
+            if any(extra.get(each) == "avoid" for each in reached):
+                return False
+            reached = {rules.after(each, ends) for each in reached for ends in (False, True)}
+        return True
+
+    @cached_property
+    def pointer_rules(self) -> PointerRules:
+        return PointerRules(self.chip, self.bench.extra_registers)
+
+    def pointing(self, address: int) -> bytes:
+        """The bytes that select a register. An increment bit mostly makes the pointer step."""
+        if self.pointer_rules.largest < self.bus.last_pointer:
+            address = self.pointer_rules.value(address, steps=self.random.random() < 0.75)
+        return self.bus.pointer(address)
+
+    def _with_pointer(self, data: Sequence[int]) -> list[int]:
+        return [*self.pointing(data[0]), *data[1:]] if data else []
 
     def writing(self, *data: int, wire: Wire | None = None) -> Wire:
-        """START, the chip's address for a write, and bytes."""
-        return (wire or self.wire()).start().address(self.address).write(*data)
+        """START, the chip's address for a write, a register's address, and bytes."""
+        return (wire or self.wire()).start().address(self.address).write(*self._with_pointer(data))
 
     def reading(self, count: int | None = None, wire: Wire | None = None) -> Wire:
         """START, the chip's address for a read, and bytes: one register's, if not counted."""
@@ -93,7 +112,7 @@ class BusSequence(ChipSequence):
     def then_read(self, wire: Wire, address: int | None = None) -> Wire:
         """Go on with a repeated START to read a register, or whichever the pointer is at."""
         if address is not None:
-            wire.restart().address(self.address).write(address)
+            wire.restart().address(self.address).write(*self.pointing(address))
         return wire.restart().address(self.address, read=True).read(self.size)
 
     async def point(self, address: int) -> Reply:
@@ -105,7 +124,7 @@ class BusSequence(ChipSequence):
 
     def write_clocks(self, *data: int) -> list[int]:
         """The controller's SDA at each clock of a write to the chip."""
-        return clocks([self.address << 1, *data])
+        return clocks([self.address << 1, *self._with_pointer(data)])
 
     def read_clocks(self) -> list[int]:
         """The controller's SDA at each clock of a bare read of one register."""

@@ -5,6 +5,7 @@ from ledtwin_sequences.wire import Wire, word_bytes
 
 _GENERAL_CALL_RESET = (0x00, 0x06)
 _TEN_BIT_HEADER = 0xF0
+_MOST_STARTS = 16  # registers at which bursts begin
 
 
 class I2cAddresses(BusSequence):
@@ -17,7 +18,7 @@ class I2cAddresses(BusSequence):
             await self.power_up(address=strap)
             register = self.scratch[0]
             await self.write(register.address, self.any_word())
-            stray = (register.address, *self.unlike(register))
+            stray = (*self.pointing(register.address), *self.unlike(register))
             for other in range(0x80):
                 if other != self.address:
                     await self.call(other, stray)
@@ -67,16 +68,18 @@ class I2cRepeatedStart(BusSequence):
 
     def pointer(self, wire: Wire) -> None:
         # Low enough for the reads that follow to stay among the registers, if the pointer moves.
-        wire.address(self.address).write(self.random.choice(self.chip.registers[:2]).address)
+        wire.address(self.address).write(
+            *self.pointing(self.random.choice(self.chip.registers[:2]).address)
+        )
 
     def value(self, wire: Wire) -> None:
         address = self.random.choice(self.scratch).address
-        wire.address(self.address).write(address, *word_bytes(self.chip, self.any_word()))
+        wire.address(self.address).write(
+            *self.pointing(address), *word_bytes(self.chip, self.any_word())
+        )
 
     def fetch(self, wire: Wire) -> None:
-        if self.usable(self.chip.registers[-1].address, 5) or not self.chip.assumed(
-            "auto_increment"
-        ):
+        if self.usable(self.chip.registers[-1].address, 5) or not self.pointer_rules.may_step:
             wire.address(self.address, read=True).read(self.size)
         else:
             self.pointer(wire)
@@ -84,7 +87,11 @@ class I2cRepeatedStart(BusSequence):
 
     def stranger(self, wire: Wire) -> None:
         other = self.address ^ 1 << self.random.randrange(7)
-        wire.bits(clocks([other << 1, self.scratch[0].address, *self.random.randbytes(2)], 0))
+        wire.bits(
+            clocks(
+                [other << 1, *self.pointing(self.scratch[0].address), *self.random.randbytes(2)], 0
+            )
+        )
 
     def call_only(self, wire: Wire) -> None:
         wire.address(self.address)
@@ -97,7 +104,11 @@ class I2cBursts(BusSequence):
 
     async def body(self) -> None:
         await self.power_on()
-        for address in (*(register.address for register in self.chip.registers), 0xFE, 0xFF):
+        rules = self.pointer_rules
+        if self.chip.is_device or rules.may_step:
+            await self.pointer_edges()
+        starts = self.starts()
+        for address in (*starts, rules.largest - 1, rules.largest):
             for count in range(1, 3 * self.size + 1):
                 words = -(-count // self.size)
                 if not self.usable(address, words + 1):
@@ -107,6 +118,9 @@ class I2cBursts(BusSequence):
                 await self.point(address)
                 await self.send(self.reading(count).stop())
                 await self.bare_read()
+            for other in starts:
+                await self.read(other)
+        if len(starts) < len(self.chip.registers):
             await self.read_all()
         for register in self.scratch:
             # Where a register has two bytes, these must not be joined into a word.
@@ -116,6 +130,44 @@ class I2cBursts(BusSequence):
             await self.read(register.address)
         if self.has_flag and self.usable(self.flag_register, 3):
             await self.flags_in_bursts()
+
+    def starts(self) -> list[int]:
+        """Every register's address; of a large map, its ends, some ends of gaps and some others."""
+        every = [register.address for register in self.chip.registers]
+        if len(every) <= _MOST_STARTS:
+            return every
+        before_gaps = [address for address in every if not self.chip.register(address + 1)]
+        self.random.shuffle(before_gaps)
+        chosen = [
+            *every[:2],
+            *every[-2:],
+            *before_gaps[:4],
+            *self.random.sample(every, _MOST_STARTS),
+        ]
+        return sorted([*dict.fromkeys(chosen)][:_MOST_STARTS])
+
+    async def pointer_edges(self) -> None:
+        """Show each rule of the pointer, at registers that hold different values."""
+        rules, registers = self.pointer_rules, self.chip.registers
+        top_bit = (self.bus.last_pointer + 1) // 2
+        inner = self.scratch[0].address
+        places = [inner, inner ^ top_bit, rules.last, rules.last ^ top_bit]
+        places += [max(rules.last - 1, 0), rules.after(rules.last) + 1, self.bus.last_pointer]
+        for _ in range(2):
+            for register in (*registers[:3], *registers[-2:], *self.scratch):
+                if self.usable(register.address):
+                    await self.write(register.address, self.any_word())
+            for place in (each & self.bus.last_pointer for each in places if self.usable(each, 6)):
+                pointed = (self.address << 1, *self.bus.pointer(place))
+                for words in (1, 3):
+                    wire = self.wire().start().write(*pointed).restart()
+                    wire.address(self.address, read=True).read(words * self.size)
+                    await self.send(self.then_read(wire).stop())
+                    await self.bare_read()
+                wire = self.wire().start().write(*pointed, *self.random.randbytes(3 * self.size))
+                await self.send(self.then_read(wire).stop())
+                for register in (*registers[:2], registers[-1]):
+                    await self.read(register.address)
 
     async def flags_in_bursts(self) -> None:
         await self.power_cycle()
@@ -158,10 +210,12 @@ class I2cCutBytes(BusSequence):
         register, elsewhere = self.scratch
         await self.send(self.wire().start().drive(1, 1, self.bus.free_ns))
         for restart in (False, True):
-            for count in range(9 * (2 + self.size) + 1):
+            for count in range(9 * (1 + self.bus.pointer_bytes + self.size) + 1):
                 await self.point(elsewhere.address)
                 levels = self.write_clocks(register.address, *self.unlike(register))
-                await self.cut(levels[:count], restart)
+                # Half of a pointer leaves it unknown, and a read from there may have any effect.
+                halved = self.bus.pointer_bytes > 1 and 16 <= count <= 26
+                await self.cut(levels[:count], restart, register.address if halved else None)
                 if not restart:  # only a target that missed the STOP takes the remaining clocks
                     stopped = self.wire().start().bits(levels[:count]).stop()
                     await self.send(stopped.bits(levels[count:]).stop())
@@ -184,9 +238,13 @@ class I2cCutBytes(BusSequence):
             await self.cut(self.read_clocks()[:count], restart)
             await self.read_flags()
 
-    async def cut(self, levels: list[int], restart: bool) -> None:
+    async def cut(self, levels: list[int], restart: bool, address: int | None = None) -> None:
         """End a transfer early. The read that follows shows the pointer, and a target in step."""
         wire = self.wire().start().bits(levels)
-        await self.send(
-            (self.then_read(wire) if restart else self.reading(wire=wire.stop())).stop()
-        )
+        if restart:
+            self.then_read(wire, address)
+        elif address is None:
+            self.reading(wire=wire.stop())
+        else:
+            self.then_read(self.writing(address, wire=wire.stop()))
+        await self.send(wire.stop())

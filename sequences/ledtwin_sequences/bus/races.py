@@ -139,9 +139,10 @@ class PowerUpOnBusyBus(BusSequence):
         waking = self.fork(self.wake_soon())
         ready_ns = self.chip.timers.ready.latest
         end_ns = self.now + ready_ns + ready_ns // 4
+        stranger = 0x51 if self.address == 0x50 else 0x50
         while self.now < end_ns:
             data = self.random.randbytes(self.random.randint(1, 3))
-            await self.send(self.wire().start().bits(clocks([0xA0, *data], 0)).stop())
+            await self.send(self.wire().start().bits(clocks([stranger << 1, *data], 0)).stop())
             register = self.random.choice(self.scratch)
             if self.random.getrandbits(1):
                 await self.send(self.writing(register.address, *self.unlike(register)).stop())

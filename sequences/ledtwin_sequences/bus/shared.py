@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from ledtwin.chip.i2c_modes import FAST_MODE_KHZ
 from ledtwin_sequences.bus.base import MASTER_CODES, BusSequence, clocks
 from ledtwin_sequences.wire import Timing, Wire
 
 _START_BYTE = 0x01
 _DEVICE_ID = 0xF8
 _SMBUS_ADDRESSES = (0x08, 0x0C, 0x61)  # the host, the alert response and address resolution
-_FAST_MODE_KHZ = 400
 
 
 class I2cPreambles(BusSequence):
@@ -40,14 +40,16 @@ class I2cPreambles(BusSequence):
         """A master code is sent in Fast-mode, and the rest at the chip's highest speed."""
         if byte not in MASTER_CODES:
             return self.wire().start().write(byte)
-        slower = max(self.bus.max_khz / _FAST_MODE_KHZ, 1)
+        slower = max(self.bus.max_khz / FAST_MODE_KHZ, 1)
         wire = self.wire(Timing.usual(self.bus, self.random, slower)).start().write(byte)
         wire.timing = Timing.fastest(self.bus, "high", hold_ns=self.bus.low_ns // 4)
         return wire
 
     async def _access(self, wire: Wire) -> None:
         register = self.random.choice(self.scratch)
-        wire.restart().address(self.address).write(register.address, *self.unlike(register))
+        wire.restart().address(self.address).write(
+            *self.pointing(register.address), *self.unlike(register)
+        )
         await self.send(self.then_read(wire, register.address).stop())
 
 
@@ -74,7 +76,7 @@ class I2cAcknowledgeSlots(BusSequence):
     def _up_to_an_acknowledge(self, address: int) -> Iterator[list[int]]:
         """The controller's SDA in each transfer, up to the eighth bit of its last byte."""
         other = (self.address ^ 1 << self.random.randrange(7)) << 1
-        for data in ([other], [other | 1], [other, address], [other, self.address << 1]):
+        for data in ([other], [other | 1], [other, address & 0xFF], [other, self.address << 1]):
             yield clocks(data, acknowledge=0)[:-1]
         words = 2 if self.usable(address, 4) else 1
         for count in range(1, min(words * self.size, self.size + 1) + 1):

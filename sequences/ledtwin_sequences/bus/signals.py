@@ -46,9 +46,11 @@ class I2cMinimumTimings(_Exchange):
             await self.exchanges(replace(timing, hold_ns=latest_ns), 16)
             await self.exchanges(replace(timing, hold_ns=latest_ns // 2), 8)
             # Only the conditions are at their minimums here, in an otherwise slow transfer.
-            await self.exchanges(replace(timing, low_ns=4_700, hold_ns=300), 4)
+            await self.exchanges(replace(timing, low_ns=max(timing.low_ns, 4_700), hold_ns=300), 4)
         for khz in (100, 20):
-            await self.exchanges(Timing.usual(self.bus, self.random, self.bus.max_khz / khz), 2)
+            await self.exchanges(
+                Timing.usual(self.bus, self.random, max(self.bus.max_khz / khz, 1)), 2
+            )
         await self.read_all()
 
 

@@ -152,7 +152,9 @@ async def _write(self: ChipSequence, address: int, word: int) -> None:
 
 async def _point(self: ChipSequence, address: int) -> bool:
     """Begin a transfer at an address that may be refused, and end it if it is."""
-    reply = await self.send(self.wire().start().address(self.address).write(address))
+    reply = await self.send(
+        self.wire().start().address(self.address).write(*self.bus.pointer(address))
+    )
     if not reply.acked:
         await self.send(self.wire().stop())
     return reply.acked
@@ -168,10 +170,10 @@ def _register(self: ChipSequence, address: int) -> uvm_reg | None:
 
 
 def _find(self: ChipSequence, target: int | str) -> tuple[int, Field | None]:
-    _ = self.bus
+    last = self.bus.last_pointer
     if isinstance(target, int):
-        if not 0 <= target <= 0xFF:
-            raise InputError(f"register addresses run from 0x00 to 0xFF, not {target:#x}")
+        if not 0 <= target <= last:
+            raise InputError(f"register addresses run from 0x00 to 0x{last:X}, not {target:#x}")
         return target, None
     chip = self.chip
     if field := chip.fields.get(target.upper()) or chip.roles.get(target.lower()):

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ledtwin.chip import AssumedValue, Bus, Chip, load_chip
+from ledtwin.chip.i2c_modes import FAST_MODE_KHZ, specified_times
 from ledtwin.chip.library import find_chip, is_built_in
 from ledtwin.errors import InputError
-from ledtwin.i2c_modes import i2c_limits
 from ledtwin.tomlfile import Table, read_toml
 from ledtwin_flow.dut.captures import Listed, read_listed
 from ledtwin_flow.dut.design import OwnPoint, Rtl
@@ -18,16 +18,13 @@ from ledtwin_flow.dut.hardware import read_lines
 from ledtwin_flow.dut.own_plan import read_points
 from ledtwin_flow.dut.pin_map import Clock, PinMap, located
 from ledtwin_flow.dut.sources import Sources, find_files
-from ledtwin_tb.harness.layout import MAX_EXTRA_BITS
+from ledtwin_tb.harness.layout import MAX_EXTRA_BITS, PADS
 
-TABLES = ("design", "clocks", "inputs", "outputs", "registers", "bus", "tolerances", "assume")
+TABLES = (
+    *("design", "clocks", "pads", "inputs", "outputs"),
+    *("registers", "bus", "tolerances", "assume"),
+)
 DESIGN_KEYS = ("chip", "top", "sources", "include_dirs", "defines", "parameters", "absent", "tests")
-FAST_MODE_KHZ = 400
-FAST_MODE_NS = {
-    name: value
-    for name, value in vars(i2c_limits(FAST_MODE_KHZ)).items()
-    if name.endswith("_ns") and name not in ("max_spike_ns", "sda_lead_ns")
-}
 _NUMBER = re.compile(r"-?\d[\d_]*|(\d+)?'[sS]?[bBoOdDhH][\da-fA-F_]+")
 
 
@@ -97,7 +94,7 @@ class Config:
 def _slowed(bus: Bus, max_khz: int) -> Bus:
     if max_khz > bus.max_khz:
         raise InputError(f"the datasheet allows at most {bus.max_khz}, not {max_khz}")
-    times: dict[str, Any] = FAST_MODE_NS if max_khz <= FAST_MODE_KHZ else {}
+    times: dict[str, Any] = specified_times(max_khz) if max_khz <= FAST_MODE_KHZ else {}
     return replace(bus, max_khz=max_khz, **times)
 
 
@@ -127,6 +124,7 @@ def read_config(file: Path) -> Config:
         pin_map=PinMap(
             inputs=_expressions(root.table("inputs")),
             outputs=_expressions(root.table("outputs")),
+            pads=_pads(root.table("pads")),
             clocks=_clocks(root.table("clocks")),
             pad_filter=bus.choice("spike_filter", ("design", "pad"), "design") == "pad",
             extra_inputs=_widths(root.table("extra_inputs")),
@@ -215,6 +213,11 @@ def _test_files(design: Table) -> tuple[Path, ...]:
 
 def _expressions(table: Table) -> dict[str, str]:
     return {k: str(table.value(k)) if type(table.value(k)) is int else table.text(k) for k in table}
+
+
+def _pads(table: Table) -> dict[str, str]:
+    table.only(*PADS)
+    return {line: table.text(line).strip() for line in PADS if line in table}
 
 
 def _widths(table: Table) -> dict[str, int]:

@@ -2,15 +2,23 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ledtwin.chip.description import Chip, Cycle, Pin
 from ledtwin.errors import InputError
 from ledtwin_flow.dut.expression import Expression, Net, bits, identifier, spelling, translate
+from ledtwin_flow.dut.pads import pad_port, pulls
 from ledtwin_flow.dut.ports import Port
-from ledtwin_tb.harness.layout import MAX_EXTRA_BITS, extra_signal
+from ledtwin_tb.harness.layout import (
+    DRIVES,
+    LINE_SIGNALS,
+    MAX_EXTRA_BITS,
+    PADS,
+    SCL_PULL,
+    extra_signal,
+)
 
 CLOCK, CLOCK_REQUEST = "clk_i", "clk_req_o"
 CLOCK_HZ = 10e6
@@ -38,6 +46,7 @@ class PinMap:
     extra_outputs: Mapping[str, str] = field(default_factory=dict)
     field_inputs: Mapping[str, Expression] = field(default_factory=dict)  # by design port
     field_outputs: Mapping[str, Expression] = field(default_factory=dict)  # by the chip's pin
+    pads: Mapping[str, str] = field(default_factory=dict)  # "scl" or "sda": the design's port
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,7 @@ class Wiring:
     pad_filter_ns: int
     resting: tuple[str, ...]  # the bus, if it is absent
     extra_pins: tuple[Pin, ...] = ()
+    pads: Mapping[str, str] = field(default_factory=dict)  # each inout port's line
 
     @property
     def clock_ns(self) -> int | None:
@@ -104,9 +114,13 @@ def connect(chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: Pi
     sources |= {name: Net(clock_net(name), 0) for name in pin_map.clocks}
     _check_extra_names(whole_chip, pin_map)
     sources |= {name: Net(extra_signal(name), n - 1) for name, n in pin_map.extra_inputs.items()}
+    pin_map, pads = _with_pads(chip, ports, pin_map)
+    every_port, ports = ports, {name: port for name, port in ports.items() if name not in pads}
     inputs = _inputs(ports, pin_map, sources)
     extra = _extra_outputs(ports, pin_map)
-    outputs = _outputs(chip, whole_chip, ports, pin_map)
+    outputs = _outputs(chip, whole_chip, ports, pin_map, pads.values())
+    if SCL_PULL in outputs:
+        extra[SCL_PULL] = replace(outputs.pop(SCL_PULL), width=1)
     outputs |= {extra_signal(name): expression for name, expression in extra.items()}
     used = {name for expression in inputs.values() for name in expression.names}
     read = {name for expression in outputs.values() for name in expression.names}
@@ -124,10 +138,10 @@ def connect(chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: Pi
         if (name in inputs) == (name in read):
             raise InputError(
                 f"inputs.{name}: the inout {name} must be either driven under [inputs] or read "
-                "under [outputs]; for a pin that goes both ways, give the module inside its pad"
+                "under [outputs]; if it is SCL or SDA, name it under [pads]"
             )
     return Wiring(
-        ports=ports,
+        ports=every_port,
         inputs={name: expression.verilog for name, expression in inputs.items()},
         outputs={name: expression.verilog for name, expression in outputs.items()},
         clocks=pin_map.clocks,
@@ -138,8 +152,36 @@ def connect(chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: Pi
         extra_pins=(
             *(Pin(name, "input", width) for name, width in pin_map.extra_inputs.items()),
             *(Pin(name, "output", expression.width) for name, expression in extra.items()),
+            *(Pin(PADS[line], "inout", 1) for line in pads.values()),
+            *(Pin(DRIVES[line], "output", 2) for line in pads.values()),
         ),
+        pads=pads,
     )
+
+
+def _with_pads(
+    chip: Chip, ports: Mapping[str, Port], pin_map: PinMap
+) -> tuple[PinMap, dict[str, str]]:
+    """The line of each inout under [pads]. A pad that is an input becomes a line of [inputs]."""
+    pads: dict[str, str] = {}
+    for line, name in pin_map.pads.items():
+        with located(f"pads.{line}"):
+            if name.upper() == UNMAPPED:
+                raise InputError(f"replace {UNMAPPED} with the name of a port")
+            port = pad_port(line, name, ports)
+            if not chip.bus:
+                raise InputError(f"the {chip.name} has no I2C, or design.absent lists it")
+            if port.name in pads or namesake(port.name, pin_map.inputs):
+                raise InputError(f"{port.name} is given twice, here and as another pad or input")
+            if port.direction == "input":
+                pin_map = replace(pin_map, inputs={**pin_map.inputs, port.name: f"{line}_i"})
+            elif key := namesake(f"{line}_oe_o", pin_map.outputs):
+                raise InputError(f"the pad gives {key}; remove that from [outputs]")
+            elif pin_map.pad_filter:
+                raise InputError('a design with its own pads cannot have spike_filter = "pad"')
+            else:
+                pads[port.name] = line
+    return pin_map, pads
 
 
 def namesake(name: str, known: Mapping[str, object]) -> str | None:
@@ -190,19 +232,24 @@ def _inputs(
 
 
 def _outputs(
-    chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: PinMap
+    chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: PinMap, padded: Iterable[str]
 ) -> dict[str, Expression]:
+    """The contract's outputs, and `scl_oe_o` if the design can pull SCL low."""
+    stretch = {SCL_PULL: Pin(SCL_PULL, "output", 1, optional=True)}
     pins = {name: pin for name, pin in whole_chip.pins.items() if pin.direction == "output"}
     nets = output_nets(ports)
+    pins |= stretch if whole_chip.bus else {}
+    present = {*chip.pins, *(stretch if chip.bus else ())}
     needed = {
         key: text
         for key, text in pin_map.outputs.items()
-        if (name := namesake(key, pins)) is None or name in chip.pins
+        if (name := namesake(key, pins)) is None or name in present
     }
     lines = _by_spelling(needed, pins, "contract output", "outputs")
-    wired, missing = {}, []
+    wired = {f"{line}_oe_o": Expression(pulls(line), frozenset()) for line in padded}
+    missing = []
     for name, pin in pins.items():
-        if name not in chip.pins:
+        if name not in present or name in wired:
             continue
         with located(f"outputs.{name}"):
             if name in pin_map.field_outputs:
@@ -241,7 +288,7 @@ def _extra_outputs(ports: Mapping[str, Port], pin_map: PinMap) -> dict[str, Expr
 
 
 def _check_extra_names(chip: Chip, pin_map: PinMap) -> None:
-    taken = dict.fromkeys(chip.pins, "a pin of the contract")
+    taken = dict.fromkeys((*chip.pins, *PADS.values(), *LINE_SIGNALS), "a pin of the contract")
     taken |= {name.lower(): "a clock" for name in pin_map.clocks}
     for table in ("extra_inputs", "extra_outputs"):
         if len(names := getattr(pin_map, table)) > MAX_EXTRA_PINS:

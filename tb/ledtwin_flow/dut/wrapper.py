@@ -3,6 +3,7 @@
 from ledtwin.chip.description import Chip
 from ledtwin_flow.dut.design import Rtl
 from ledtwin_flow.dut.expression import identifier
+from ledtwin_flow.dut.pads import pad_wire, tap
 from ledtwin_flow.dut.pin_map import (
     BUS_INPUTS,
     CLOCK_DELAY_PS,
@@ -51,6 +52,10 @@ def _body(chip: Chip, rtl: Rtl, wiring: Wiring) -> list[str]:
         ]
     connections = []
     for name, port in wiring.ports.items():
+        if line := wiring.pads.get(name):
+            connections.append(f".{identifier(name)}({pad_wire(line)})")
+            lines += tap(line)
+            continue
         net = wiring.inputs[name] if port.direction == "input" else port_net(name)
         connections.append(f".{identifier(name)}({net})")
         if port.direction != "input":

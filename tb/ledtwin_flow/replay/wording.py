@@ -8,6 +8,7 @@ from ledtwin.replay import Disagreement
 from ledtwin.replay.effects import Effects
 from ledtwin.replay.findings import Place
 from ledtwin.replay.sibling import Difference
+from ledtwin_tb.run_spec import assume_flags
 from ledtwin_flow.common.text import count, visible
 from ledtwin_flow.replay.outcome import Outcome, Simulation
 
@@ -17,10 +18,6 @@ _SHOWN_OF_A_KIND = 5
 
 def _at(place: Place | None) -> str:
     return f"at {place}: " if place and place != Place(None) else ""
-
-
-def _flags(settings: str) -> str:
-    return " ".join(f"--assume {setting}" for setting in settings.split())
 
 
 def _some(blocks: list[str]) -> list[str]:
@@ -53,7 +50,7 @@ def _disagreement(outcome: Outcome, fields: list[Disagreement]) -> str:
     if basis:
         lines.append("; ".join(basis))
     if found.explained_by:
-        lines.append(f"explained by {' or by '.join(map(_flags, found.explained_by))}")
+        lines.append(f"explained by {' or by '.join(map(assume_flags, found.explained_by))}")
     elif all(each.reset_explains for each in fields):
         lines.append("a power reset before it could explain it; capture EN, and name it with --en")
     if found.unless_burnt:
@@ -129,7 +126,7 @@ def _verdicts(outcome: Outcome) -> Iterator[str]:
         if judgement.stopped:
             note += "; the replay stopped there"
         if judgement.fits_with:
-            note += f"; it agrees with {_flags(' '.join(judgement.fits_with))}"
+            note += f"; it agrees with {assume_flags(' '.join(judgement.fits_with))}"
         yield f"DISAGREES with the {name}'s twin: {total}{note}"
     elif outcome.compared:
         yield f"AGREES with the {name}'s twin{note}"

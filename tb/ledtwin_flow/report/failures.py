@@ -9,6 +9,7 @@ from ledtwin_flow.report.markup import Content, badge, file_link, fold, h, left_
 from ledtwin_flow.report.picture import views
 from ledtwin_flow.report.totals import Totals, outcome
 from ledtwin_flow.run.verdict import RunResult
+from ledtwin_tb.run_spec import assume_flags
 
 SHOWN_CAUSES = 40
 SHOWN_RUNS = 120  # in all, shared among the causes
@@ -52,7 +53,7 @@ def _cause(runs: list[RunResult], limit: int, tone: str, opened: bool) -> Elemen
         " ",
         h("b", clipped(headline(first), 300)),
         h("small", f"{some(chips, 5)} · {some(tests, 6)}"),
-        [h("small.remark", f"--assume {setting} may explain these") for setting in settings],
+        [h("small.remark", f"{assume_flags(each)} may explain these") for each in settings],
     ]
     group = fold(
         summary,

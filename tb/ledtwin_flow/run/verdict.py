@@ -13,7 +13,7 @@ from ledtwin_flow.common.text import indented, visible
 from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.run.bins import pack
 from ledtwin_flow.sim.process import Ending
-from ledtwin_tb.run_spec import Excerpt, Mismatch, RunReport
+from ledtwin_tb.run_spec import Excerpt, Mismatch, RunReport, assume_flags
 
 Status = Literal["pass", "fail", "error", "timeout"]
 SHOWN_MISMATCHES = 10
@@ -150,7 +150,8 @@ def describe(run: Run, mismatch: Mismatch, end_ns: int = 0) -> str:
     if grounds:
         lines.append("; ".join(grounds))
     for setting, until_ns in zip_longest(mismatch.explained_by, mismatch.explained_until_ns):
-        lines.append(f"--assume {setting} would explain it{_how_far(until_ns, end_ns)}")
+        extent = ", and the whole run" if mismatch.explains_run else _how_far(until_ns, end_ns)
+        lines.append(f"{assume_flags(setting)} would explain it{extent}")
     return "\n  ".join(lines)
 
 

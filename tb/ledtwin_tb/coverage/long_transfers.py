@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ledtwin.chip.description import Chip
 from ledtwin.i2c import Byte, Start, Symbol
 from ledtwin.logic import Model
+from ledtwin.logic.pointer import PointerRules
 from ledtwin_tb.coverage.lines import STALL_NS
 from ledtwin_tb.coverage.points import Point, Tally, cross
 
@@ -18,7 +19,7 @@ def points(chip: Chip) -> Iterator[Point]:
     if not (chip.bus and chip.has("i2c")):
         return
     # A pointer that steps passes every register in such a burst, and a design may forbid one.
-    own = () if chip.assumed("auto_increment") else ("write", "read")
+    own = () if PointerRules(chip).may_step else ("write", "read")
     text = f"more than {_LONG} bytes, or STARTs, with no STOP"
     yield Point("i2c.lengths", text, (*own, "another device's data", "STARTs"))
     text = "a stall of over 35 ms in each kind of slot"

@@ -1,6 +1,6 @@
 """The Verilog around the design: static blocks, and a thin top written for each chip."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 from ledtwin.chip.description import Chip, Pin
@@ -19,6 +19,7 @@ def write_harness(chip: Chip, folder: Path, extra_pins: Sequence[Pin] = ()) -> l
         *_signals(chip, extra_pins),
         "",
         *_sources(chip),
+        *_bus(chip, {pin.name for pin in extra_pins}),
         "",
         *_design(chip, extra_pins),
         "",
@@ -57,7 +58,7 @@ def handles(chip: Chip, extra_pins: Sequence[Pin] = ()) -> tuple[tuple[str, str,
         "_i2c": ["done", "sampled", "stopped"],
         "_recorder": ["ring", "written", "wake"],
     }
-    for pin in extra_pins:
+    for pin in (pin for pin in extra_pins if pin.direction != "inout"):
         (written if pin.direction == "input" else read)[""].append(layout.extra_signal(pin.name))
     return tuple(
         (HARNESS_TOP + block, name, blocks is written)
@@ -103,7 +104,7 @@ def _sources(chip: Chip) -> Iterator[str]:
     def port(pin: str, otherwise: str = "") -> str:
         return pin if chip.has(pin) else otherwise
 
-    request, no_pull = port("clk_req_o", "1'b1"), "1'b0"
+    request = port("clk_req_o", "1'b1")
     yield from _switching_period(chip)
     yield f"{HARNESS_TOP}_clocks clocks ("
     yield f"  .clk_req_i({request}), .sw_period_ns_i(sw_period_ns),"
@@ -114,15 +115,29 @@ def _sources(chip: Chip) -> Iterator[str]:
         yield f"wire {layout.CLOCK_REQUEST_UNKNOWN} = clk_req_o !== 1'b0 && clk_req_o !== 1'b1;"
     if chip.has("dim_i"):
         yield f"{HARNESS_TOP}_dim dim (.dim_o(dim_i));"
-    if chip.has(*layout.BUS):
-        yield f"{HARNESS_TOP}_i2c #(.STEPS({layout.I2C_STEPS})) i2c ("
-        yield f"  .target_pulls_i({port('sda_oe_o', no_pull)}), .scl_o(scl_i), .sda_o(sda_i)"
-        yield ");"
     if chip.has("ocp_i"):
         yield f"wire [1:0] {layout.OCP_CYCLE};"
         yield f"{HARNESS_TOP}_cycles cycles ("
         yield f"  .clk_sw_i(clk_sw_i), .ocp_i(ocp_i), .cycle_o({layout.OCP_CYCLE})"
         yield ");"
+
+
+def _bus(chip: Chip, extra: Collection[str]) -> Iterator[str]:
+    if not (chip.bus and chip.has(*layout.BUS)):
+        return
+    pulls = "sda_oe_o" if chip.has("sda_oe_o") else "1'b0"
+    holds = layout.extra_signal(layout.SCL_PULL) if layout.SCL_PULL in extra else "1'b0"
+    released = layout.extra_signal(layout.SCL_RELEASED)
+    patience_ns = chip.bus.stretch_ns + chip.bus.low_ns
+    yield f"wire {released};"
+    yield f"{HARNESS_TOP}_i2c #(.STEPS({layout.I2C_STEPS}), .PATIENCE_NS({patience_ns})) i2c ("
+    yield f"  .target_pulls_i({pulls}), .target_holds_i({holds}),"
+    yield f"  .scl_o(scl_i), .sda_o(sda_i), .scl_released_o({released})"
+    yield ");"
+    for line, pad in layout.PADS.items():
+        if pad in extra:
+            ports = f".line_i({line}_i), .pad_io({layout.extra_signal(pad)})"
+            yield f"{HARNESS_TOP}_pad {pad} ({ports});"
 
 
 def _switching_period(chip: Chip) -> Iterator[str]:
@@ -150,7 +165,7 @@ def _recorders(chip: Chip, extra_pins: Sequence[Pin]) -> Iterator[str]:
         # The register mirror must hear of a power reset at once.
         urgent = ", .WAKE_EVERY(1)" if group == "power" else ""
         yield f"{HARNESS_TOP}_recorder #(.WIDTH({sum(widths.values())}), {ring}{urgent})"
-        is_extra = group in (layout.EXTRA_INPUTS, layout.EXTRA_OUTPUTS)
+        is_extra = group in (layout.EXTRA_INPUTS, layout.EXTRA_OUTPUTS, layout.LINES)
         pins = ", ".join(
             map(layout.extra_signal if is_extra else layout.signal, reversed([*widths]))
         )

@@ -19,6 +19,15 @@ EXTRA_INPUTS, EXTRA_OUTPUTS = "extra_inputs", "extra_outputs"
 FIELD_INPUTS, FIELD_OUTPUTS = "field_inputs", "field_outputs"  # the pins that [hardware] adds
 MAX_FIELD_BITS = 4_000  # in all of those, each way
 
+# What a wrapper has beyond the contract if its design has pads, or can stretch the clock.
+PADS = {"scl": "scl_pad", "sda": "sda_pad"}
+DRIVES = {"scl": "scl_drive", "sda": "sda_drive"}  # DRIVEN_HIGH, or 2 for a pull-up in the design
+DRIVEN_HIGH = 1
+SCL_PULL = "scl_oe_o"
+SCL_RELEASED = "scl_released"  # by the controller; the harness makes this one
+LINES = "lines"  # the recorder of these
+LINE_SIGNALS = (*DRIVES.values(), SCL_PULL, SCL_RELEASED)
+
 
 def off_value(pin: str) -> str:
     return pin.removesuffix("_i") + "_off"
@@ -51,8 +60,11 @@ def recorders(chip: Chip, extra_pins: Iterable[Pin] = ()) -> Mapping[str, Mappin
             if name in SWITCHED:
                 group[off_value(name)] = pin.width
     for pin in extra_pins:
-        agent = EXTRA_INPUTS if pin.direction == "input" else EXTRA_OUTPUTS
-        groups.setdefault(agent, {})[pin.name] = pin.width
+        if pin.name in LINE_SIGNALS:
+            groups.setdefault(LINES, {SCL_RELEASED: 1})[pin.name] = pin.width
+        elif pin.direction != "inout":
+            agent = EXTRA_INPUTS if pin.direction == "input" else EXTRA_OUTPUTS
+            groups.setdefault(agent, {})[pin.name] = pin.width
     return groups
 
 

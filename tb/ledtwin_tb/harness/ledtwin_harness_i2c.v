@@ -3,23 +3,28 @@
 `default_nettype none
 
 module ledtwin_harness_i2c #(
-  parameter STEPS = 128
+  parameter STEPS       = 128,
+  parameter PATIENCE_NS = 0  // the longest that the controller waits for a stretched clock
 ) (
-  input  wire target_pulls_i,
+  input  wire target_pulls_i,  // SDA
+  input  wire target_holds_i,  // SCL
   output wire scl_o,
-  output wire sda_o
+  output wire sda_o,
+  output wire scl_released_o
 );
 
   // The controller's outputs: 1 releases the line.
   reg scl_out = 1'b1;
   reg sda_out = 1'b1;
 
-  tri1 scl, sda;
-  assign scl = scl_out ? 1'bz : 1'b0;
-  assign sda = sda_out ? 1'bz : 1'b0;
-  assign sda = target_pulls_i ? 1'b0 : 1'bz;
-  assign scl_o = scl;
-  assign sda_o = sda;
+  // An X is the scoreboard's to judge. It is not passed on to upset the design.
+  wire held = target_holds_i === 1'b1;
+  wire scl  = scl_out && !held;
+  wire sda  = sda_out && target_pulls_i !== 1'b1;
+
+  assign scl_o          = scl;
+  assign sda_o          = sda;
+  assign scl_released_o = scl_out;
 
   // {steps, count, turn}, written in one piece. A step is {scl, keep sda, sda, ns[28:0]}.
   reg [32*STEPS+8:0] command = 0;
@@ -28,6 +33,7 @@ module ledtwin_harness_i2c #(
 
   reg [31:0] step;
   reg [7:0]  index;
+  integer    waited_ns;
 
   always begin
     wait (command[0] != done);
@@ -35,6 +41,8 @@ module ledtwin_harness_i2c #(
       step    = command[9+32*index+:32];
       scl_out = step[31];
       if (!step[30]) sda_out = step[29];
+      for (waited_ns = 0; scl_out && held && waited_ns < PATIENCE_NS; waited_ns = waited_ns + 50)
+        #50;
       #(step[28:0]) sampled[index[$clog2(STEPS)-1:0]] = sda;
     end
     done = !done;

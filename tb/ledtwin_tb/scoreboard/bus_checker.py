@@ -1,16 +1,22 @@
 """Takes the model's I2C target through each byte, and checks what the design did with SDA."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from ledtwin.i2c import Bit, Byte, Symbol
 from ledtwin.logic import Model
 from ledtwin.logic.facts import Moment, Reason
-from ledtwin.logic.target import Write
+from ledtwin.logic.target import Place, Write
 from ledtwin.units import NEVER, at
-from ledtwin_tb.scoreboard.bus_watcher import LatePull
+from ledtwin_tb.scoreboard.bus_watcher import UNKNOWN, LatePull
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.reads import ReadCheck, Sample, Sent
 from ledtwin_tb.scoreboard.traffic import Traffic
+
+
+class Choice(NamedTuple):
+    place: Place | None = None  # of the pointer, if the byte uses it
+    stored: bool = True  # a byte that is cut after its eighth bit may not be
 
 
 class BusChecker:
@@ -23,6 +29,9 @@ class BusChecker:
         self._sample: Sample | None = None
         self._judged_from = 0
         self._heard = Traffic()
+        self._has_unknowns = not all(
+            getattr(field, "has_reset", True) for field in model.chip.fields.values()
+        )
 
     def hear(self, symbol: Symbol) -> None:
         self._heard.hear(symbol)
@@ -49,33 +58,51 @@ class BusChecker:
             reason = Reason("", self._chip.sources.get("i2c", ""))
             self._findings.report(pull.time_ns, "sda_oe_o", summary, details, reason)
 
-    def doubts(self, byte: Byte, reset_at: int) -> bool:
-        """Whether it is open if this byte is stored or, in a read, where the pointer is."""
+    @property
+    def may_send_unknown(self) -> bool:
+        """Whether an X on SDA may be data that has no value yet. `_send` passes it on if so."""
         target = self.target
-        if target.state == "read":
-            return target.may_have_stepped
+        return target.state == "read" and (self._has_unknowns or not target.pointer_known)
+
+    def choices(self, byte: Byte, reset_at: int) -> list[Choice]:
+        """The ways in which right designs may take this byte, where no pin need show which."""
+        target = self.target
+        if len(byte.bits) < 8 or target.state in ("idle", "read"):
+            return [Choice()]
+        if target.state == "address":
+            is_read = byte.value == target.address << 1 | 1
+            return [Choice(place) for place in target.places()] if is_read else [Choice()]
         cut_at_the_end = len(byte.bits) == 8 and reset_at == NEVER
-        return cut_at_the_end and target.state in ("pointer", "write")
+        places = target.places() if target.state == "write" else [None]
+        stored = (True, False) if cut_at_the_end else (True,)
+        return [Choice(place, each) for place in places for each in stored]
 
-    def take(self, byte: Byte, reset_at: int, did: bool = True) -> list[Write]:
-        """Check a byte, and return the writes that take effect.
-
-        Where `doubts` holds, `did` says whether the design stored the byte or stepped its pointer.
-        """
+    def take(self, byte: Byte, reset_at: int, choice: Choice) -> list[Write]:
+        """Check a byte, and return the writes that take effect."""
+        target = self.target
         judged = [bit for bit in byte.bits if bit.time_ns < reset_at]
         writes: list[Write] = []
-        if self.target.state == "read":
-            if did and self.target.may_have_stepped:
-                self.target.step()
+        if choice.place:
+            target.settle(choice.place)
+        if target.state == "read":
             self._send(byte, judged)
         else:
             self._expect_released(judged[:8], "the controller sends this bit")
-            if len(byte.bits) >= 8 and did:
+            if len(byte.bits) >= 8 and choice.stored:
                 acknowledged = self._acknowledges(byte, judged)
-                writes = self.target.receive(byte.value, acknowledged, byte.whole)
+                writes = target.receive(byte.value, acknowledged, byte.whole)
+                if self.target.state == "read":
+                    self._fetch(byte, target.pointer)
         if len(byte.bits) >= 8:
             self._eighth_bit = byte.bits[7].time_ns
         return writes
+
+    def _fetch(self, byte: Byte, address: int) -> None:
+        """This byte asks for a register, which a design may now take from its register file."""
+        if self.target.pointer_known:
+            clears = bool(self._chip.assumed("clear_on_fetch"))
+            moment = Moment(byte.bits[7].time_ns, byte.time_ns)
+            self.reads.fetch(address, moment, clears, surely=byte.whole)
 
     def _expect_released(self, bits: list[Bit], why: str) -> None:
         self._findings.checks += 1
@@ -85,7 +112,8 @@ class BusChecker:
             if self.target.state == "idle":
                 reason = self.target.answer(0).reason
                 why = reason.text
-            summary = "sda_oe_o is 1 at a rising SCL, expected 0"
+            level = "X" if pulled.pulled == UNKNOWN else "1"
+            summary = f"sda_oe_o is {level} at a rising SCL, expected 0"
             self._findings.report(
                 pulled.time_ns, "sda_oe_o", summary, [why, self._traffic()], reason
             )
@@ -95,7 +123,9 @@ class BusChecker:
         if len(judged) < 9 or judged[8].time_ns <= self._judged_from:
             return True in allowed
         self._findings.checks += 1
-        seen = bool(judged[8].pulled)
+        if judged[8].pulled == UNKNOWN:
+            self._expect_released(judged[8:], "an acknowledge needs a known level")
+        seen = judged[8].pulled == 1
         if seen not in allowed:
             what = f"byte 0x{byte.value:02X}"
             if self.target.state == "address":
@@ -114,10 +144,10 @@ class BusChecker:
         target = self.target
         if not target.position or self._sample is None:
             window = Moment(self._eighth_bit, byte.bits[0].time_ns)
-            assumes = ("auto_increment",) if target.words_moved else ()
-            self._sample = self.reads.sample(target.pointer, window, assumes)
-        if data := judged[:8]:
-            value = sum((not bit.pulled) << 7 - index for index, bit in enumerate(data))
+            self._sample = self.reads.sample(target.pointer, window, target.rulings)
+        if (data := judged[:8]) and target.pointer_known:
+            value = sum(0x80 >> index for index, bit in enumerate(data) if not bit.pulled)
+            unknown = sum(0x80 >> index for index, bit in enumerate(data) if bit.pulled == UNKNOWN)
             mask = 0xFF00 >> len(data) & 0xFF
             eighth = byte.bits[7].time_ns if len(data) == 8 else None
             clearing = None if eighth is None else Moment(eighth, byte.time_ns)
@@ -131,7 +161,11 @@ class BusChecker:
                     clearing,
                     byte.whole,
                     self._traffic(),
+                    unknown << shift,
                 )
             )
         self._expect_released(judged[8:], "the controller acknowledges a byte that it reads")
-        target.sent(byte.whole and bool(byte.acknowledged))
+        target.sent(bool(byte.acknowledged), byte.whole)
+        if byte.acknowledged and not target.position:
+            cut_off = not byte.whole and target.steps
+            self._fetch(byte, target.rules.after(target.pointer) if cut_off else target.pointer)

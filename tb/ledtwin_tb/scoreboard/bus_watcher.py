@@ -1,14 +1,18 @@
 """Reads the bus pins ahead of the model: it frames bytes, and checks when SDA moves."""
 
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
 from ledtwin.chip.description import Bus
 from ledtwin.i2c import Bit, Byte, Decoder, Start, Symbol
 from ledtwin.units import NEVER, at, span
 from ledtwin_tb.coverage.lines import LineSampler
+from ledtwin_tb.harness.layout import LINE_SIGNALS, SCL_RELEASED
+from ledtwin_tb.scoreboard.line_checker import BadTiming, LineChecker
 
-PINS = frozenset({"scl_i", "sda_i", "sda_oe_o", "en_i", "vin_ok_i"})
+PINS = frozenset({"scl_i", "sda_i", "sda_oe_o", "en_i", "vin_ok_i", *LINE_SIGNALS})
+UNKNOWN = 2  # as a bit's `pulled`: sda_oe_o was X
 
 
 class Heard(NamedTuple):
@@ -16,8 +20,10 @@ class Heard(NamedTuple):
     reset_at: int  # a power reset began during it, or just before it
 
 
-class BadTiming(NamedTuple):
-    summary: str
+class Unknown(NamedTuple):
+    """sda_oe_o went to X, which is right only for the data of a field that has no value yet."""
+
+    fault: BadTiming
 
 
 class LatePull(NamedTuple):
@@ -28,7 +34,16 @@ class LatePull(NamedTuple):
     bits: tuple[Bit, ...]  # of the byte in progress
 
 
-BusEvent = Heard | BadTiming | LatePull
+BusEvent = Heard | BadTiming | Unknown | LatePull
+
+
+class _Move(NamedTuple):
+    """A change of sda_oe_o."""
+
+    time_ns: int
+    pulled: int | str
+    reset_at: int
+    in_stretch: bool
 
 
 class BusWatcher:
@@ -47,7 +62,10 @@ class BusWatcher:
         self._pins: dict[str, int | str] = {}
         self._instant = 0  # the changes of this time have not been decoded yet
         self._pulled: int | str = "unconnected"
-        self._moves: deque[tuple[int, int, int]] = deque()  # of sda_oe_o: time, value, _reset_at
+        self._wires = LineChecker(bus, reaction_ns)
+        self._scl = 1
+        self._moves: deque[_Move] = deque()
+        self._stretched: Byte | None = None  # a whole byte, which a stretch after it may prolong
         self._powered = False
         self._started_at = -NEVER
         self._reset_at = 0  # NEVER once a design must have followed it
@@ -57,7 +75,8 @@ class BusWatcher:
         self.advance(time_ns)
         self._pins[pin] = value
         if pin == "sda_oe_o" and isinstance(value, str) and time_ns > self._reaction_ns:
-            self._fault(time_ns, f"is {value.upper()}, expected a driven value")
+            fault = BadTiming(f"sda_oe_o is {value.upper()}, expected a driven value")
+            self.events.append((time_ns, Unknown(fault) if value.upper() == "X" else fault))
 
     def advance(self, time_ns: int) -> None:
         """Decode and check up to `time_ns`. Every earlier change must have been given."""
@@ -67,7 +86,11 @@ class BusWatcher:
         self._instant = time_ns
         pulled = pins.get("sda_oe_o", self._pulled)
         scl, sda = (int(pins.get(line) != 0) for line in ("scl_i", "sda_i"))
-        self._hear(self._decoder.feed(now, scl, sda, pulled == 1))
+        self._hear(
+            self._decoder.feed(now, scl, sda, UNKNOWN if pulled in ("x", "X") else pulled == 1)
+        )
+        if has_wires := SCL_RELEASED in pins:
+            self.events += self._wires.see(now, time_ns, pins)
         powered = pins.get("en_i") == 1 and pins.get("vin_ok_i") == 1
         if self._lines:
             self._lines.see(now, scl, sda, pulled == 1, powered)
@@ -80,8 +103,11 @@ class BusWatcher:
             self._pulled = pulled
             if self._reset_at == NEVER and pulled == 1 and not powered:
                 self._fault(now, "went to 1 in power reset, expected 0")
-            elif (self._reset_at and pulled == 1) or (self._reset_at == NEVER and pulled == 0):
-                self._moves.append((now, int(pulled), self._reset_at))
+            elif self._reset_at == NEVER or (self._reset_at and pulled == 1):
+                self._moves.append(_Move(now, pulled, self._reset_at, self._wires.data_moved(now)))
+        if has_wires and scl > self._scl:
+            self.events += self._wires.check_setup(now)
+        self._scl = scl
         if (followed := self._reset_at + self._reaction_ns) < time_ns:
             self._hear(self._decoder.flush(followed))
             if not powered:
@@ -90,6 +116,9 @@ class BusWatcher:
                 self._fault(followed, f"is {str(pulled).upper()} in power reset, expected 0")
             self._reset_at = NEVER
         self._hear(self._decoder.flush(time_ns))
+        lasts = self._wires.holding and self._reset_at == NEVER
+        if self._stretched and not lasts and time_ns > self._stretched.time_ns + self._bus.low_ns:
+            self._end_stretch()
         while self._moves and self._moves[0][0] + self._bus.max_spike_ns < time_ns:
             self._judge_move(*self._moves.popleft())
 
@@ -100,21 +129,35 @@ class BusWatcher:
 
     def _hear(self, symbols: list[Symbol]) -> None:
         for symbol in symbols:
-            time_ns = symbol.time_ns
-            if isinstance(symbol, Start):
-                self._started_at = time_ns
-            if isinstance(symbol, Byte) and len(symbol.bits) >= 8:
-                time_ns = symbol.bits[7].time_ns  # from then on it may take effect
-            reset_at = self._reset_at or NEVER
-            self.events.append((min(time_ns, reset_at), Heard(symbol, reset_at)))
+            self._end_stretch()
+            may_stretch = self._bus.stretch_ns and self._reset_at == NEVER
+            if may_stretch and isinstance(symbol, Byte) and symbol.whole:
+                self._stretched = symbol
+            else:
+                self._publish(symbol)
 
-    def _judge_move(self, time_ns: int, pulled: int, reset_at: int) -> None:
+    def _end_stretch(self) -> None:
+        """A byte lasts until the design lets go of SCL, since it may still be acting on it."""
+        if byte := self._stretched:
+            self._stretched = None
+            self._publish(replace(byte, time_ns=max(byte.time_ns, self._wires.let_go_ns)))
+
+    def _publish(self, symbol: Symbol) -> None:
+        time_ns = symbol.time_ns
+        if isinstance(symbol, Start):
+            self._started_at = time_ns
+        if isinstance(symbol, Byte) and len(symbol.bits) >= 8:
+            time_ns = symbol.bits[7].time_ns  # from then on it may take effect
+        reset_at = self._reset_at or NEVER
+        self.events.append((min(time_ns, reset_at), Heard(symbol, reset_at)))
+
+    def _judge_move(self, time_ns: int, pulled: int | str, reset_at: int, in_stretch: bool) -> None:
         edges = [edge for edge in self._decoder.clock_edges if edge[0] <= time_ns]
         edge_ns, high = edges[-1] if edges else (0, 1)
-        if high:
+        if high and not (in_stretch and edge_ns == time_ns):
             falling = "" if reset_at == NEVER else f", as power fell at {at(reset_at)}"
             self._fault(time_ns, f"went to {pulled} while SCL was high{falling}")
-        elif time_ns - edge_ns > self._bus.max_data_hold_ns:
+        elif time_ns - edge_ns > self._bus.max_data_hold_ns and not in_stretch:
             late = f"{span(time_ns - edge_ns)} after SCL fell at {at(edge_ns)}"
             limit = span(self._bus.max_data_hold_ns)
             self._fault(time_ns, f"went to {pulled}, {late}, expected within {limit}")
@@ -128,9 +171,10 @@ class BusWatcher:
     @property
     def undecided_from(self) -> int:
         """The time that the model may not pass until the byte in progress has ended."""
-        bits = self._decoder.bits
+        bits = self._stretched.bits if self._stretched else self._decoder.bits
         return bits[7].time_ns if len(bits) >= 8 else NEVER
 
     def end(self, time_ns: int) -> None:
         self.advance(time_ns)
+        self._end_stretch()
         self._hear(self._decoder.cut(time_ns))

@@ -7,7 +7,7 @@ from ledtwin.chip.description import Chip
 from ledtwin.logic.facts import Reason
 from ledtwin_tb.run_spec import Mismatch
 
-BUS_CHECKS = ("register_read", "acknowledge", "sda_timing")
+BUS_CHECKS = ("register_read", "acknowledge", "sda_timing", "open_drain", "clock_stretch")
 _KEPT_OF_A_KIND = 3
 
 

@@ -16,9 +16,10 @@ from ledtwin.units import NEVER
 from ledtwin_tb.coverage.sampled_model import SampledModel
 from ledtwin_tb.run_spec import RunSpec
 from ledtwin_tb.scoreboard.bus_checker import BusChecker
-from ledtwin_tb.scoreboard.bus_watcher import BadTiming, BusEvent, LatePull
 from ledtwin_tb.scoreboard.field_outputs import FieldOutputCheck
+from ledtwin_tb.scoreboard.bus_watcher import BusEvent, LatePull, Unknown
 from ledtwin_tb.scoreboard.findings import Findings
+from ledtwin_tb.scoreboard.line_checker import BadTiming
 from ledtwin_tb.scoreboard.over_current import StopCheck
 from ledtwin_tb.scoreboard.pin_checker import PinChecker
 from ledtwin_tb.scoreboard.tracker import FOLLOWS_LEVEL
@@ -258,10 +259,11 @@ class Hypothesis:
     def bus(self, event: BusEvent) -> list["Hypothesis"]:
         now = self.model.now
         assert self._bus and self._chip.bus
+        if isinstance(event, Unknown):
+            return [self] if self._bus.may_send_unknown else self.bus(event.fault)
         if isinstance(event, BadTiming):
-            self.findings.report(
-                now, "sda_timing", event.summary, [], Reason("", self._chip.bus.source)
-            )
+            reason = Reason("", self._chip.bus.source)
+            self.findings.report(now, event.check, event.summary, [event.detail], reason)
             return [self]
         if isinstance(event, LatePull):
             self._bus.late_pull(event)
@@ -284,11 +286,9 @@ class Hypothesis:
             self.findings.last_stop_ns = now
             return self._write(self._bus.target.stop(), moment)
         hypotheses = []
-        for hypothesis, did in self._split(
-            [True, False] if self._bus.doubts(symbol, reset_at) else [True]
-        ):
+        for hypothesis, choice in self._split(self._bus.choices(symbol, reset_at)):
             assert hypothesis._bus
-            hypotheses += hypothesis._write(hypothesis._bus.take(symbol, reset_at, did), moment)
+            hypotheses += hypothesis._write(hypothesis._bus.take(symbol, reset_at, choice), moment)
         return hypotheses
 
     def _write(self, writes: list[Write], moment: Moment) -> list["Hypothesis"]:

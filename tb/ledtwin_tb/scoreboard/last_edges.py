@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ledtwin.chip.description import Chip
 from ledtwin.units import at
-from ledtwin_tb.harness.layout import OCP_CYCLE
+from ledtwin_tb.harness.layout import LINE_SIGNALS, OCP_CYCLE
 from ledtwin_tb.run_spec import Mismatch
 from ledtwin_tb.scoreboard.trace_checker import PinChange
 
@@ -22,9 +22,10 @@ def with_last_edges(
     wanted = [m for m in mismatches if m.check in outputs - {"sda_oe_o"} and not m.waived_by]
     times = sorted({mismatch.time_ns for mismatch in wanted})
     spans: list[dict[str, PinChange]] = [{} for _ in times]  # each input's last edge in each
+    ignored = {*outputs, *LINE_SIGNALS}
     levels: dict[str, int | str] = {}
     for time_ns, pin, value in trace if times else ():
-        if pin not in outputs and levels.setdefault(pin, value) != value:
+        if pin not in ignored and levels.setdefault(pin, value) != value:
             levels[pin] = value
             if time_ns and (index := bisect_left(times, time_ns)) < len(times):
                 spans[index][pin] = time_ns, pin, value

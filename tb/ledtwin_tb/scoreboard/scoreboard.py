@@ -3,13 +3,12 @@
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from io import SEEK_END
 from tempfile import SpooledTemporaryFile
 
-from ledtwin.chip import with_assumption
-from ledtwin.chip.assumptions import value_text
-from ledtwin.units import NEVER
 from ledtwin_tb.run_spec import Mismatch, RunReport, RunSpec
 from ledtwin_tb.scoreboard.excerpt import excerpt
+from ledtwin_tb.scoreboard.explainer import Batch, Explainer
 from ledtwin_tb.scoreboard.findings import Findings, check_names
 from ledtwin_tb.scoreboard.hypothesis import TooAmbiguousError
 from ledtwin_tb.scoreboard.last_edges import with_last_edges
@@ -26,6 +25,8 @@ class Scoreboard:
         self._checker = TraceChecker(spec)
         self._batch: list[PinChange] = []
         self._trace = SpooledTemporaryFile(_TRACE_IN_MEMORY)  # noqa: SIM115 (finish closes it)
+        self._batch_count = 0
+        self._explainer = Explainer(spec, self._batches)
         self._error = ""
         self.subject: Sequence[str] = ()  # the outputs that the test is about
         self.on_progress: Callable[[], None] = lambda: None  # while the trace is judged again
@@ -36,8 +37,10 @@ class Scoreboard:
 
     @property
     def failed(self) -> bool:
-        """Whether the test may as well stop."""
-        return bool(self._error or (self._findings.failures and not self._spec.keep_going))
+        """Whether the test may as well stop. It goes on while other assumptions would fit it."""
+        if self._findings.failures and not self._spec.keep_going:
+            return self._spec.verdict_only or not self._explainer.holds()
+        return bool(self._error)
 
     def observe(self, changes: Iterable[PinChange]) -> None:
         """Take changes as (time, pin, value); those of one pin come in the order of time."""
@@ -49,7 +52,10 @@ class Scoreboard:
 
     def _advance(self, now_ns: int, final: bool) -> None:
         batch, self._batch = self._batch, []
+        self._trace.seek(0, SEEK_END)
         pickle.dump((batch, now_ns, final), self._trace)
+        self._batch_count += 1
+        self._explainer.take((batch, now_ns, final))
         if self._error:
             return
         try:
@@ -81,11 +87,7 @@ class Scoreboard:
         around = None
         for index, mismatch in enumerate(mismatches):
             if not mismatch.waived_by and not self._spec.verdict_only:
-                hints = dict(self._explain(mismatch))
-                ends = tuple(min(until_ns, now_ns) for until_ns in hints.values())
-                mismatches[index] = replace(
-                    mismatch, explained_by=tuple(hints), explained_until_ns=ends
-                )
+                mismatches[index] = self._explained(mismatch, now_ns)
                 changes = (change for batch, _, _ in self._batches() for change in batch)
                 around = excerpt(changes, mismatch.time_ns, now_ns)
                 break
@@ -130,35 +132,18 @@ class Scoreboard:
                 return f"{pin} is this test's subject, but was unjudged for {share}"
         return ""
 
-    def _explain(self, mismatch: Mismatch) -> Iterator[tuple[str, int]]:
-        """Each other value of an assumption that avoids this mismatch, and its first failure."""
-        chip = self._spec.chip
-        for assumption in chip.assumptions.values():
-            for value in assumption.choices:
-                if value != assumption.value:
-                    other = replace(self._spec, chip=with_assumption(chip, assumption.name, value))
-                    fails_ns = self._first_failure(other)
-                    if fails_ns > mismatch.time_ns + chip.tolerances.reaction_ns:
-                        yield f"{assumption.name}={value_text(assumption, value)}", fails_ns
+    def _explained(self, mismatch: Mismatch, now_ns: int) -> Mismatch:
+        """The first failure, with the assumptions' values that would avoid it."""
+        if self._explainer.holds() and (sets := tuple(self._explainer.whole_sets())):
+            ends = (now_ns,) * len(sets)
+            return replace(mismatch, explained_by=sets, explained_until_ns=ends, explains_run=True)
+        hints = self._explainer.single_values(mismatch.time_ns)
+        ends = tuple(min(until_ns, now_ns) for until_ns in hints.values())
+        return replace(mismatch, explained_by=tuple(hints), explained_until_ns=ends)
 
-    def _batches(self) -> Iterator[tuple[list[PinChange], int, bool]]:
-        """The finished trace again, as it came in."""
-        final = False
+    def _batches(self) -> Iterator[Batch]:
+        """The trace so far again, as it came in."""
         self._trace.seek(0)
-        while not final:
-            batch, now_ns, final = pickle.load(self._trace)
+        for _ in range(self._batch_count):
             self.on_progress()
-            yield batch, now_ns, final
-
-    def _first_failure(self, spec: RunSpec) -> int:
-        checker = TraceChecker(replace(spec, verdict_only=True))
-        for batch, now_ns, final in self._batches():
-            if checker.hypotheses[0].findings.failures:
-                break
-            checker.observe(batch)
-            try:
-                checker.advance(now_ns, final)
-            except TooAmbiguousError:
-                return 0
-        mismatches = checker.hypotheses[0].findings.mismatches
-        return min((m.time_ns for m in mismatches if not m.waived_by), default=NEVER)
+            yield pickle.load(self._trace)

@@ -7,6 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 from ledtwin_tb.coverage.lines import LineSampler
+from ledtwin_tb.harness.layout import LINE_SIGNALS
 from ledtwin_tb.run_spec import RunSpec
 from ledtwin_tb.scoreboard import bus_watcher
 from ledtwin_tb.scoreboard.bus_watcher import BusWatcher
@@ -15,7 +16,7 @@ from ledtwin_tb.scoreboard.hypothesis import MOST_HYPOTHESES, Hypothesis, TooAmb
 PinChange = tuple[int, str, int | str]
 
 _BUS, _INPUT, _OUTPUT = range(3)  # the order within one instant
-_ONLY_THE_BUS = ("scl_i", "sda_i", "sda_oe_o", "clk_req_o", "ocp_i")
+_ONLY_THE_BUS = ("scl_i", "sda_i", "sda_oe_o", "clk_req_o", "ocp_i", *LINE_SIGNALS)
 _PEEKED = ("en_i", "vin_ok_i", "hot_i", "pmos_on_o", "led_fb_o")
 _WHEN = itemgetter(0, 1)
 
