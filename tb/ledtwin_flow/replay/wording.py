@@ -8,9 +8,9 @@ from ledtwin.replay import Disagreement
 from ledtwin.replay.effects import Effects
 from ledtwin.replay.findings import Place
 from ledtwin.replay.sibling import Difference
-from ledtwin_tb.run_spec import assume_flags
 from ledtwin_flow.common.text import count, visible
 from ledtwin_flow.replay.outcome import Outcome, Simulation
+from ledtwin_tb.run_spec import assume_flags
 
 SHOWN = 20  # of each list
 _SHOWN_OF_A_KIND = 5
