@@ -9,7 +9,6 @@ from pyuvm import (
     ConfigDB,
     uvm_analysis_port,
     uvm_component,
-    uvm_predict_e,
     uvm_reg_block,
     uvm_subscriber,
 )
@@ -20,6 +19,7 @@ from ledtwin.logic.pointer import PointerRules
 from ledtwin_sequences.bench import BENCH_KEY
 from ledtwin_sequences.wire import word_from
 from ledtwin_tb.agents.recorder import Change
+from ledtwin_tb.mirror import Mirror
 
 
 class RegisterAccess(NamedTuple):
@@ -42,7 +42,7 @@ class RegisterPredictor(uvm_component):
         super().__init__(name, parent)
         bench = ConfigDB().get(self, "", BENCH_KEY, None)
         self._chip = chip = chip or bench.chip
-        self._registers = bench.registers if registers is None else registers
+        self._mirror = Mirror(chip, bench.registers if registers is None else registers)
         self._size = chip.bus.register_bytes if chip.bus else 1
         self._levels: dict[str, int | str] = {}
         self._address: int | None = None  # None in power reset
@@ -65,10 +65,7 @@ class RegisterPredictor(uvm_component):
             elif not powered and self._address is not None:
                 self._address, self._expecting = None, "nothing"
                 self._pointer, self._steps = self._rules.load(0)
-                # A register's own reset would also break the lock of an access in progress.
-                for register in self._registers.get_registers():
-                    for field in register.get_fields():
-                        field.reset()
+                self._mirror.power_reset()
 
     def _symbol(self, symbol: Symbol) -> None:
         if not isinstance(symbol, Byte):
@@ -102,10 +99,7 @@ class RegisterPredictor(uvm_component):
 
     def _predict(self, word: int, time_ns: int) -> None:
         reading = self._expecting == "read"
-        kind = uvm_predict_e.UVM_PREDICT_READ if reading else uvm_predict_e.UVM_PREDICT_WRITE
-        register = self._registers.get_default_map().get_reg_by_offset(self._pointer)
-        if register is not None:
-            register.predict(word, kind=kind)
+        self._mirror.predict(self._pointer, word, reading)
         self.accesses.write(
             RegisterAccess(time_ns, "read" if reading else "write", self._pointer, word)
         )

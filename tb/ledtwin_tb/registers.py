@@ -88,11 +88,12 @@ class I2cAdapter(uvm_reg_adapter):
         )
         bus = bus or self._chip.bus
         self._size = bus.register_bytes if bus else 1
+        self._pointer = bus.pointer if bus else lambda address: bytes([address])
 
     def reg2bus(self, rw: uvm_reg_bus_op) -> I2cItem:
         given = self.get_item().get_extension()
         route = given if isinstance(given, Route) else self.default_route()
-        wire = Wire(route.timing).start().address(route.address).write(rw.addr)
+        wire = Wire(route.timing).start().address(route.address).write(*self._pointer(rw.addr))
         if rw.kind == uvm_access_e.UVM_WRITE:
             wire.write(*word_bytes(self._chip, rw.data))
         else:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from cocotb.triggers import Event, First
 from pyuvm import ObjectionHandler, uvm_component, uvm_root
 
+from ledtwin.chip import Chip
 from ledtwin.units import MS, US, S
 from ledtwin_sequences import ChipSequence
 from ledtwin_sequences.steps.power import stop_disturbing
@@ -119,6 +120,7 @@ class Supervisor(uvm_component):
         self.env.begin_stimulus()
         await sleep(1)  # by when the test's sequence has been made
         limit_s = getattr(uvm_root().uvm_test_top, "limit_s", ChipSequence.limit_s)
+        limit_s *= _slowness(spec.chip)
         await sleep(round(limit_s * S))
         if ObjectionHandler().get_objection_count():
             _log.error("the test had not ended after its limit_s of %g simulated seconds", limit_s)
@@ -176,6 +178,14 @@ def raise_unless_passed(report: RunReport) -> None:
         lines = [f"at {first.time_ns / MS:.3f} ms: {first.summary}", *first.details, first.source]
         lines += [f"{assume_flags(each)} would explain it" for each in first.explained_by]
     raise AssertionError("\n  ".join(filter(None, lines)))
+
+
+def _slowness(chip: Chip) -> int:
+    """By how much a large map, a slow bus and clock stretching prolong a device's tests."""
+    if not (chip.is_device and (bus := chip.bus)):
+        return 1
+    byte_ns = 9 * MS // bus.max_khz + bus.stretch_ns
+    return max(len(chip.registers) * bus.register_bytes * byte_ns // MS, 1)
 
 
 def _component_overrides() -> set[tuple[type, str, type]]:

@@ -123,15 +123,19 @@ class Flag:
             standing[0].doubted = NEVER
         if clearing is None or self.field.clears != "read":
             return
+        self.doubt(clearing)
+        if surely:
+            for fault in over:
+                fault.gone = clearing.latest
+            self._cleared_by = f"the read at {at(sampled.latest)}"
+
+    def doubt(self, clearing: Moment) -> None:
+        """A read may have cleared the flag of every fault that does not outlast `clearing`."""
         safe = clearing.latest + self._reaction_ns
         for fault in self._faults:
             outlasts = fault.must_from != NEVER and fault.must_until > safe
             if fault.may_from <= safe and not outlasts:
                 fault.doubted = min(fault.doubted, clearing.earliest)
-        if surely:
-            for fault in over:
-                fault.gone = clearing.latest
-            self._cleared_by = f"the read at {at(sampled.latest)}"
 
     def _rulings(self, sampled: Moment, clearing: Moment | None, whole: bool) -> Iterator[str]:
         """The assumptions that say what a read which sent a 1 does to the flag."""

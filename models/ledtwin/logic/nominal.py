@@ -181,14 +181,17 @@ class NominalModel:
         target, now = self.model.target, Moment(self.now, self.now)
         if target is None or target.state != "read":
             return None
+        registers, at_fetch = self.model.registers, bool(self.chip.assumed("clear_on_fetch"))
         if not target.position:
             self._read = self.peek(target.pointer), now
-            self.model.registers.cells.fetch(target.pointer, self.now, clears=False)
+            registers.cells.fetch(target.pointer, self.now, clears=at_fetch)
         (word, taken), shift = self._read, target.shift
-        for flag in self.model.registers.flags.values():
-            if flag.field.address == target.pointer and flag.field.mask >> shift & 0xFF:
+        cleared = (0 if target.position else -1) if at_fetch else 0xFF << shift
+        for flag in registers.flags.values():
+            if flag.field.address == target.pointer and flag.field.mask & cleared:
                 flag.sent(flag.field.extract(word), taken, now, surely=True)
-        self.model.registers.cells.sent(target.pointer, 0xFF << shift, now, surely=True)
+        if not at_fetch:
+            registers.cells.sent(target.pointer, cleared, now, surely=True)
         target.sent(acknowledge)
         if target.open_steps and not target.position:
             target.step()

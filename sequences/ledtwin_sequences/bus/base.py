@@ -10,6 +10,7 @@ from ledtwin_sequences.base import ChipSequence
 from ledtwin_sequences.wire import Reply, Wire, bits_of, word_bytes
 
 MASTER_CODES = range(0x08, 0x10)  # each begins a high-speed transfer
+_SMALL_MAP = 8  # registers
 
 
 class BusSequence(ChipSequence):
@@ -28,10 +29,21 @@ class BusSequence(ChipSequence):
     def ones(self) -> int:
         return (1 << 8 * self.size) - 1
 
-    @property
+    @cached_property
+    def tested(self) -> list[Register]:
+        """The registers to which a test may send any data."""
+        return [r for r in self.chip.registers if not self.chip.spares(r.address)]
+
+    @cached_property
     def scratch(self) -> list[Register]:
-        """The two registers with the most writable bits, which show the most of a transfer."""
-        return (sorted(self.chip.registers, key=lambda r: -r.writable.bit_count()) * 2)[:2]
+        """The two registers with the most plain bits, which show the most of a transfer."""
+
+        def shows(register: Register) -> tuple[int, int]:
+            return -register.storage.bit_count(), -(
+                register.writable & register.readable
+            ).bit_count()
+
+        return (sorted(self.tested or self.chip.registers, key=shows) * 2)[:2]
 
     @property
     def flag_register(self) -> int:
@@ -61,12 +73,29 @@ class BusSequence(ChipSequence):
             await self.react()
 
     async def read_all(self) -> None:
-        for register in self.chip.registers:
+        for register in self.tested:
             await self.read(register.address)
+
+    async def read_near(self, register: Register) -> None:
+        """Read a small map whole; of a large one, what a slip at this register would change."""
+        if len(self.tested) <= _SMALL_MAP:
+            await self.read_all()
+            return
+        own = register.address
+        near = {
+            own - 1,
+            own,
+            own + 1,
+            *(own ^ 1 << bit for bit in range(8 * self.bus.pointer_bytes)),
+        }
+        near |= {other.address for other in self.random.sample(self.tested, 2)}
+        for address in sorted(near):
+            if self.chip.register(address) and not self.chip.spares(address):
+                await self.read(address)
 
     async def fill(self) -> None:
         """Give every register a new value."""
-        for register in self.chip.registers:
+        for register in self.tested:
             await self.write(register.address, self.any_word())
 
     def any_word(self) -> int:
@@ -82,7 +111,7 @@ class BusSequence(ChipSequence):
         rules = self.pointer_rules
         reached = {address & rules.largest}
         for _ in range(words if rules.may_step else 1):
-            if any(extra.get(each) == "avoid" for each in reached):
+            if any(extra.get(each) == "avoid" or self.chip.spares(each) for each in reached):
                 return False
             reached = {rules.after(each, ends) for each in reached for ends in (False, True)}
         return True

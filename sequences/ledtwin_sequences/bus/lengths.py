@@ -50,6 +50,9 @@ class I2cStalls(BusSequence):
 
     async def body(self) -> None:
         await self.power_on()
+        if self.chip.is_device:
+            await self._three_stalls()
+            return
         settings = Settings(self)
         # The slowest switching clock is the cheapest to simulate.
         await settings.prefer(switching_rate=min(settings.numbers("switching_rate"), default=None))
@@ -75,6 +78,16 @@ class I2cStalls(BusSequence):
         wire = self.wire().start().bits(write[:released]).drive(1, None, _LONG_STALL_NS)
         await self.send(wire.bits(write[released:]).stop())
         await self.read_all()
+
+    async def _three_stalls(self) -> None:
+        """A device's clock never stops, so it gets one stall for each kind of time-out."""
+        register = self.scratch[0]
+        write = self.write_clocks(register.address, *word_bytes(self.chip, 0))
+        await self._stalled(write, 1, {write.index(1)})  # both lines are high
+        await self._stalled(write, 0, {len(write) - 1})
+        await self.point(register.address)
+        await self._stalled(self.read_clocks(), 1, {10})  # it holds SDA
+        await self.read_near(register)
 
     def _sets_rate(self, address: int) -> bool:
         field = self.chip.roles.get("switching_rate")

@@ -59,7 +59,7 @@ class I2cRepeatedStart(BusSequence):
                     wire.restart()
                 self.pointer(wire)
                 await self.send(self.then_read(wire).stop())
-            await self.read_all()
+            await self.read_near(self.scratch[0])
         for register in self.scratch:
             # The settings' pins show whether a write waits for its STOP.
             wire = self.writing(register.address, *self.unlike(register))
@@ -120,7 +120,7 @@ class I2cBursts(BusSequence):
                 await self.bare_read()
             for other in starts:
                 await self.read(other)
-        if len(starts) < len(self.chip.registers):
+        if len(starts) < len(self.tested):
             await self.read_all()
         for register in self.scratch:
             # Where a register has two bytes, these must not be joined into a word.
@@ -133,7 +133,7 @@ class I2cBursts(BusSequence):
 
     def starts(self) -> list[int]:
         """Every register's address; of a large map, its ends, some ends of gaps and some others."""
-        every = [register.address for register in self.chip.registers]
+        every = [register.address for register in self.tested]
         if len(every) <= _MOST_STARTS:
             return every
         before_gaps = [address for address in every if not self.chip.register(address + 1)]
@@ -148,7 +148,7 @@ class I2cBursts(BusSequence):
 
     async def pointer_edges(self) -> None:
         """Show each rule of the pointer, at registers that hold different values."""
-        rules, registers = self.pointer_rules, self.chip.registers
+        rules, registers = self.pointer_rules, self.tested or self.scratch
         top_bit = (self.bus.last_pointer + 1) // 2
         inner = self.scratch[0].address
         places = [inner, inner ^ top_bit, rules.last, rules.last ^ top_bit]

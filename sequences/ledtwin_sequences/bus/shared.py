@@ -34,7 +34,7 @@ class I2cPreambles(BusSequence):
             stray = self.write_clocks(register.address, *self.unlike(register))
             await self.send(self._preamble(first).bits(stray).stop())
             await self.send(self._preamble(first).stop())
-            await self.read_all()
+            await self.read_near(register)
 
     def _preamble(self, byte: int) -> Wire:
         """A master code is sent in Fast-mode, and the rest at the chip's highest speed."""
@@ -71,7 +71,7 @@ class I2cAcknowledgeSlots(BusSequence):
                     write = self.write_clocks(register.address, *self.unlike(register))
                     wire.bits(self.read_clocks() if reads else write)
                     await self.send(self.reading(wire=wire.stop()).stop())
-            await self.read_all()
+            await self.read_near(register)
 
     def _up_to_an_acknowledge(self, address: int) -> Iterator[list[int]]:
         """The controller's SDA in each transfer, up to the eighth bit of its last byte."""

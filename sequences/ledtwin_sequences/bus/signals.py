@@ -99,7 +99,7 @@ class I2cSpikes(_Exchange):
                 for _ in range(4):
                     wire.drive(1, 1, phase_ns)
                 await self.send(self.spiked(wire, scl, sda, width_ns))
-            await self.read_all()
+            await self.read_near(self.scratch[0])
 
     def spiked(self, wire: Wire, scl: int, sda: int, width_ns: int) -> Wire:
         """The waveform with one spike in each of its steps, on the lines that are given as 1."""

@@ -23,7 +23,10 @@ def points(chip: Chip) -> Iterator[Point]:
     text = f"more than {_LONG} bytes, or STARTs, with no STOP"
     yield Point("i2c.lengths", text, (*own, "another device's data", "STARTs"))
     text = "a stall of over 35 ms in each kind of slot"
-    yield Point("i2c.stalls", text, cross(_KINDS, ("data", "acknowledge")))
+    stalls = cross(_KINDS, ("data", "acknowledge"))
+    if chip.is_device:
+        stalls = (*cross(("address", "read"), ("data",)), *cross(("write",), ("acknowledge",)))
+    yield Point("i2c.stalls", text, stalls)
     text = "a STOP and a START in each kind of acknowledge clock in which SDA is free"
     yield Point("i2c.acknowledge_slots", text, cross(_FREE_SLOTS, ("STOP", "START")))
     text = "the chip is addressed straight after each preamble"

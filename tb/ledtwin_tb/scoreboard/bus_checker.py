@@ -29,9 +29,9 @@ class BusChecker:
         self._sample: Sample | None = None
         self._judged_from = 0
         self._heard = Traffic()
-        self._has_unknowns = not all(
-            getattr(field, "has_reset", True) for field in model.chip.fields.values()
-        )
+        self._has_unknowns = any(
+            f.uncompared or not f.has_reset for f in model.chip.fields.values()
+        ) or bool(model.chip.memories)
 
     def hear(self, symbol: Symbol) -> None:
         self._heard.hear(symbol)
@@ -162,6 +162,7 @@ class BusChecker:
                     byte.whole,
                     self._traffic(),
                     unknown << shift,
+                    ends_read=not (byte.whole and byte.acknowledged),
                 )
             )
         self._expect_released(judged[8:], "the controller acknowledges a byte that it reads")

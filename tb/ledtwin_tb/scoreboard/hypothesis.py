@@ -16,8 +16,8 @@ from ledtwin.units import NEVER
 from ledtwin_tb.coverage.sampled_model import SampledModel
 from ledtwin_tb.run_spec import RunSpec
 from ledtwin_tb.scoreboard.bus_checker import BusChecker
-from ledtwin_tb.scoreboard.field_outputs import FieldOutputCheck
 from ledtwin_tb.scoreboard.bus_watcher import BusEvent, LatePull, Unknown
+from ledtwin_tb.scoreboard.field_outputs import FieldOutputCheck
 from ledtwin_tb.scoreboard.findings import Findings
 from ledtwin_tb.scoreboard.line_checker import BadTiming
 from ledtwin_tb.scoreboard.over_current import StopCheck

@@ -39,6 +39,7 @@ class Sent(NamedTuple):
     whole: bool
     traffic: str
     unknown: int = 0  # the bits that were sent as X
+    ends_read: bool = False
 
 
 class _Taken(NamedTuple):
@@ -67,7 +68,6 @@ class ReadCheck:
         self._field_sampler = model.fields if isinstance(model, SampledModel) else None
         self._cells = model.registers.cells
         self._waiting: deque[tuple[Sent, dict[str, _Taken]]] = deque()
-        self._fetched = False
         self._cleared = False  # the read in progress had its effects as it fetched the register
         self._bits_out = 0  # of that register
         self.due = NEVER  # by then the model knows of every fault that the oldest may have raced
@@ -84,13 +84,17 @@ class ReadCheck:
 
     def fetch(self, address: int, moment: Moment, clears: bool, surely: bool) -> None:
         """The design is about to send a register. With `clears`, this has the read's effects."""
-        self._cleared, self._bits_out, self._fetched = clears, 0, True
+        self._cleared, self._bits_out = clears, 0
+        if clears and not surely:
+            self._doubt_flags(address, moment)
         self._cells.fetch(address, moment.latest, clears, surely)
 
+    def _doubt_flags(self, address: int, clearing: Moment) -> None:
+        for flag in self._model.registers.flags.values():
+            if flag.field.address == address and flag.field.clears == "read":
+                flag.doubt(clearing)
+
     def sample(self, address: int, window: Moment, assumes: tuple[str, ...]) -> Sample:
-        if not self._fetched:
-            self.fetch(address, window, clears=False, surely=True)
-        self._fetched = False
         registers, register = self._model.registers, self._model.chip.register(address)
         fields = [f for f in register.fields if f.readable] if register else []
         fields = [f for f in fields if f.role not in registers.flags and not self._has_cell(f)]
@@ -191,6 +195,8 @@ class ReadCheck:
                 field, window = chip.fields[name], sent.sample.window
                 self._sampler.judged(field, allowed[name], sent.mask, window, sent.time_ns)
             self._learn(sent, chip.fields[name])
+        if sent.ends_read and chip.assumed("clear_on_fetch"):  # also the flags that were not sent
+            self._doubt_flags(address, sent.sample.window)
 
     def _codes(self, field: Field, sample: Sample) -> frozenset[int]:
         return sample.codes.get(field.name) or self._model.registers.codes(field, sample.window)
