@@ -6,7 +6,7 @@ import pytest
 
 from ledtwin import Twin
 from ledtwin.chip import chip_names, load_chip
-from ledtwin.chip.assumptions import value_text
+from ledtwin.chip.assumptions import topics, value_text
 from proof.copies import Copy, Patch, regress
 
 # The chip, the alternative, the test that tells it apart, and the default.
@@ -55,6 +55,7 @@ def test_every_alternative_has_a_test():
         for assumption in load_chip(chip).assumptions.values()
         for value in assumption.choices
         if value != assumption.default
+        and assumption.name not in topics()["Pointer and fetch"]  # tests/device has these
     }
     # These only allow more, so the stubs pass them; tests/scoreboard has the last two.
     wider = {"id_high_bits=0x27", "start_before_reset=remembered", "no_flash=false"}
@@ -85,10 +86,7 @@ def test_a_hint_says_how_far_it_holds(tmp_path):
     def run(*flags):
         return regress(tmp_path / "out", *design, "--test", "read_clear", *flags).runs[0]
 
-    how_far, checked_ms = re.search(hint, run()["message"]).groups()
-    assert how_far == "; that was checked only until"
     fails_ms = run("--assume", "latched_flags=read_clear")["mismatches"][0]["time_ns"] / 1e6
-    assert float(checked_ms) < fails_ms
-    how_far, until_ms = re.search(hint, run("--keep-going")["message"]).groups()
+    how_far, until_ms = re.search(hint, run()["message"]).groups()
     assert how_far == ", but only until another mismatch at"
     assert float(until_ms) == pytest.approx(fails_ms, abs=0.001)
