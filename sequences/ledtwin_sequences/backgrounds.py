@@ -70,24 +70,30 @@ class BusyBus(Background):
 
 @dataclass(frozen=True)
 class GroundedBus(Background):
-    """SCL and SDA are held low, as on a board that does not use I2C. No START is made."""
+    """SCL and SDA are held low, as on a board that does not use I2C. No START is made.
+
+    With `scl` or `sda` false, only the other line is stuck low. SDA alone falls as a START.
+    """
+
+    scl: bool = True
+    sda: bool = True
 
     @asynccontextmanager
     async def around(self, seq: ChipSequence) -> AsyncIterator[None]:
         if not seq.has_bus:
             yield
             return
-        wire = seq.wire()
+        wire, scl, sda = seq.wire(), int(not self.scl), int(not self.sda)
         step_ns = wire.timing.free_ns
-        await seq.send(wire.drive(0, 1, step_ns).drive(0, 0, step_ns))
+        await seq.send(wire.drive(scl, 1, step_ns).drive(scl, sda, step_ns))
         seq.bench.state.bus_grounded = True
-        seq.log("SCL and SDA are grounded")
+        seq.log(f"the bus is grounded: SCL is {scl}, and SDA {sda}")
         try:
             yield
         finally:
             seq.bench.state.bus_grounded = False
-        await seq.send(seq.wire().drive(0, 1, step_ns).drive(1, 1, step_ns))
-        seq.log("SCL and SDA are released")
+        await seq.send(seq.wire().drive(scl, 1, step_ns).drive(1, 1, step_ns))
+        seq.log("the bus is released")
 
 
 @dataclass(frozen=True)

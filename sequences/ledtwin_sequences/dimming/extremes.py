@@ -67,8 +67,17 @@ class RateExtremes(Procedure):
             await dimming.show(dimming.chop_limit * self.random.uniform(0.88, 0.92), hz)
             if dimming.output_period_ns < S / dimming.usual_hz:
                 await dimming.show(dimming.chop_limit * self.random.uniform(0.08, 0.1), hz)
+            if dimming.output_period_ns < S / dimming.usual_hz and slow_dim:
+                await self._narrowest()
         if self.chip.has("deep_dimming"):
             await self._deep_dimming()
+
+    async def _narrowest(self) -> None:
+        """Chop with pulses and gaps of a few clock periods, which every sink must make alike."""
+        dimming = self.dimming
+        clock = self.chip.tolerances.clock_ns / dimming.chopping_period_ns
+        for share in (2.5 * clock, 4.5 * clock, 9.5 * clock, 1 - 9.5 * clock, 1 - 2.5 * clock):
+            await dimming.show(share * dimming.chop_limit)
 
     async def _deep_dimming(self) -> None:
         """Cross the limit at the slowest mix rate. Only a slow DIM can give so small a duty."""

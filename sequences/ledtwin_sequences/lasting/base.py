@@ -2,6 +2,7 @@
 
 from ledtwin.chip.vocabulary import SETTING_PINS
 from ledtwin.units import MS
+from ledtwin_sequences.backgrounds import Background
 from ledtwin_sequences.procedures.base import Procedure
 
 LONG_NS = 1_800 * MS  # a counter of 24 bits wraps after 1.68 s at 10 MHz
@@ -30,9 +31,10 @@ class LongProcedure(Procedure):
         rates = self.settings.numbers("switching_rate")
         await self.settings.prefer(switching_rate=min(rates, default=None))
 
-    async def stay(self) -> None:
+    async def stay(self, *backgrounds: Background) -> None:
         """Leave every input alone, and then read each register and the cleared flags."""
-        await self.wait(LONG_NS + MS)
+        async with self.under(*backgrounds):
+            await self.wait(LONG_NS + MS)
         await self.settings.read_all()
         await self.read_flags()
 

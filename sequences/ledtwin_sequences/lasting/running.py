@@ -11,24 +11,27 @@ _SLOW_PERIOD_NS = 2 * MS  # an output that is at least this slow has long gaps b
 
 
 class LongDimHigh(LongProcedure):
-    """1.8 s at a steady current in each mode: sound, with strings marked off, and held back.
+    """1.8 s at a steady current in each mode: sound, and with each lasting fault by itself.
 
-    DIM is high, or low where the duty comes from a register.
+    DIM is high, or low where the duty comes from a register. Both lines of the bus are low in the
+    sound chip, and each line alone beside a string's fault.
     """
 
     needs = ("level_o",)
     subject = ("led_on_o", "level_o", "led_fb_o", "boost_en_o", "ff_oe_o")
-    cost_s = 3.5
+    cost_s = 4.5
 
     async def body(self) -> None:
-        protections = self.protections
-        pauses = [fault for fault in protections.recoverable if fault in ("ovp", "uvp")]
-        lasting: list[list[str]] = [[], *([fault] for fault in pauses)]
-        lasting += [protections.string_faults] if self.chip.channels > 2 else []
-        lasting += [[]] * (len(self.dimming.modes) - len(lasting))
-        for faults, mode in zip(lasting, cycle(self.dimming.modes)):
+        pauses = [fault for fault in self.protections.recoverable if fault in ("ovp", "uvp")]
+        faults = [
+            None,
+            *pauses,
+            *(self.protections.string_faults if self.chip.channels > 1 else ()),
+        ]
+        faults += [None] * (len(self.dimming.modes) - len(faults))
+        for fault, mode in zip(faults, cycle(self.dimming.modes)):
             await self.light_steadily(mode)
-            await (self._with_faults(faults) if faults else self._sound())
+            await (self._with_fault(fault) if fault else self._sound())
             await self.carry_on()
 
     async def _sound(self) -> None:
@@ -40,16 +43,14 @@ class LongDimHigh(LongProcedure):
                 await self.protections.provoke(fault, string)
                 await self.protections.end(fault, string)
                 await self.protections.watch_retries(1)
-        async with self.under(GroundedBus()):
-            await self.wait(LONG_NS + MS)
-        await self.settings.read_all()
+        await self.stay(GroundedBus())
 
-    async def _with_faults(self, faults: list[str]) -> None:
-        for fault, string in zip(faults, self.pick_strings(len(faults)), strict=True):
-            await self.protections.provoke(fault, string)
+    async def _with_fault(self, fault: str) -> None:
+        await self.protections.provoke(fault, *self.pick_strings(1))
         if not self.chip.has("retry"):  # a mended string must stay off
             await self.repair()
-        await self.stay()
+        stuck = {"open": [GroundedBus(sda=False)], "short": [GroundedBus(scl=False)]}
+        await self.stay(*stuck.get(fault, ()))
 
 
 class LongDimLow(LongProcedure):
@@ -69,7 +70,8 @@ class LongDimLow(LongProcedure):
             await self.dimming.bring_up(mode)
             await self.leave_defaults()
             await self.dimming.show(0.5 * (self.dimming.chop_limit or 1))
-            if "open" in self.protections.faults and self.chip.channels > 2:
+            last = mode in modes[-1:]  # a mark-off hides FF, so the other modes go without
+            if last and "open" in self.protections.faults and self.chip.channels > 2:
                 await self.protections.provoke("open", marked)
             await self._go_dark(counting)
             await self.repair(marked)
@@ -100,7 +102,7 @@ class LongDimLow(LongProcedure):
 
 
 class LongChopping(LongProcedure):
-    """1.8 s of chopping at the factory's rate and one duty, with phase shift.
+    """1.8 s of chopping at the factory's rate and one duty, with phase shift, on a grounded bus.
 
     Where the rate is slow the pulses are narrow, and a short adds up over some fifty of them.
     """
@@ -113,21 +115,28 @@ class LongChopping(LongProcedure):
         return self.dimming.chopping_modes[:1]
 
     async def body(self) -> None:
-        dimming = self.dimming
-        for mode in self.chosen_modes() or [dimming.first_mode()]:
-            await dimming.power_up_in(mode, phase_shift=True)
+        for mode in self.chosen_modes() or [self.dimming.first_mode()]:
+            await self.dimming.power_up_in(mode, phase_shift=True)
             follows_dim = mode == "pwm" or self.settings.setting("mix_rate") == "input"
             hz = _SLOW_HZ * self.random.uniform(0.95, 1) if follows_dim else None
-            await dimming.set_duty(0.3 * (dimming.chop_limit or 1), hz)
-            slow = dimming.output_period_ns >= _SLOW_PERIOD_NS
-            await dimming.show(dimming.duty / 8 if slow else dimming.duty, hz)
-            ends_ns = self.now + LONG_NS
-            if slow and "short" in self.protections.faults:
-                await self.protections.provoke("short", *self.pick_strings(1))
-                await self.repair()
-            await self.wait_until(ends_ns)
+            await self._set_narrow(hz)
+            async with self.under(GroundedBus()):
+                ends_ns = self.now + LONG_NS + MS
+                if self._is_slow and "short" in self.protections.faults:
+                    await self.protections.provoke("short", *self.pick_strings(1))
+                    await self.repair()
+                await self.wait_until(ends_ns)
             await self.settings.read_all()
             await self.carry_on()
+
+    @property
+    def _is_slow(self) -> bool:
+        return self.dimming.output_period_ns >= _SLOW_PERIOD_NS
+
+    async def _set_narrow(self, hz: float | None) -> None:
+        dimming = self.dimming
+        await dimming.set_duty(0.3 * (dimming.chop_limit or 1), hz)
+        await dimming.show(dimming.duty / 8 if self._is_slow else dimming.duty, hz)
 
 
 class LongDimming(LongChopping):

@@ -74,16 +74,21 @@ class LongStandby(LongProcedure):
 
 
 class LongThermal(LongProcedure):
-    """1.8 s too hot, with a string marked off. The chip then carries on as it was."""
+    """1.8 s too hot: alone, and with a string marked off. The chip then carries on as it was."""
 
     needs = ("thermal", "level_o")
     subject = _STOPPED
-    cost_s = 1.1
+    cost_s = 2.0
 
     async def body(self) -> None:
         await self.light_steadily()
+        await self._overheat()
         if "open" in self.protections.faults and self.chip.channels > 1:
+            await self.dimming.hold_past_timeout(1)
             await self.protections.provoke("open", *self.pick_strings(1))
+            await self._overheat()
+
+    async def _overheat(self) -> None:
         await self.force("hot")
         await self.stay()
         await self.release("hot")

@@ -24,6 +24,7 @@ _WHILE_RUNNING = {
     "over-voltage": "over_voltage",
     "under-voltage": "output_short_pause",
 }
+_LEVELS = {"over-voltage": "ovp", "under-voltage": "uvp"}
 _ACROSS_THE_DARK, _OVER_SLOW_PULSES = "across 1.8 s of darkness", "over slow, narrow pulses"
 
 
@@ -35,10 +36,11 @@ def points(chip: Chip) -> Iterator[Point]:
     bins += [f"DIM low in {mode}" for mode in by_pin]
     bins += [f"a steady duty in {mode}" for mode in every if mode not in by_pin]
     bins += ["chopping"] if chopping else []
+    bins += ["chopping on a grounded bus"] if chopping and chip.has("i2c") else []
     bins += present(chip, _WHILE_RUNNING)
     bins += [f"latched by {name}" for name in present(chip, dict(_LATCHES.values()))]
     bins += [name for name in states(chip) if name in ("hot", "disabled", "standby")]
-    text = "each state lasts for 1.8 s, and the registers are read afterwards"
+    text = "each state lasts for 1.8 s with no other fault to hide it, and a read follows"
     yield Point("lasting.states", text, tuple(bins) if by_pin else ())
     if chopping and chip.has("short_string"):
         rate = chip.roles.get("mix_rate")
@@ -77,6 +79,11 @@ def _intervals(history: History) -> dict[str, list[Interval]]:
             found[f"DIM {wave.motion} in {light.mode}"].append(interval)
         elif light.output_ns and wave.motion == "steady":
             found[f"chopping:{wave.begins}"].append(interval)
+            found["chopping on a grounded bus"] += [
+                (max(begins, light.begins), min(ends, light.ends))
+                for begins, ends in history.grounded
+                if begins < light.ends and ends > light.begins
+            ]
         elif wave.duty and not wave.period_ns:
             found[f"a steady duty in {light.mode}:{wave.begins}"].append(interval)
     return found
@@ -89,14 +96,12 @@ def _conditions(history: History, each: State) -> Iterator[str]:
             e.kind for e in history.expiries if e.time_ns <= each.begins and e.kind in _LATCHES
         ]
         yield from (f"latched by {_LATCHES[kind][0]}" for kind in causes[-1:])
-    elif name == "running":
-        yield from {f"marked off {mark}" for mark in marks_in(history.chip, each.values)}
-        yield from (
-            n
-            for n, fact in (("over-voltage", "ovp"), ("under-voltage", "uvp"))
-            if each.values[fact]
-        )
-    else:
+        return
+    faults = {f"marked off {mark}" for mark in marks_in(history.chip, each.values) if mark}
+    faults |= {text for text, fact in _LEVELS.items() if each.values[fact]}
+    if name == "running" and len(faults) == 1:
+        yield from faults
+    elif name == "standby" or (name != "running" and not faults):
         yield name
 
 
