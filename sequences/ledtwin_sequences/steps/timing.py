@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ledtwin.chip.hardware import pin_for
 from ledtwin.errors import InputError, unknown
 from ledtwin_sequences.state import string_mask
+from ledtwin_sequences.steps.hardware import set_inputs
 
 if TYPE_CHECKING:
     from ledtwin_sequences.base import ChipSequence
@@ -52,14 +54,19 @@ async def wait_for(
 
 
 async def drive(self: ChipSequence, name: str, value: int) -> None:
-    """Set one of the design's `[extra_inputs]`."""
+    """Set one of the design's `[extra_inputs]`, or an input that is a key of `[hardware]`."""
     inputs = {n: pin for n, pin in self.bench.extra_pins.items() if pin.direction == "input"}
+    if (wired := pin_for(self.chip, name)) and wired.direction == "input":
+        inputs[name] = wired
     if not inputs:
-        raise InputError(f"cannot drive {name!r}: ledtwin.toml has no [extra_inputs]")
+        raise InputError(f"cannot drive {name!r}: ledtwin.toml has no [extra_inputs], and no such input under [hardware]")
     if name not in inputs:
         raise unknown("extra input", name, inputs)
     if not (isinstance(value, int) and 0 <= value < 1 << inputs[name].width):
         raise InputError(f"{name} takes 0 to {(1 << inputs[name].width) - 1}, not {value!r}")
+    if inputs[name] is wired:
+        await set_inputs(self, {inputs[name].name: int(value)})
+        return
     await self._drive("extra_inputs", **{name: int(value)})
     self.log(f"drive {name} {int(value)}")
 
@@ -67,6 +74,8 @@ async def drive(self: ChipSequence, name: str, value: int) -> None:
 def _output(self: ChipSequence, name: str) -> str:
     pins = (*self.chip.pins.values(), *self.bench.extra_pins.values())
     outputs = [pin.name for pin in pins if pin.direction == "output"]
+    if (wired := pin_for(self.chip, name)) and wired.direction == "output":
+        return wired.name
     if name not in outputs:
         raise unknown(f"{self.chip.name} output", name, outputs)
     return name
