@@ -78,6 +78,7 @@ class Field:
     source: str = ""
     assumes: tuple[str, ...] = ()
     path: str = ""  # in the register map, such as limit[2].value
+    where: str = field(default="", compare=False)  # the file and line there
     readable: bool = True
     has_reset: bool = True  # if not, `reset` is 0 and means nothing
     on_read: str = ""  # rclr or rset; a flag has `clears` instead

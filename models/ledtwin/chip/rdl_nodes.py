@@ -176,6 +176,7 @@ class MapReader:
             source=self._source(node, _own(node.parent, "source", "")),
             assumes=tuple(_own(node, "assumes", "").split()),
             path=self._path(node),
+            where=self._where(node),
             labels={int(member.value): member.name for member in encode} if encode else {},
         )
         untested = self._bits(node, "donttest")

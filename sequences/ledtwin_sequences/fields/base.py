@@ -16,7 +16,8 @@ def patterns(width: int) -> list[int]:
     """Words in which each bit has both levels, and any two bits differ both ways."""
     ones = (1 << width) - 1
     stripes = (
-        sum(1 << bit for bit in range(width) if bit >> n & 1) for n in range((width - 1).bit_length())
+        sum(1 << bit for bit in range(width) if bit >> n & 1)
+        for n in range((width - 1).bit_length())
     )
     return [word for each in (0, *stripes) for word in (each, each ^ ones)]
 
@@ -97,7 +98,9 @@ class FieldSequence(BusSequence):
         for address in dict.fromkeys(r.field.address for r in routes if r.kind == "read"):
             await self.read(address)
         if driven := [route for route in routes if route.kind == "hardware"]:
-            await self.load({r.field.name: r.field.ones if level else 0 for r in driven if r.port == "next"})
+            await self.load(
+                {r.field.name: r.field.ones if level else 0 for r in driven if r.port == "next"}
+            )
             await self.strobe_ports((r.field, r.port) for r in driven if r.port != "next")
             await self.react()
 

@@ -61,7 +61,11 @@ class HardwareInputs(_HardwareSequence):
                 own = self.own(view)
                 for value in patterns(own.width) if port == "next" else [0]:
                     await self.bring(group, 1 - level)
-                    await (self._load(view, value) if port == "next" else self.strobe_ports([(own, port)]))
+                    await (
+                        self._load(view, value)
+                        if port == "next"
+                        else self.strobe_ports([(own, port)])
+                    )
                     await self.react()
                     await self.look([view])
                 await self.read_near(self.chip.register(view.address))
@@ -150,7 +154,11 @@ class HardwareRaces(_HardwareSequence):
         cycle_ns, length_ns = self.chip.cycle.period_ps / 1000, wire.length_ns
         coarse = range(length_ns - (9 * self.size + 2) * clock_ns, length_ns + clock_ns, clock_ns)
         delays = {int((ns + self.random.randrange(clock_ns)) / cycle_ns) for ns in coarse}
-        edges = [length_ns - end - ns for end in ends for ns in (0, high_ns, clock_ns, clock_ns + high_ns)]
+        edges = [
+            length_ns - end - ns
+            for end in ends
+            for ns in (0, high_ns, clock_ns, clock_ns + high_ns)
+        ]
         if ends and self.chip.assumed("write_moment") == "stop":
             edges.append(length_ns + self.timing.low_ns + self.timing.stop_setup_ns)
         for ns in edges:

@@ -63,7 +63,9 @@ class FieldReadEffects(FieldSequence):
             cuts = range(8, len(self.read_clocks()) + 1) if count < _CUT_GROUPS else ()
             for clocks in cuts if self.usable(address, 2) else ():
                 await self.bring(group, level)
-                await self.send(self.writing(address).restart().bits(self.read_clocks()[:clocks]).stop())
+                await self.send(
+                    self.writing(address).restart().bits(self.read_clocks()[:clocks]).stop()
+                )
                 await self.look(group)
 
     def _read_of(self, address: int) -> Wire:
@@ -101,8 +103,10 @@ class FieldWriteOnce(FieldSequence):
                     await self.look(group)
             await self.power_cycle()
             if self.usable(address):  # a write that is cut is none
-                data = word_bytes(self.chip, self.any_word())
-                await self.send(self.wire().start().bits(self.write_clocks(address, *data)[:-4]).stop())
+                cut = word_bytes(self.chip, self.any_word())
+                await self.send(
+                    self.wire().start().bits(self.write_clocks(address, *cut)[:-4]).stop()
+                )
             await self.turn(group, to_open=True)
             await self.put(self.spread(group, self.any_word()))
             await self.look(group)
@@ -148,5 +152,7 @@ class FieldLocks(FieldSequence):
             for group in groups:
                 await self.turn(group, to_open=False, by=("hardware", "write", "read"))
             for register in self.chip.registers:
-                await self.put(self.spread([f for f in register.fields if f.name not in keys], word))
+                await self.put(
+                    self.spread([f for f in register.fields if f.name not in keys], word)
+                )
             await self.read_all()

@@ -22,7 +22,9 @@ async def set_inputs(self: ChipSequence, levels: Mapping[str, int]) -> None:
     """Give these pins their levels, all in one cycle."""
     await in_step(self)
     await self._drive("field_inputs", **levels)
-    self.log("drive " + ", ".join(f"{self.chip.pins[p].description} {v}" for p, v in levels.items()))
+    self.log(
+        "drive " + ", ".join(f"{self.chip.pins[p].description} {v}" for p, v in levels.items())
+    )
 
 
 async def strobe(self: ChipSequence, levels: Mapping[str, int]) -> None:

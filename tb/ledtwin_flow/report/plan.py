@@ -28,8 +28,8 @@ def part(document: Regression) -> Element:
         "Test plan",
         h(
             "p.dim",
-            "A point for each statement about logic that was found in the datasheet, and for each "
-            "of your own. It passes when all of its tests ran, and passed with every seed and no "
+            "A point for each statement about logic that was found in the datasheet or made from "
+            "the register map, and for each of your own. It passes when all of its tests ran, and passed with every seed and no "
             "waiver. That is evidence for the statement, and no proof.",
         ),
         [_chip(name, plan, alone=len(chips) == 1) for name, plan in chips.items()],
@@ -40,8 +40,8 @@ def _chip(name: str, plan: ChipPlan, alone: bool) -> Element:
     status = badge(plan.status, TONES[plan.status])
     variant = (
         f"The {name} extends the {plan.datasheet}, and has its plan. The tests use the chip file's "
-        "values, so a statement of a value that it changes is not verified. What it adds has no "
-        "point here."
+        "values, so a statement of a value that it changes is not verified. Of what it adds, only "
+        "fields with special access or a hardware side have points here."
     )
     return fold(
         [h("b", name), " ", status, " ", evaluation.tally(plan.counts)],
@@ -100,12 +100,12 @@ def _test(test: str, status: str) -> Element:
     )
 
 
-def _out_of_scope(statements: list[OutOfScope]) -> Element:
+def _out_of_scope(statements: list[OutOfScope]) -> Element | None:
     rows: list[list[Content]] = [
         [[each.text, h("small", each.section)], each.reason] for each in statements
     ]
     summary = f"Out of scope: {count(len(rows), 'analog statement')}"
-    return fold(summary, table(("statement", "why it is not tested"), rows, "halves"))
+    return fold(summary, table(("statement", "why it is not tested"), rows, "halves")) if rows else None
 
 
 def _other_tests(tests: list[OtherTest]) -> Element | None:

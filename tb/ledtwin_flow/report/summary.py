@@ -15,6 +15,7 @@ from ledtwin_flow.report.totals import outcome, tally
 from ledtwin_flow.results.coverage import percentage
 from ledtwin_flow.results.records import ChipResult, Regression
 from ledtwin_flow.results.test_plan import summary_line
+from ledtwin_flow.results.test_plan.from_map import UNMODELLED
 from ledtwin_flow.run.verdict import RunResult
 
 SHOWN_FAILURES = 20
@@ -69,6 +70,7 @@ def _chip(document: Regression, chip: str) -> str:
             rest = ["less on the others"] if len(times) > SHOWN_UNJUDGED else []
             facts.append((label, ", ".join(shares + rest)))
     facts.append(("plan", summary_line(document.plan, chip)))
+    facts += _unverified(entry)
     facts += _coverage(document, chip)
     if chip in document.code_coverage:
         facts += code_coverage.describe(document.code_coverage[chip])
@@ -78,6 +80,18 @@ def _chip(document: Regression, chip: str) -> str:
             f"{name}: {text}", 100, initial_indent="  ", subsequent_indent="    "
         )
     return "\n".join(lines)
+
+
+def _unverified(entry: ChipResult) -> list[tuple[str, str]]:
+    """What the register map states and no test can show. Properties not modelled come first."""
+    points = [point for point in entry.map_plan or () if point.unverified]
+    points.sort(key=lambda point: point.topic != UNMODELLED)
+    lines = [
+        ("not verified", f"{point.name.partition('.')[2]}: {point.unverified}")
+        for point in points[:SHOWN_HOLES]
+    ]
+    more = len(points) - SHOWN_HOLES
+    return [*lines, ("not verified", f"{more} more, which the report lists")] if more > 0 else lines
 
 
 def _coverage(document: Regression, chip: str) -> list[tuple[str, str]]:
@@ -125,6 +139,8 @@ def _verdict(document: Regression, chips: list[ChipResult]) -> str:
         return f"{word}: {subject}: {outcomes}; {left} left, because {document.incomplete}"
     absent = sum(len(chip.absent) for chip in chips)
     partial = f"; {count(absent, 'feature')} NOT VERIFIED" if absent else ""
+    if unverified := sum(1 for chip in chips for point in chip.map_plan or () if point.unverified):
+        partial += f"; {count(unverified, 'point')} of the register map NOT VERIFIED"
     if waived := sum(waiver.mismatches for chip in chips for waiver in chip.waivers):
         partial += f"; {count(waived, 'mismatch', 'mismatches')} WAIVED"
     word = "PASSED" if document.passed else "FAILED"

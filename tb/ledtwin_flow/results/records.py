@@ -37,6 +37,19 @@ class ExpectedFailure:
     reason: str
 
 
+@dataclass(frozen=True)
+class MapPoint:
+    """A statement that the register map makes."""
+
+    name: str
+    topic: str
+    text: str
+    section: str
+    tests: list[str]  # the main one first
+    cover: list[str]
+    unverified: str = ""  # why no test can show it
+
+
 @dataclass(frozen=True, kw_only=True)
 class ChipResult:
     """What one chip's runs tested, and under which conditions."""
@@ -59,6 +72,7 @@ class ChipResult:
     waivers: list[Waiver]
     unjudged_ms: dict[str, float]
     own_plan: list[OwnPoint] | None = field(default=None, metadata=SPARSE)
+    map_plan: list[MapPoint] | None = field(default=None, metadata=SPARSE)
     open_ms: dict[str, float] = field(default_factory=dict)
 
 

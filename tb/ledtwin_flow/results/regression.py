@@ -20,6 +20,7 @@ from ledtwin_flow.results.records import (
     Regression,
     Waiver,
 )
+from ledtwin_flow.results.test_plan.from_map import map_points
 from ledtwin_flow.results.test_plan.variants import departures
 from ledtwin_flow.results.verdict import concluded
 from ledtwin_flow.run.verdict import RunResult
@@ -44,7 +45,7 @@ def model_sha256(target: Target) -> str:
 
     def plain(value: Any) -> Any:
         if is_dataclass(value):
-            return {each.name: getattr(value, each.name) for each in fields(value)}
+            return {each.name: getattr(value, each.name) for each in fields(value) if each.compare}
         return dict(value) if isinstance(value, Mapping) else sorted(value)
 
     text = json.dumps([target.chip, sorted(target.extra_registers.items())], default=plain)
@@ -128,6 +129,7 @@ class Results:
             expected_failures=[ExpectedFailure(*each) for each in target.expected_failures.items()],
             not_run=list(selection.not_run),
             waivers=used_waivers([Waiver(*each) for each in target.waivers.items()], runs),
+            map_plan=map_points(chip) or None,
             own_plan=list(target.own_plan) or None,
             unjudged_ms=summed_times(run.unjudged_ms for run in runs),
             open_ms=summed_times(run.open_ms for run in runs),

@@ -15,7 +15,7 @@ from ledtwin_flow.results.records import (
     PointStatus,
     Regression,
 )
-from ledtwin_flow.results.test_plan.points import Point, assumed_tests, from_own, points_of
+from ledtwin_flow.results.test_plan.points import Point, assumed_tests, from_map, from_own, points_of
 from ledtwin_flow.results.test_plan.stored import stored_points
 from ledtwin_flow.results.test_plan.variants import held_to
 
@@ -111,6 +111,7 @@ class _Chip:
         self._values = {each.name: each.value for each in self._chip.assumptions}
         self._values |= self._chip.settings
         self._not_run = {entry.test: entry for entry in self._chip.not_run}
+        self._unverified = {each.name: each.unverified for each in self._chip.map_plan or ()}
         self._cover = document.coverage[name].points if name in document.coverage else {}
 
     def evaluate(self) -> ChipPlan:
@@ -120,7 +121,8 @@ class _Chip:
             assumed = {each.test: tuple(each.assumes) for each in self._stored.other_tests}
         else:
             statements, assumed = points_of(self._datasheet), assumed_tests(self._datasheet)
-            statements = [*statements, *map(from_own, self._chip.own_plan or ())]
+            made = map(from_map, self._chip.map_plan or ())
+            statements = [*statements, *made, *map(from_own, self._chip.own_plan or ())]
         points = [self._point(point) for point in statements if not point.out_of_scope]
         counts = Counter(point.status for point in points)
         cited = {test for point in statements for test in point.tests}
@@ -187,6 +189,8 @@ class _Chip:
             return NOT_ON_CHIP, f"the chip file leaves out {', '.join(lacking)}"
         if absent := [need for need in point.needs if need in self._chip.absent]:
             return NOT_VERIFIED, f"the design lacks {', '.join(absent)}"
+        if why := self._unverified.get(point.name):
+            return NOT_VERIFIED, why
         if not tests:
             return FAILED, "no test exercises it"
         able = [status for status in tests.values() if status not in (NOT_VERIFIED, NOT_ON_CHIP)]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ledtwin.tomlfile import Table, read_toml
 from ledtwin_flow.dut.design import OwnPoint
+from ledtwin_flow.results.records import MapPoint
 
 _DATA = Path(__file__).parent / "data"
 _KEYS = (
@@ -66,6 +67,13 @@ def from_own(own: OwnPoint) -> Point:
     return Point(
         name, topic, own.text, own.section, tests=own.tests, cover=own.cover, note=own.note
     )
+
+
+def from_map(made: MapPoint) -> Point:
+    needs = ("i2c",)
+    stated = (("bus.spike_filter", "design"),) if made.name == "bus.spikes" else ()
+    tests, cover = tuple(made.tests), tuple(made.cover)
+    return Point(made.name, made.topic, made.text, made.section, needs, stated, tests, cover)
 
 
 def assumed_tests(datasheet: str) -> dict[str, tuple[str, ...]]:
