@@ -105,7 +105,11 @@ def _out_of_scope(statements: list[OutOfScope]) -> Element | None:
         [[each.text, h("small", each.section)], each.reason] for each in statements
     ]
     summary = f"Out of scope: {count(len(rows), 'analog statement')}"
-    return fold(summary, table(("statement", "why it is not tested"), rows, "halves")) if rows else None
+    return (
+        fold(summary, table(("statement", "why it is not tested"), rows, "halves"))
+        if rows
+        else None
+    )
 
 
 def _other_tests(tests: list[OtherTest]) -> Element | None:

@@ -15,7 +15,13 @@ from ledtwin_flow.results.records import (
     PointStatus,
     Regression,
 )
-from ledtwin_flow.results.test_plan.points import Point, assumed_tests, from_map, from_own, points_of
+from ledtwin_flow.results.test_plan.points import (
+    Point,
+    assumed_tests,
+    from_map,
+    from_own,
+    points_of,
+)
 from ledtwin_flow.results.test_plan.stored import stored_points
 from ledtwin_flow.results.test_plan.variants import held_to
 

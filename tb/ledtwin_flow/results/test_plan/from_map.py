@@ -89,7 +89,16 @@ def _doubt(chip: Chip, field: Field, own: Field) -> str:
         return "only its output shows the pulse, and that has no line under [hardware]"
     if field.lock and not all(reach.can_turn(chip, field, way) for way in (True, False)):
         return "no test can both open and close its lock"
-    undone = {"rclr": 1, "woclr": 1, "wzc": 1, "wclr": 1, "rset": 0, "woset": 0, "wzs": 0, "wset": 0}
+    undone = {
+        "rclr": 1,
+        "woclr": 1,
+        "wzc": 1,
+        "wclr": 1,
+        "rset": 0,
+        "woset": 0,
+        "wzs": 0,
+        "wset": 0,
+    }
     for effect in (field.on_read, field.on_write):
         if effect in undone and not own.pulse and not reach.reachable(chip, own, undone[effect]):
             return f"no test can bring it to {undone[effect]}, from where {effect} would show"
@@ -144,5 +153,7 @@ def _unmodelled(chip: Chip) -> Iterator[MapPoint]:
         usual = {code: f"{field.name}_{name}" for code, name in code_names(chip, field).items()}
         if field.labels != usual:
             text = f"{field.path} has an enum of its own."
-            why = f"its enum ({field.where}) only names codes; their meanings are codes.{field.role}"
+            why = (
+                f"its enum ({field.where}) only names codes; their meanings are codes.{field.role}"
+            )
             yield MapPoint(f"map.{field.path}.encode", UNMODELLED, text, field.where, [], [], why)
