@@ -105,11 +105,14 @@ class ChipSequence(uvm_sequence):
         self._bus_owner: object = None  # of the I2C bus: the task that started the sequence
 
     @classmethod
+    def _is_built_in(cls) -> bool:
+        return cls is not ChipSequence and cls.__module__.startswith(f"{__package__}.")
+
+    @classmethod
     def missing(cls, chip: Chip) -> tuple[str, ...]:
         """What the chip lacks for this test to run."""
         lacking = tuple(need for need in cls.needs if not chip.has(need))
-        built_in = cls.__module__.startswith(f"{__package__}.")
-        if built_in and chip.is_device and not cls.on_devices:
+        if cls._is_built_in() and chip.is_device and not cls.on_devices:
             return lacking or ("dim_i",)
         return lacking
 

@@ -180,6 +180,11 @@ class Register:
         """The bits that built-in tests must not change."""
         return sum(f.untested << f.lsb for f in self.fields if f.writable)
 
+    @property
+    def is_skipped(self) -> bool:
+        """Whether all of it is donttest, so that built-in tests do not even read it."""
+        return all(f.untested == f.ones for f in self.fields)
+
     def keeping(self, word: int) -> int:
         """The data whose write leaves the register at `word`, as far as any does."""
         for each in self.fields:
@@ -406,7 +411,7 @@ class Chip:
     def spares(self, address: int) -> bool:
         """Whether built-in tests must keep arbitrary data away from this address."""
         if register := self.register(address):
-            return bool(register.untested) or all(f.untested for f in register.fields)
+            return bool(register.untested) or register.is_skipped
         return any(address in memory for memory in self.memories)
 
     def field(self, name: str) -> Field:

@@ -7,10 +7,12 @@ from typing import ClassVar
 from ledtwin.chip.description import Register
 from ledtwin.logic.pointer import PointerRules
 from ledtwin_sequences.base import ChipSequence
+from ledtwin_sequences.bench import Bench
 from ledtwin_sequences.wire import Reply, Wire, bits_of, word_bytes
 
 MASTER_CODES = range(0x08, 0x10)  # each begins a high-speed transfer
 _SMALL_MAP = 8  # registers
+_CLOCKS_A_BYTE = 200_000  # of SCL: far more than any test spends on each byte of a map
 
 
 class BusSequence(ChipSequence):
@@ -19,6 +21,14 @@ class BusSequence(ChipSequence):
     needs: ClassVar[tuple[str, ...]] = ("i2c",)
     subject: ClassVar[tuple[str, ...]] = ("sda_oe_o",)
     on_devices = True
+
+    def __init__(self, bench: Bench | str | None = None, *, name: str = "") -> None:
+        super().__init__(bench, name=name)
+        if self.chip.bus and self._is_built_in():  # a large map on a slow bus takes longer
+            clocks = (
+                _CLOCKS_A_BYTE * self.size * max(len(self.chip.registers), len(self.chip.special))
+            )
+            self.limit_s = max(self.limit_s, clocks / 1000 / self.bus.max_khz)  # type: ignore[misc]
 
     @property
     def size(self) -> int:
@@ -33,6 +43,15 @@ class BusSequence(ChipSequence):
     def tested(self) -> list[Register]:
         """The registers to which a test may send any data."""
         return [r for r in self.chip.registers if not self.chip.spares(r.address)]
+
+    @cached_property
+    def readable(self) -> list[Register]:
+        """Those, and the ones with some donttest bits, which `write` leaves as they are."""
+        return [register for register in self.chip.registers if not register.is_skipped]
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.readable) <= _SMALL_MAP
 
     @cached_property
     def scratch(self) -> list[Register]:
@@ -73,12 +92,12 @@ class BusSequence(ChipSequence):
             await self.react()
 
     async def read_all(self) -> None:
-        for register in self.tested:
+        for register in self.readable:
             await self.read(register.address)
 
     async def read_near(self, register: Register) -> None:
         """Read a small map whole; of a large one, what a slip at this register would change."""
-        if len(self.tested) <= _SMALL_MAP:
+        if self.is_small:
             await self.read_all()
             return
         own = register.address
@@ -88,14 +107,14 @@ class BusSequence(ChipSequence):
             own + 1,
             *(own ^ 1 << bit for bit in range(8 * self.bus.pointer_bytes)),
         }
-        near |= {other.address for other in self.random.sample(self.tested, 2)}
+        near |= {other.address for other in self.random.sample(self.readable, 2)}
         for address in sorted(near):
-            if self.chip.register(address) and not self.chip.spares(address):
+            if (other := self.chip.register(address)) and not other.is_skipped:
                 await self.read(address)
 
     async def fill(self) -> None:
         """Give every register a new value."""
-        for register in self.tested:
+        for register in self.readable:
             await self.write(register.address, self.any_word())
 
     def any_word(self) -> int:

@@ -81,6 +81,10 @@ class FieldSequence(BusSequence):
         for address in addresses + addresses[: 1 if any(each.on_read for each in views) else 0]:
             await self.read(address)
 
+    async def look_around(self, view: Field) -> None:
+        if register := self.chip.register(view.address):
+            await self.read_near(register)
+
     async def bring(self, group: Group, level: int, by: Collection[str] = _EVERY_WAY) -> None:
         """Bring fields to all zeros or all ones, as far as these ways can."""
         routes, needs_reset = [], False

@@ -68,7 +68,7 @@ class HardwareInputs(_HardwareSequence):
                     )
                     await self.react()
                     await self.look([view])
-                await self.read_near(self.chip.register(view.address))
+                await self.look_around(view)
             for _ in range(2):  # a second event must not undo the first
                 await self.bring(group, level, by=("hardware",))
             await self.wait(40 * self.reaction_ns)

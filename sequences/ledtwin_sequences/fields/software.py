@@ -29,7 +29,7 @@ class FieldAccess(FieldSequence):
                 await self.turn(group, to_open=True)
                 await self.put(self.spread(group, self.any_word()))
                 await self.look(group)
-            await self.read_near(self.chip.register(group[0].address))
+            await self.look_around(group[0])
         for level in (0, 1):
             for source in ("en", "supply"):
                 for group in groups:

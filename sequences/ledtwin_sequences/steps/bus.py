@@ -122,6 +122,7 @@ async def _write_codes(self: ChipSequence, codes: Mapping[str, int]) -> None:
         await self.wait_ready()
         async with _alone(self):  # or another write could come between the mirror and this one
             word = without_role(self.chip, address, self.mirror(address))
+            word = register.keeping(word) if (register := self.chip.register(address)) else word
             for field, code in fields:
                 word = field.insert(word, code) if field.address == address else word
             await _write(self, address, word)
@@ -133,6 +134,12 @@ def without_role(chip: Chip, address: int, word: int, role: str = "burn_start") 
 
 
 async def _write(self: ChipSequence, address: int, word: int) -> None:
+    described = self.chip.register(address)
+    if described and described.untested and self._is_built_in():
+        if described.is_skipped:
+            return
+        kept = described.keeping(self.mirror(address))
+        word = word & ~described.untested | kept & described.untested
     data = word_bytes(self.chip, word)
     await self.wait_ready()
     async with _alone(self):
@@ -176,7 +183,7 @@ def _find(self: ChipSequence, target: int | str) -> tuple[int, Field | None]:
             raise InputError(f"register addresses run from 0x00 to 0x{last:X}, not {target:#x}")
         return target, None
     chip = self.chip
-    if field := chip.fields.get(target.upper()) or chip.roles.get(target.lower()):
+    if field := chip.find_field(target):
         return field.address, field
     for register in chip.registers:
         if register.name.casefold() == target.casefold():

@@ -59,9 +59,8 @@ async def drive(self: ChipSequence, name: str, value: int) -> None:
     if (wired := pin_for(self.chip, name)) and wired.direction == "input":
         inputs[name] = wired
     if not inputs:
-        raise InputError(
-            f"cannot drive {name!r}: ledtwin.toml has no [extra_inputs], and no such input under [hardware]"
-        )
+        lacks = "no [extra_inputs], and no such input under [hardware]"
+        raise InputError(f"cannot drive {name!r}: ledtwin.toml has {lacks}")
     if name not in inputs:
         raise unknown("extra input", name, inputs)
     if not (isinstance(value, int) and 0 <= value < 1 << inputs[name].width):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 WORKLOADS = ("busy", "long", "bus")
-SCALES = ("regression", "jobs", "twin", "soak", "seeds")
+SCALES = ("regression", "jobs", "twin", "soak", "seeds", "map")
 JSON_FILE, TABLE_FILE = "bench.json", "bench.md"
 SIMULATORS = ("icarus", "verilator")
 BenchName = Literal["limit", "baseline", "ledtwin"]

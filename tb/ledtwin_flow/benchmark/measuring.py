@@ -57,6 +57,7 @@ class Measuring:
             "twin": scale.twins,
             "soak": lambda: scale.soak(Ledtwin(self._target, Icarus(), scratch)),
             "seeds": partial(scale.seeds, scratch),
+            "map": partial(scale.maps, scratch),
         }
         self._tell(f"measuring: {name}")
         self.figures.measures += ways[name]()

@@ -1,4 +1,4 @@
-"""The measures of scale: whole regressions, more jobs, more seeds, a longer soak, and the twin."""
+"""The measures of scale: whole regressions, more jobs, more seeds, a soak, a map and the twin."""
 
 import json
 import random
@@ -11,14 +11,17 @@ from threading import Event
 from time import process_time
 
 from ledtwin import Twin
-from ledtwin.chip import chip_names
+from ledtwin.chip import chip_names, load_chip
 from ledtwin_flow.benchmark.figures import Measure, Rate
+from ledtwin_flow.benchmark.maps import write_device
 from ledtwin_flow.benchmark.meter import Usage, metered
 from ledtwin_flow.benchmark.testbenches import BenchError, Ledtwin
 from ledtwin_flow.common.text import indented
 from ledtwin_flow.sim.process import Command, supervise
 
 _MOST_TIME = 11  # for ten times the work
+_MOST_MAP_TIME = 15  # each register is also read back with one neighbour for each address bit
+_MAP_TESTS = ("--test", "reset_values", "--test", "register_bit_bash", "--test", "field_access")
 _SAME_MEMORY = 1.1
 _JOBS_CHIP = "MP3366"  # its regression is the shortest
 _SEEDED = ("--chip", "MPQ3367", "--test", "short_string", "--test", "read_clear", "--jobs", "1")
@@ -65,6 +68,19 @@ def soak(bench: Ledtwin) -> Iterator[Measure]:
     (short, first), (long, second) = bench.run("soak"), bench.run("bench_long_soak")
     lengths = f"{first.sim_ms:.0f} and {second.sim_ms:.0f} simulated ms"
     yield from _tenfold("a soak of ten times the moves", short, long, lengths)
+
+
+def maps(scratch: Path) -> Iterator[Measure]:
+    load_chip(write_device(scratch, 4))  # which imports the compiler
+    loads, checks = [], []
+    for fields in (100, 1000):
+        file, began = write_device(scratch, fields), process_time()
+        load_chip(file)
+        loads.append(process_time() - began)
+        checks.append(_regress(file.parent, *_MAP_TESTS)[0].cpu_s)
+    for name, (few, many) in (("loading", loads), ("checking", checks)):
+        basis = f"100 and 1000 fields, in {few:.2f} and {many:.2f} CPU s"
+        yield Measure(f"ten times the fields: {name}", many / few, _MOST_MAP_TIME, True, basis)
 
 
 def _tenfold(name: str, once: Usage, ten: Usage, what: str) -> Iterator[Measure]:

@@ -29,8 +29,9 @@ def part(document: Regression) -> Element:
         h(
             "p.dim",
             "A point for each statement about logic that was found in the datasheet or made from "
-            "the register map, and for each of your own. It passes when all of its tests ran, and passed with every seed and no "
-            "waiver. That is evidence for the statement, and no proof.",
+            "the register map, and for each of your own. It passes when all of its tests ran, and "
+            "passed with every seed and no waiver. That is evidence for the statement, and no "
+            "proof.",
         ),
         [_chip(name, plan, alone=len(chips) == 1) for name, plan in chips.items()],
     )

@@ -64,7 +64,9 @@ class FieldOutputCheck:
             if field.hardware.pins.keys() - {"value", "swwe", "swwel"}:
                 details[-1] += f", with precedence = {'hw' if field.hardware.wins else 'sw'}"
             is_read = any(view.on_read for view in self._model.chip.views[field.name])
-            assumes = ("read_clear_moment",) if is_read and "read at" in story else ()
+            assumes = (
+                ("read_clear_moment", "clear_on_fetch") if is_read and "read at" in story else ()
+            )
             self._report(time_ns, field, summary, details, assumes)
         cells.departures.clear()
 

@@ -133,7 +133,7 @@ class ReadCheck:
             self._field_sampler.read(field, allowed, mask)
         assumes: tuple[str, ...] = ()
         if field.on_read and "read at" in cell.story:
-            assumes += ("read_clear_moment",)
+            assumes += ("read_clear_moment", "clear_on_fetch")
         if self._bits_out and any(state.fresh for state in cell.latest()):
             assumes += ("word_atomic",)
         if cell.field.unwired and not cell.unwired:

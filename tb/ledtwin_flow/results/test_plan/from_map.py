@@ -1,6 +1,6 @@
 """The points that a register map makes, and what of it is not verified.
 
-A register device has no other plan. A variant of a built-in chip gets points for its special fields.
+A register device has no other plan. A built-in chip's variant gets points for its special fields.
 """
 
 from collections.abc import Iterator
