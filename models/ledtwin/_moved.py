@@ -15,6 +15,8 @@ MOVED: dict[str, str] = {
     "ledtwin.replay.follower": "ledtwin.replay.capture_checker",
     "ledtwin.replay.follower:Follower": "ledtwin.replay.capture_checker:CaptureChecker",
     # ledtwin: the rest
+    "ledtwin.chip.rdl:MAX_REGISTERS": "ledtwin.chip.register_map:MAX_REGISTERS",
+    "ledtwin.chip.rdl:role_summary": "ledtwin.chip.vocabulary:role_summary",
     "ledtwin_flow.config:FAST_MODE_NS": "ledtwin.chip.i2c_modes:FAST_MODE_NS",
     # ledtwin_sequences: the steps and base classes
     "ledtwin_sequences.steps.timing:TimingSteps": "ledtwin_sequences.base:ChipSequence",

@@ -7,6 +7,7 @@ from ledtwin.chip.description import Bus, Field
 from ledtwin.chip.draft import Draft, unmet
 from ledtwin.chip.features import rule
 from ledtwin.chip.register_keys import CODED_ROLES
+from ledtwin.chip.register_map import MAX_REGISTERS
 from ledtwin.errors import InputError
 from ledtwin.tomlfile import Table
 
@@ -82,7 +83,7 @@ def _check_field(draft: Draft, file: Table, field: Field) -> None:
     is_flag = field.clears != "never"
     if field.lsb + field.width > bits:
         raise _at(file, field, f"reaches past bit {bits - 1} of its register")
-    if field.address >> 8 * draft.bus.get("pointer_bytes", 1):
+    if field.address >= MAX_REGISTERS ** draft.bus.get("pointer_bytes", 1):
         problem = f"its register 0x{field.address:X} is beyond 0xFF, the most that one byte holds"
         raise _at(file, field, f"{problem}; give [bus] pointer_bytes = 2")
     for needed in (field.alias_of, field.lock.field if field.lock else ""):

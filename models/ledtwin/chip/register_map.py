@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ledtwin.chip.description import Register, Unmodelled
 
 MAX_FIELDS = 4_096
+MAX_REGISTERS = 256  # that one byte of pointer can select
 MAX_ADDRESS = 0xFFFF
 TOO_MANY = f"a register map may have at most {MAX_FIELDS} fields"
 

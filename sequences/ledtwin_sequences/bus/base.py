@@ -7,12 +7,10 @@ from typing import ClassVar
 from ledtwin.chip.description import Register
 from ledtwin.logic.pointer import PointerRules
 from ledtwin_sequences.base import ChipSequence
-from ledtwin_sequences.bench import Bench
 from ledtwin_sequences.wire import Reply, Wire, bits_of, word_bytes
 
 MASTER_CODES = range(0x08, 0x10)  # each begins a high-speed transfer
 _SMALL_MAP = 8  # registers
-_CLOCKS_A_BYTE = 200_000  # of SCL: far more than any test spends on each byte of a map
 
 
 class BusSequence(ChipSequence):
@@ -21,14 +19,6 @@ class BusSequence(ChipSequence):
     needs: ClassVar[tuple[str, ...]] = ("i2c",)
     subject: ClassVar[tuple[str, ...]] = ("sda_oe_o",)
     on_devices = True
-
-    def __init__(self, bench: Bench | str | None = None, *, name: str = "") -> None:
-        super().__init__(bench, name=name)
-        if self.chip.bus and self._is_built_in():  # a large map on a slow bus takes longer
-            clocks = (
-                _CLOCKS_A_BYTE * self.size * max(len(self.chip.registers), len(self.chip.special))
-            )
-            self.limit_s = max(self.limit_s, clocks / 1000 / self.bus.max_khz)  # type: ignore[misc]
 
     @property
     def size(self) -> int:
