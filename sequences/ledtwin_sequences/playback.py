@@ -61,7 +61,9 @@ class _Player(ChipSequence):
             wire, self._inside = wire.stop(), False
         elif move.kind == "write":
             # Its place in the read before it: the address and the pointer come first.
-            kept = self._last_read[max(self._position - 2, 0) :][:1] or b"\0"
+            kept = (
+                self._last_read[max(self._position - 1 - self.bus.pointer_bytes, 0) :][:1] or b"\0"
+            )
             wire.write(move.value | kept[0] & move.detail)
         elif move.kind == "read":
             wire.read(1, ack_last=bool(move.value))

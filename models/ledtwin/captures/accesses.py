@@ -16,6 +16,8 @@ def field_text(chip: Chip, field: Field, code: int) -> str:
     text = f"{field.name}={wording.code(field, code)}"
     if field.codes:
         return f"{text} ({wording.meaning(chip, field, code)})"
+    if code in field.labels:
+        return f"{text} ({field.labels[code]})"
     if code and field.role in ROLES and (field.clears != "never" or field.role == "disable"):
         return f"{text} ({ROLES[field.role].removesuffix(' flag')})"
     return text
@@ -36,7 +38,7 @@ class Access:
         return [
             field
             for field in (register.fields if register else ())
-            if not field.mask & ~self.known and (field.writable or not self.writes)
+            if not field.mask & ~self.known and (field.writable if self.writes else field.readable)
         ]
 
     @property

@@ -67,6 +67,14 @@ def _bus_limits(a: Bus, b: Bus) -> Iterator[Difference]:
     if a.register_bytes != b.register_bytes:
         sizes = (f"{8 * bus.register_bytes} bits" for bus in (a, b))
         yield Difference("bus", "register size", *sizes, hazard=True, subjects=_SDA)
+    if a.pointer_bytes != b.pointer_bytes:
+        sizes = (f"{8 * bus.pointer_bytes} bits" for bus in (a, b))
+        yield Difference("bus", "pointer size", *sizes, hazard=True, subjects=_SDA)
+    if a.stretch_ns != b.stretch_ns:
+        stretches = (span(bus.stretch_ns) if bus.stretch_ns else NONE for bus in (a, b))
+        yield Difference(
+            "bus", "longest clock stretch", *stretches, hazard=b.stretch_ns > a.stretch_ns
+        )
     if a.max_khz != b.max_khz:
         rates = (wording.hertz(bus.max_khz * 1e3) for bus in (a, b))
         yield Difference("bus", "fastest SCL", *rates, hazard=b.max_khz < a.max_khz)

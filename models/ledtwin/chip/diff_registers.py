@@ -52,13 +52,16 @@ def _subjects(a: Chip, b: Chip, fields: Iterable[Field]) -> tuple[str, ...]:
 
 def _under(chip: Chip, field: Field) -> list[Field]:
     """The chip's fields that share a bit with this one."""
-    return [f for f in chip.fields.values() if f.address == field.address and f.mask & field.mask]
+    register = chip.register(field.address)
+    return [f for f in register.fields if f.mask & field.mask] if register else []
 
 
 def _by_position(a: Chip, b: Chip) -> Iterator[Difference]:
     for field in a.fields.values():
         there = _under(b, field)
         others = [other for other in there if _function(other) != _function(field)]
+        if len(others) < len(there):  # a read-only and a write-only field may share their bits
+            others = [o for o in others if o.readable == field.readable]
         if there and not others:
             continue
         note = ""
@@ -117,6 +120,10 @@ def _layout(a: Chip, b: Chip, first: Field, second: Field) -> Iterator[Differenc
         )
     elif first.writable != second.writable:
         yield Difference("access", name, *sides, hazard=first.writable, subjects=both)
+    elif sides[0] != sides[1]:
+        yield Difference("access", name, *sides, hazard=True, subjects=both)
+    if (ours := wording.hardware(first)) != (theirs := wording.hardware(second)):
+        yield Difference("access", f"{name}, by hardware", ours or NONE, theirs or NONE)
 
 
 def _latched_flags_remark(a: Chip, b: Chip, first: Field, second: Field) -> str:
@@ -128,8 +135,9 @@ def _latched_flags_remark(a: Chip, b: Chip, first: Field, second: Field) -> str:
 
 
 def _values(a: Chip, b: Chip, first: Field, second: Field) -> Iterator[Difference]:
-    if first.reset != second.reset:
+    if (first.reset, first.has_reset) != (second.reset, second.has_reset):
         acts_alike = _meant(a, first, first.reset) == _meant(b, second, second.reset)
+        acts_alike &= first.has_reset == second.has_reset
         register = a.register(first.address)
         judged = ~first.extract(register.unjudged if register else 0)
         subjects = _names(first, second) if acts_alike else _subjects(a, b, [first, second])
@@ -157,6 +165,10 @@ def _codes(a: Chip, b: Chip, first: Field, second: Field) -> Iterator[Difference
         sides = (wording.meanings(c, field) or plain for c, field in ((a, first), (b, second)))
         yield Difference("codes", first.name, *sides, hazard=True, subjects=subjects)
         return
+    if not first.codes and first.labels != second.labels:
+        sides = (wording.meanings(c, field) or NONE for c, field in ((a, first), (b, second)))
+        hazard = not first.labels.items() <= second.labels.items() and bool(second.labels)
+        yield Difference("codes", first.name, *sides, hazard=hazard)
     codes = sorted({*first.codes, *second.codes})
     differing = [code for code in codes if first.codes.get(code) != second.codes.get(code)]
     if not differing:

@@ -29,6 +29,7 @@ def sections(chip: Chip, *, assumption_texts: bool = False) -> list[Section]:
         _pins(chip),
         *_bus(chip),
         *(_register(chip, register) for register in chip.registers),
+        Section("Not modelled", ("what", "property", "where"), list(chip.unmodelled)),
         _timers(chip),
         _figures(chip),
         _assumptions(chip, assumption_texts),
@@ -59,6 +60,10 @@ def _bus(chip: Chip) -> Iterator[Section]:
             ("STOP set-up, bus free", f"{span(bus.stop_setup_ns)}, {span(bus.free_ns)}"),
             ("longest ignored spike", span(bus.max_spike_ns) if bus.max_spike_ns else "none"),
         ]
+        if bus.pointer_bytes > 1:
+            rows.append(("register pointer", "16 bits, high byte first"))
+        if bus.stretch_ns:
+            rows.append(("longest clock stretch", span(bus.stretch_ns)))
         yield Section(f"I2C ({bus.source})", ("what", "value"), rows)
 
 
@@ -74,8 +79,8 @@ def _register(chip: Chip, register: Register) -> Section:
         (
             wording.bits(field),
             field.name,
-            wording.access(field),
-            wording.code(field, field.reset),
+            "; ".join(filter(None, (wording.access(field), wording.hardware(field)))),
+            wording.code(field, field.reset) if field.has_reset else "none",
             ". ".join(filter(None, (field.description, wording.meanings(chip, field)))),
         )
         for field in register.fields

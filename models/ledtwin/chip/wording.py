@@ -104,7 +104,17 @@ def meaning(chip: Chip, field: Field, value: int) -> str:
     return words(meant) if words else f"{meant:g} {field.unit}".strip()
 
 
+def hardware(field: Field) -> str:
+    """What the design's own logic may do to a field that has no role."""
+    inputs = ["hardware writes it" if port == "next" else port for port in field.unwired]
+    return ", ".join(
+        [*inputs, *(["hardware wins a race"] if inputs and field.hardware.wins else [])]
+    )
+
+
 def meanings(chip: Chip, field: Field) -> str:
+    if not field.codes:
+        return "; ".join(f"{value}: {label}" for value, label in field.labels.items())
     return "; ".join(f"{value}: {meaning(chip, field, value)}" for value in field.codes)
 
 
@@ -112,7 +122,8 @@ def default(chip: Chip, field: Field) -> str:
     if not field.has_reset:
         return "none"
     text = code(field, field.reset)
-    return f"{text} ({meaning(chip, field, field.reset)})" if field.codes else text
+    label = meaning(chip, field, field.reset) if field.codes else field.labels.get(field.reset)
+    return f"{text} ({label})" if label else text
 
 
 def timer(time: Timer) -> str:

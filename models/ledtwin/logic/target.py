@@ -39,7 +39,7 @@ class Target:
         self._mapped = {register.address for register in chip.registers} | set(extra)
         self.rules = PointerRules(chip, extra)
         self._ends_beyond: bool | None = None
-        self.steps_taken = 0
+        self.steps_taken = self.refused_pointer = 0
         self._bus_busy = False  # no STOP has followed the last START, whatever power has done
         self.power_reset()
 
@@ -153,6 +153,8 @@ class Target:
         if not acknowledged:
             if self.state == "write":
                 self._leave_open(1)
+            elif self.state == "pointer":
+                self.refused_pointer = self._pointer_value(byte) or 0
             self.state = "idle"
         elif self.state == "address":
             self.state = "read" if byte & 1 else "pointer"

@@ -40,7 +40,9 @@ def feed(twin: Twin, traffic: Traffic, moves: Iterable[tuple[Move, Place]]) -> E
     effects, timed = Effects(twin), traffic.capture.timed
     player = _Player(twin)
     dims = [(dim, Place(dim.time_ns if timed else None)) for dim in traffic.dims]
-    if not dims:
+    if twin.chip.is_device:
+        dims = []
+    elif not dims:
         twin.dim(duty=1)
     last: int | None = None
     place = Place(None)
@@ -73,6 +75,7 @@ class _Player:
     def __init__(self, twin: Twin) -> None:
         self._twin, self._bus = twin, twin.bus
         self.position = 0  # of the next byte in its message
+        self._header = 1 + (twin.chip.bus.pointer_bytes if twin.chip.bus else 1)  # before the data
         self.pointer = 0
         self._last_read: dict[int, int] = {}
 
@@ -87,10 +90,10 @@ class _Player:
             self._last_read[self.position - 2] = self._bus.read(bool(move.value))
             return self._last_read[self.position - 2]
         elif move.kind == "write":
-            byte = move.value | self._last_read.get(self.position - 2, 0) & move.detail
+            byte = move.value | self._last_read.get(self.position - self._header, 0) & move.detail
             if not self.position:
                 byte = (self._twin.address or 0) << 1 | byte & 1
-            elif (bus := self._twin.chip.bus) and self.position <= bus.pointer_bytes:
+            elif self.position < self._header:
                 self.pointer = (self.pointer << 8 if self.position > 1 else 0) | byte
             self.position += 1
             return self._bus.write(byte)

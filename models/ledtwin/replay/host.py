@@ -59,7 +59,7 @@ def _lead_in(chip: Chip, host: "_Host", power: Move, found: Mapping[int, Guess])
             data = word.to_bytes(chip.bus.register_bytes, "little")
             data = data[::-1] if chip.assumed("word_order") == "high_first" else data
             yield Move(ready_ns, "start")
-            for byte in (host.address << 1, register.address, *data):
+            for byte in (host.address << 1, *chip.bus.pointer(register.address), *data):
                 yield Move(ready_ns, "write", byte)
             yield Move(ready_ns, "stop")
 

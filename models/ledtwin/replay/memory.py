@@ -5,7 +5,7 @@ from functools import reduce
 from operator import and_, or_
 from typing import NamedTuple
 
-from ledtwin.chip import Chip, Register
+from ledtwin.chip import Chip, Field, Register
 from ledtwin.chip.wording import register_bytes, word
 from ledtwin.replay.findings import Place
 
@@ -54,19 +54,30 @@ class Memory:
         self._untouched = set(self._words)
 
     def _add(self, register: Register) -> None:
-        moving = sum(
-            f.mask for f in register.fields if f.clears != "never" or f.role in _FUSE_ROLES
-        )
-        stored = self._stored[register.address] = register.writable & ~moving
+        fields = [f for f in register.fields if f.readable]
+        moving = sum(f.mask for f in fields if self._moves(f))
+        kept = sum(f.mask for f in fields if f.writable and not f.pulse)
+        unset = sum(f.mask for f in fields if not f.has_reset)
+        stored = self._stored[register.address] = kept & ~moving
+        moving |= unset & ~stored
         fixed = self._all & ~moving & ~stored
         self._fixed[register.address] = Guess(register.reset & fixed, fixed, "")
         story = "it has not been written since power-up"
-        self.defaults[register.address] = [Guess(register.reset & stored, stored, story, True)]
+        self.defaults[register.address] = [
+            Guess(register.reset & stored, stored & ~unset, story, True)
+        ]
+
+    def _moves(self, field: Field) -> bool:
+        """Whether a field's value rests on more than the writes to its own register."""
+        hidden = field.unwired or field.hardware.unmodelled or field.uncompared or field.on_read
+        guarded = field.lock or field.once or len(self._chip.views[field.stored_in]) > 1
+        return bool(hidden or guarded or field.clears != "never" or field.role in _FUSE_ROLES)
 
     def guesses(self, address: int) -> list[Guess]:
         """The values that a register may hold, read-only and reserved bits included."""
         if address not in self._words:
-            return [Guess(0, self._all, "it is not a register")]
+            in_memory = self._chip.spares(address)
+            return [_UNKNOWN if in_memory else Guess(0, self._all, "it is not a register")]
         value, known, *_ = self._fixed[address]
         return [
             guess._replace(value=guess.value | value, known=guess.known | known)
@@ -96,8 +107,21 @@ class Memory:
             guess = Guess(
                 value & known & mask, known & mask, f"{what} was written to it at {place}"
             )
-            self._words[address] = _either([*([] if surely else self._words[address]), guess])
+            after = [self._written(address, old, guess) for old in self._words[address]]
+            self._words[address] = _either([*([] if surely else self._words[address]), *after])
             self._untouched.discard(address)
+
+    def _written(self, address: int, old: Guess, data: Guess) -> Guess:
+        """What a write leaves, where some fields do not simply store it."""
+        register, value, known = self._chip.register(address), data.value, data.known
+        for field in (f for f in register.fields if f.on_write) if register else ():
+            low, high = (
+                field.after_write(field.extract(before), field.extract(data.value))
+                for before in (old.value & old.known, old.value | ~old.known)
+            )
+            known = field.insert(known, field.extract(known) & ~(low ^ high))
+            value = field.insert(value, low)
+        return data._replace(value=value & known, known=known)
 
     def forget(self) -> None:
         self._words = {address: [_UNKNOWN] for address in self._words}

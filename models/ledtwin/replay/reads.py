@@ -79,7 +79,7 @@ class Registers:
         chip, register = self._chip, self._chip.register(address)
         wrong: list[tuple[Field | None, int, Disagreement]] = []
         for field in register.fields if register else ():
-            if not field.mask & differing:
+            if not (field.readable and field.mask & differing):
                 continue
             why = guess.story if field.writable else "it is read-only"
             assumes = ("id_high_bits",) if register and not differing & ~register.unjudged else ()
@@ -112,7 +112,9 @@ class Registers:
         shift = read.byte_mask.bit_length() - 8
         seen, wanted = ((word & read.mask) >> shift for word in (read.value, expected))
         name = f"register 0x{address:02X}"
-        if wording.register_bytes(self._chip) > 1:
+        if wording.register_bytes(self._chip) > 2:
+            name = f"bits {shift + 7}:{shift} of {name}"
+        elif wording.register_bytes(self._chip) > 1:
             name = f"the {'high' if shift else 'low'} byte of {name}"
         bits = read.mask.bit_count()
         part = f" in its first {bits} bits" if bits < 8 else ""

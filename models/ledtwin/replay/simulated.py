@@ -31,7 +31,8 @@ def to_playback(
     source = traffic.capture.source
     moves = [move for move, _ in host_moves(traffic, chip, found, avoid)]
     began = min((each[0].time_ns for each in (moves, traffic.dims) if each), default=0)
-    dims = _within_rates(traffic, chip, beyond_recommended) or [Dim(began, 0, 1)]
+    dims = _within_rates(traffic, chip, beyond_recommended)
+    dims = dims or ([] if chip.is_device else [Dim(began, 0, 1)])
     if len(moves) + len(dims) > MAX_MOVES:
         raise source.error(f"a simulation takes at most {MAX_MOVES:,} bytes and pin changes")
 
@@ -47,7 +48,7 @@ def to_playback(
         if isinstance(each, Dim) or each.kind == "power" or written > 2:
             busy_until = time_ns + settle_ns
         last = time_ns
-    length_ns = now + (_PAUSE_NS if traffic.capture.timed else _SETTLED_NS // 2)
+    length_ns = now + (_PAUSE_NS if traffic.capture.timed or chip.is_device else _SETTLED_NS // 2)
     if length_ns > MAX_SIMULATED_NS:
         raise source.error(
             f"it takes {span(length_ns)} to simulate, even without its pauses, and the limit is "
@@ -60,12 +61,14 @@ def to_playback(
         dims=tuple(each for each in paced if isinstance(each, Dim)),
         length_ns=length_ns,
         bit_ns=min(traffic.bit_ns, _SLOWEST_BIT_NS),
-        straps=dict(traffic.parts.straps),
-        unused_strings=tuple(chip.strings[traffic.parts.strings :]),
+        straps=dict(traffic.parts.straps) if traffic.parts else {},
+        unused_strings=tuple(chip.strings[traffic.parts.strings :]) if traffic.parts else (),
     )
 
 
 def _settle_ns(chip: Chip) -> int:
+    if chip.is_device:
+        return chip.timers.ready.latest + _PAUSE_NS
     step = chip.roles.get("ramp_step")
     slowest_us = max(map(float, step.codes.values())) if step else 0
     return _SETTLED_NS + round(slowest_us * US * (1 << chip.level_bits))

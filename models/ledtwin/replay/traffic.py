@@ -35,7 +35,7 @@ Step = BusEvent | Failure | Power | Level  # a Level is FF's
 @dataclass(frozen=True)
 class Traffic:
     capture: Capture
-    parts: Parts
+    parts: Parts | None  # a register device has no board
     steps: list[Step]  # a START comes only with an address that may be the chip's
     dims: list[Dim]
     end_ns: int
@@ -84,9 +84,11 @@ def read_traffic(
     path: Path, chip: Chip, options: ReadOptions | None = None, board: Mapping[str, object] = {}
 ) -> Traffic:
     """The chip is at `options.address`, or where its board or the capture puts it."""
-    options, parts = options or ReadOptions(), Parts(chip, board)
+    if chip.is_device and board:
+        raise InputError(f"--board: the {chip.name} is a register device, and has no board")
+    options, parts = options or ReadOptions(), None if chip.is_device else Parts(chip, board)
     choices = chip.bus.addresses if chip.bus else ()
-    strapped = choices[parts.straps.get("addr_strap_i", 0)] if choices else 0
+    strapped = choices[parts.straps.get("addr_strap_i", 0) if parts else 0] if choices else 0
     if any(part in board for part in ("adr_kohm", "a0", "a1")):
         if options.address not in (None, strapped):
             problem = f"the board's parts put the chip at 0x{strapped:02X}"

@@ -2,11 +2,12 @@
 
 from ledtwin.board import Board
 from ledtwin.chip import Chip
-from ledtwin.logic.nominal import NominalModel, Outputs, Waveform
+from ledtwin.logic.nominal import Outputs, Waveform
 from ledtwin.logic.waveform import RESTING
 from ledtwin.twin.adviser import Adviser
+from ledtwin.twin.bare_circuit import BareCircuit
 from ledtwin.twin.clock import Clock
-from ledtwin.twin.history import History, Sample
+from ledtwin.twin.history import Sample
 from ledtwin.twin.journal import Journal
 from ledtwin.twin.narrator import Narrator, pwm
 
@@ -14,21 +15,21 @@ from ledtwin.twin.narrator import Narrator, pwm
 _TRIGGERS = {"ovp_i": 1, "vin_ok_i": 2}
 
 
-class Circuit:
+class Circuit(BareCircuit):
     def __init__(self, chip: Chip, board: Board, clock: Clock, journal: Journal) -> None:
-        self.chip, self.board, self._clock, self._journal = chip, board, clock, journal
-        self.nominal = nominal = NominalModel(chip)
-        nominal.switching_hz = board.parts.switching_hz
-        self.history = History()
+        self.board = board
+        super().__init__(chip, clock, journal)
+
+    def _begin(self) -> None:
+        nominal, board, journal = self.nominal, self.board, self._journal
+        nominal.switching_hz, self.overrides = board.parts.switching_hz, board.parts.overrides
         self._narrator, self._adviser = Narrator(nominal, journal), Adviser(nominal, board, journal)
-        self._enabled = False
         self._dim = (0, 0)  # the period and the high time that were last asked for
         self._inputs: dict[str, int] = {}
         self._outputs: Outputs | None = None
-        nominal.advance(clock.now_ns)
-        board.advance(clock.now_ns)
+        board.advance(nominal.now)
         self._reached_v = board.vout_v  # where the output was, before a fault made it jump
-        self._settle(board_moved=True)
+        self._settle(inputs_moved=True)
         board.listeners.append(self._board_changed)
 
     def advance(self, time_ns: int) -> None:
@@ -40,18 +41,6 @@ class Circuit:
         self._reached_v = self.board.vout_v
         if due:
             self._settle(board_due)
-
-    def settle(self) -> None:
-        """Bring the board up to date after a change in the logic."""
-        self._settle(board_moved=False)
-
-    def set_enable(self, high: bool) -> None:
-        if high != self._enabled:
-            with self._clock.undisturbed():
-                self._enabled = high
-                self._journal.note("pin", f"EN is driven {'high' if high else 'low'}")
-                self.nominal.set("en_i", high)
-                self._settle(board_moved=True)
 
     def set_dim(self, period_ns: int, high_ns: int) -> None:
         if (period_ns, high_ns) != self._dim:
@@ -83,10 +72,10 @@ class Circuit:
     def _board_changed(self, text: str) -> None:
         with self._clock.undisturbed():
             self._journal.note("board", text)
-            self._settle(board_moved=True)
+            self._settle(inputs_moved=True)
             self._adviser.check()
 
-    def _settle(self, board_moved: bool) -> None:
+    def _settle(self, inputs_moved: bool) -> None:
         """Pass each side's outputs to the other, until neither changes."""
         nominal, board, moved = self.nominal, self.board, False
         while True:
@@ -105,10 +94,10 @@ class Circuit:
         if moved:
             self._narrator.tell_light(outputs)
             self._adviser.check()
-        if moved or board_moved or nominal.dim_waveform != self.history.last.dim:
+        if moved or inputs_moved or nominal.dim_waveform != self.history.last.dim:
             self.history.add(self.sample(), self._reached_v)
             self._reached_v = board.vout_v
-        self.next_event: int = min(nominal.next_event, board.next_event)
+        self.next_event = min(nominal.next_event, board.next_event)
 
     def _pass_inputs(self, inputs: dict[str, int]) -> None:
         changed = [pin for pin, value in inputs.items() if self._inputs.get(pin) != value]

@@ -1,7 +1,7 @@
 """Connects a twin to its bus, logs its traffic, and warns of suspect transfers."""
 
 from ledtwin.chip import Field, Register, wording
-from ledtwin.twin.circuit import Circuit
+from ledtwin.twin.bare_circuit import BareCircuit
 from ledtwin.twin.journal import Journal
 from ledtwin.units import span
 
@@ -14,7 +14,7 @@ _HAZARDS = {
 
 
 class Port:
-    def __init__(self, circuit: Circuit, journal: Journal, khz: float) -> None:
+    def __init__(self, circuit: BareCircuit, journal: Journal, khz: float) -> None:
         self._circuit, self._nominal, self._journal, self._khz = (
             circuit,
             circuit.nominal,
@@ -51,8 +51,8 @@ class Port:
         acknowledged = self._nominal.bus_write(byte)
         if is_address and byte >> 1 == self.address:
             self._addressed(acknowledged)
-        elif state == "pointer":
-            self._register(byte)
+        elif state == "pointer" and target.state != "pointer":
+            self._register(target.pointer if acknowledged else target.refused_pointer)
         elif state == "write":
             self._circuit.settle()
         return acknowledged
@@ -84,7 +84,7 @@ class Port:
 
     def _register(self, address: int) -> Register | None:
         register = self._chip.register(address)
-        if register is None:
+        if register is None and not self._chip.spares(address):
             self._journal.assume(("unmapped_register",))
             text = f"the {self._chip.name} has no register 0x{address:02X}"
             self._journal.warn("no_register", address, text)
@@ -95,7 +95,7 @@ class Port:
         target, journal = self._target, self._journal
         if self._words and not target.position:
             journal.assume(("auto_increment",))
-            if not self._chip.assumed("auto_increment"):
+            if not target.rules.may_step:
                 text = (
                     f"a {'write' if writes else 'read'} went on past register"
                     f" 0x{target.pointer:02X}, and stayed in it: auto-increment is not promised"
@@ -138,7 +138,7 @@ class Port:
             acts = wording.default(self._chip, field)
             text = f"{field.name} = {code} is reserved; the twin takes it as {acts}"
             journal.warn("reserved_code", (field.name, code), text)
-        if code != before and (strap := self._circuit.board.parts.overrides.get(field.role)):
+        if code != before and (strap := self._circuit.overrides.get(field.role)):
             journal.assume(("strap_sampling",))
             text = f"{field.name} = {code} has no effect, because the strap {strap} overrides it"
             journal.warn("overridden", field.name, text)
@@ -155,4 +155,6 @@ class Port:
         address = self._target.pointer
         result = "which was dropped" if access == "write" else "and missed the other"
         text = f"a {access} of 16-bit register 0x{address:02X} had one byte only, {result}"
+        if self._bus.register_bytes > 2:
+            text = f"a {access} of 32-bit register 0x{address:02X} had too few bytes"
         self._journal.warn("lone_byte", (access, address), text)

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ledtwin.board import Board
-from ledtwin.board.arguments import number
+from ledtwin.board.arguments import number, whole
 from ledtwin.chip import AssumedValue, load_chip
+from ledtwin.chip.hardware import pin_for
 from ledtwin.errors import InputError, unknown
+from ledtwin.twin.bare_circuit import BareCircuit, with_inputs
 from ledtwin.twin.bus import I2cBus
 from ledtwin.twin.circuit import Circuit
 from ledtwin.twin.history import Sample
@@ -43,7 +45,8 @@ class Twin:
     """A chip, by name or file, on its typical board: VIN applied, EN low and DIM low.
 
     `parts` change the board, as `iset_kohm=24.9` does. Twins with the same `bus` share it, and its
-    clock. With `strict` a warning raises, and the kinds of warning in `allow` are left out.
+    clock. A register device has no board. With `strict` a warning raises, and
+    the kinds of warning in `allow` are left out.
     """
 
     def __init__(
@@ -62,12 +65,18 @@ class Twin:
             raise InputError(f"assume must map names to values, not {assume!r}")
         if not isinstance(bus, I2cBus | None):
             raise InputError(f"bus must be an I2cBus, such as another twin's .bus, not {bus!r}")
-        self.chip = load_chip(chip, assume=assume)
-        self.board = Board(self.chip, **parts)
+        self.chip = with_inputs(load_chip(chip, assume=assume))
+        if self.chip.is_device and parts:
+            raise InputError(f"{next(iter(parts))}: a register device has no board, and no parts")
+        board = None if self.chip.is_device else Board(self.chip, **parts)
         self.bus = bus or I2cBus()
         self.clock = self.bus.clock
         self._journal = Journal(self.chip, self.clock, strict, allow)
-        self._circuit = circuit = Circuit(self.chip, self.board, self.clock, self._journal)
+        self._circuit = circuit = (
+            Circuit(self.chip, board, self.clock, self._journal)
+            if board
+            else BareCircuit(self.chip, self.clock, self._journal)
+        )
         self._port = Port(circuit, self._journal, self.bus.khz) if self.chip.bus else None
         if self._port:
             self.bus.attach(self._port)
@@ -76,6 +85,24 @@ class Twin:
 
     def __repr__(self) -> str:
         return f"<Twin {self.chip.name} at {self.now_s:.6f} s>"
+
+    @property
+    def _driver(self) -> Circuit:
+        if not isinstance(self._circuit, Circuit):
+            raise InputError(f"the {self.chip.name} is a register device: it has no board or LEDs")
+        return self._circuit
+
+    @property
+    def board(self) -> Board:
+        return self._driver.board
+
+    def drive(self, name: str, value: int) -> None:
+        """Set an input of a field, named as under `[hardware]`: `drive("events.ready.hwset", 1)`."""
+        if (pin := pin_for(self.chip, str(name))) is None:
+            keys = [self.chip.pins[each].description for each in self.chip.hardware_pins]
+            raise unknown("input of a field", str(name), keys)
+        level = whole("value", value, 0, (1 << pin.width) - 1)
+        self._circuit.set_pin(pin.name, level, f"{pin.description} is driven to {level}")
 
     def enable(self) -> None:
         """Drive EN high."""
@@ -93,9 +120,9 @@ class Twin:
             self._dim_period_ns = round(S / number("hz", hz, *_DIM_HZ))
         period_ns = self._dim_period_ns
         if at_rest:
-            self._circuit.set_dim(0, int(share))
+            self._driver.set_dim(0, int(share))
         elif period_ns:
-            self._circuit.set_dim(period_ns, min(max(round(share * period_ns), 1), period_ns - 1))
+            self._driver.set_dim(period_ns, min(max(round(share * period_ns), 1), period_ns - 1))
         else:
             raise InputError(f"hz is needed for a duty of {duty}")
 
@@ -130,8 +157,8 @@ class Twin:
 
     def led(self, string: int) -> Led:
         """What a string carries now. They count from 1."""
-        peak_ma = self._circuit.peak_ma(string)
-        sink = self._circuit.flows()[string - 1]
+        peak_ma = self._driver.peak_ma(string)
+        sink = self._driver.flows()[string - 1]
         if not (peak_ma and sink.on_ns):
             return Led(0.0, 0.0, 0.0, 0.0, 0.0)
         if not sink.toggles:
@@ -164,7 +191,7 @@ class Twin:
                 known = ", ".join(f"0x{address:02X}" for address in registers.values())
                 raise InputError(f"name must be a field, or a register ({known}), not {name!r}")
             return nominal.peek(name)
-        if field := chip.fields.get(name.upper()):
+        if field := chip.fields.get(name.upper()) or ("." in name and chip.find_field(name)):
             return field.extract(nominal.peek(field.address))
         if name.upper() not in registers:
             raise unknown(f"{chip.name} field or register name", name, [*chip.fields, *registers])
@@ -204,7 +231,7 @@ class Twin:
         to_s: float | None = None,
     ) -> "Figure":
         """Draw output voltage, string currents and FF; a `path`'s suffix chooses the format."""
-        figure = draw(self.chip, self._history(from_s, to_s))
+        figure = draw(self._driver.chip, self._history(from_s, to_s))
         if path is not None:
             figure.savefig(path)
         return figure

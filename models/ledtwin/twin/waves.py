@@ -47,11 +47,15 @@ def write_vcd(
 
 def _signals(chip: Chip, sample: Sample, pins_only: bool) -> dict[str, int]:
     """Each signal's width; that of a real number is 0."""
-    pins = ["en", "dim", *(["scl", "sda"] if chip.has("i2c") else [])]
+    pins = [
+        "en",
+        *([] if chip.is_device else ["dim"]),
+        *(["scl", "sda"] if chip.has("i2c") else []),
+    ]
     if chip.has("fault_pin"):
         pins.append("ff")
     widths = dict.fromkeys([*pins, *(f"led{string}_on" for string in chip.strings)], 1)
-    if not pins_only:
+    if not (pins_only or chip.is_device):
         widths |= {pin: chip.pins[pin].width for pin in sample.outputs.pins}
         widths |= dict.fromkeys(["vout_v", *(f"led{string}_ma" for string in chip.strings)], 0)
     return widths

@@ -51,7 +51,7 @@ class I2cStalls(BusSequence):
     async def body(self) -> None:
         await self.power_on()
         if self.chip.is_device:
-            await self._three_stalls()
+            await self._four_stalls()
             return
         settings = Settings(self)
         # The slowest switching clock is the cheapest to simulate.
@@ -79,12 +79,12 @@ class I2cStalls(BusSequence):
         await self.send(wire.bits(write[released:]).stop())
         await self.read_all()
 
-    async def _three_stalls(self) -> None:
-        """A device's clock never stops, so it gets one stall for each kind of time-out."""
+    async def _four_stalls(self) -> None:
+        """A device's clock never stops, so it gets one stall at each level of SCL and SDA."""
         register = self.scratch[0]
         write = self.write_clocks(register.address, *word_bytes(self.chip, 0))
         await self._stalled(write, 1, {write.index(1)})  # both lines are high
-        await self._stalled(write, 0, {len(write) - 1})
+        await self._stalled(write, 0, {12, len(write) - 1})
         await self.point(register.address)
         await self._stalled(self.read_clocks(), 1, {10})  # it holds SDA
         await self.read_near(register)

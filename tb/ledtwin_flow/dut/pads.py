@@ -12,7 +12,9 @@ from ledtwin_tb.harness.layout import DRIVES, PADS, extra_signal
 # in nets, but knows whether anything inside this module drives an inout port.
 _TAP = """\
 `ifdef VERILATOR
-wire {line}_driven = {pad};
+wire {line}_driven;  // 0 unless the design drives the pad
+assign {line}_driven = {pad};
+assign {line}_driven = 1'bz;
 wire {line}_pulls = !{pad} && {pad} !== 1'bz;
 assign {drive} = {{1'b0, {line}_driven}};
 `else

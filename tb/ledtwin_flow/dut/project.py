@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import ledtwin_rtl
-from ledtwin.chip import load_chip
+from ledtwin.chip import Chip, load_chip
 from ledtwin.chip.library import find_chip, is_built_in
 from ledtwin.errors import InputError
 from ledtwin_flow.dut import CONFIG_FILE
 from ledtwin_flow.dut.config_draft import draft_config
 from ledtwin_flow.dut.design import Rtl
+from ledtwin_flow.dut.device_draft import draft_chip_file, draft_device_config
 from ledtwin_flow.dut.loading import rtl_from_flags
-from ledtwin_flow.dut.ports import read_interface
+from ledtwin_flow.dut.pin_map import UNMAPPED
+from ledtwin_flow.dut.ports import Interface, read_interface
 from ledtwin_flow.dut.sources import find_files
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -24,31 +26,57 @@ class Project:
     stub: str | None  # the one that was copied
     unmapped: Sequence[str]  # the pins and ports that its ledtwin.toml leaves to the user
     syntax_errors: str
+    written: Sequence[str] = ()  # its files, but for the stub's
 
 
 def create_project(
     folder: Path, chip_source: str, patterns: Sequence[str] = (), top: str | None = None
 ) -> Project:
     """`patterns` and `top` give the user's sources. No file in the folder is overwritten."""
+    chip, chip_file = load_chip(chip_source), find_chip(chip_source)
+    chip_entry = chip.name if is_built_in(chip_file) else _relative(chip_file, folder)
+    return _project(folder, chip, chip_entry, patterns, top, {})
+
+
+def create_device_project(
+    folder: Path, rdl: Sequence[Path], address: int, patterns: Sequence[str], top: str | None
+) -> Project:
+    """Likewise, with a new chip file for the register device that these maps describe."""
+    chip, text = draft_chip_file(rdl, [_relative(file, folder) for file in rdl], address)
+    name = f"{chip.name}.toml"
+    return _project(folder, chip, name, patterns, top, {name: text.encode(errors="replace")})
+
+
+def _project(
+    folder: Path,
+    chip: Chip,
+    chip_entry: str,
+    patterns: Sequence[str],
+    top: str | None,
+    own_files: dict[str, bytes],
+) -> Project:
     if bool(patterns) != bool(top):
         raise InputError("--rtl and --top go together")
-    chip, chip_file = load_chip(chip_source), find_chip(chip_source)
-    files = {"tests/example.py": (TEMPLATES / "example.py").read_bytes()}
+    example = "device_example.py" if chip.is_device else "example.py"
+    files = {**own_files, "tests/example.py": (TEMPLATES / example).read_bytes()}
+    stub, written = None, (CONFIG_FILE, *files)
     if top:
-        rtl = rtl_from_flags(patterns, top)
+        interface = read_interface(rtl_from_flags(patterns, top), "--top")
         named = [file for pattern in patterns for file in find_files(pattern, Path.cwd())]
         sources = [_relative(file, folder) for file in named]
+    elif chip.is_device:
+        interface, sources = Interface(UNMAPPED), [UNMAPPED]
     else:
-        rtl = Rtl(ledtwin_rtl.top(chip.stub), tuple(ledtwin_rtl.sources(chip.stub)))
+        stub, sources = chip.stub, ["rtl/*.v"]
+        rtl = Rtl(ledtwin_rtl.top(stub), tuple(ledtwin_rtl.sources(stub)))
         files |= {f"rtl/{source.name}": source.read_bytes() for source in rtl.sources}
-        sources = ["rtl/*.v"]
-    interface = read_interface(rtl, "--top")
+        interface = read_interface(rtl, "--top")
     if interface.syntax_errors and not interface.ports:
-        raise InputError(f"cannot read the ports of {rtl.top}:\n{interface.syntax_errors}")
-    chip_entry = chip.name if is_built_in(chip_file) else _relative(chip_file, folder)
-    config, left = draft_config(chip, chip_entry, interface.top, sources, interface.ports)
+        raise InputError(f"cannot read the ports of {interface.top}:\n{interface.syntax_errors}")
+    draft = draft_device_config if chip.is_device else draft_config
+    config, left = draft(chip, chip_entry, interface.top, sources, interface.ports)
     _create(folder, {CONFIG_FILE: config.encode(errors="replace"), **files})
-    return Project(None if top else chip.stub, left, interface.syntax_errors)
+    return Project(stub, left, interface.syntax_errors, written)
 
 
 def _relative(file: Path, folder: Path) -> str:

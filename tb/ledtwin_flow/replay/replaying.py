@@ -116,7 +116,11 @@ def _effects(
     """Play the host's side on a chip's twin, with those parts and assumptions that the chip has."""
     chip = load_chip(source)
     assume = {name: value for name, value in subject.assume.items() if name in chip.assumptions}
-    parts = {name: value for name, value in board.items() if name in part_names(chip)}
+    parts = {
+        name: value
+        for name, value in board.items()
+        if not chip.is_device and name in part_names(chip)
+    }
     if "strings" in parts:
         parts["strings"] = min(parts["strings"], chip.channels)
     allow = [] if traffic.shows_power and traffic.capture.timed else ["not_ready"]

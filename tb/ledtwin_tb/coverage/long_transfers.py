@@ -25,7 +25,10 @@ def points(chip: Chip) -> Iterator[Point]:
     text = "a stall of over 35 ms in each kind of slot"
     stalls = cross(_KINDS, ("data", "acknowledge"))
     if chip.is_device:
-        stalls = (*cross(("address", "read"), ("data",)), *cross(("write",), ("acknowledge",)))
+        stalls = (
+            *cross(("address", "pointer", "read"), ("data",)),
+            *cross(("write",), ("acknowledge",)),
+        )
     yield Point("i2c.stalls", text, stalls)
     text = "a STOP and a START in each kind of acknowledge clock in which SDA is free"
     yield Point("i2c.acknowledge_slots", text, cross(_FREE_SLOTS, ("STOP", "START")))

@@ -263,7 +263,11 @@ class Hypothesis:
             return [self] if self._bus.may_send_unknown else self.bus(event.fault)
         if isinstance(event, BadTiming):
             reason = Reason("", self._chip.bus.source)
-            self.findings.report(now, event.check, event.summary, [event.detail], reason)
+            detail = event.detail
+            if self._chip.is_device and event.summary.startswith("sda_oe_o went"):
+                mhz = 1e6 / self._chip.cycle.period_ps
+                detail = f"its clock runs at {mhz:.4g} MHz; if it needs a faster one, see [clocks]"
+            self.findings.report(now, event.check, event.summary, [detail], reason)
             return [self]
         if isinstance(event, LatePull):
             self._bus.late_pull(event)

@@ -13,10 +13,10 @@ from ledtwin.errors import unknown
 
 
 def _markdown(chip: Chip) -> str:
-    parts = [
-        f"# {markdown_text(heading(chip))}",
-        f"Sources are sections of the {chip.datasheet} datasheet, or the file that made a change.",
-    ]
+    parts = [f"# {markdown_text(heading(chip))}"]
+    if not chip.is_device:
+        datasheet = f"the {chip.datasheet} datasheet"
+        parts.append(f"Sources are sections of {datasheet}, or the file that made a change.")
     for section in sections(chip, assumption_texts=True):
         parts += [f"## {markdown_text(section.title)}", markdown_table(section.head, section.rows)]
     return "\n\n".join(parts) + "\n"
@@ -50,6 +50,7 @@ def _json(chip: Chip) -> str:
         "pins": [asdict(pin) for pin in chip.pins.values()],
         "bus": asdict(chip.bus) if chip.bus else None,
         "registers": registers,
+        "not_modelled": [each._asdict() for each in chip.unmodelled],
         "timers": timers,
         "figures": [asdict(figure) for figure in chip.figures.values()],
         "assumptions": [asdict(assumption) for assumption in chip.assumptions.values()],

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ledtwin.chip import wording
 from ledtwin.chip.description import Chip, Field, Register
-from ledtwin.chip.export.names import code_names, identifier
+from ledtwin.chip.export.names import code_names, flat, identifier
 from ledtwin.chip.listing import heading
 from ledtwin.errors import InputError
 from ledtwin.units import US
@@ -45,7 +45,8 @@ def _comment(text: str) -> str:
 
 
 def _groups(chip: Chip) -> Iterator[_Group]:
-    yield "The chip", [("CHANNELS", str(chip.channels)), ("LEVEL_BITS", str(chip.level_bits))]
+    if not chip.is_device:
+        yield "The chip", [("CHANNELS", str(chip.channels)), ("LEVEL_BITS", str(chip.level_bits))]
     if bus := chip.bus:
         macros = [("I2C_ADDRESS", f"0x{bus.addresses[0]:02X}")]
         if len(bus.addresses) > 1:
@@ -53,6 +54,11 @@ def _groups(chip: Chip) -> Iterator[_Group]:
                 (f"I2C_ADDRESS_{n}", f"0x{each:02X}") for n, each in enumerate(bus.addresses)
             ]
         macros += [("I2C_MAX_KHZ", str(bus.max_khz)), ("REGISTER_BYTES", str(bus.register_bytes))]
+        macros += (
+            [("POINTER_BYTES", str(bus.pointer_bytes))]
+            if chip.is_device or bus.pointer_bytes > 1
+            else []
+        )
         order = chip.assumed("word_order")
         yield "7-bit addresses" + (f"; bytes go {order} (assumed)" if order else ""), macros
     timers = [(f"{name.upper()}_US", str(round(t.typical / US))) for name, t in chip.timers.items()]
@@ -68,13 +74,15 @@ def _groups(chip: Chip) -> Iterator[_Group]:
 
 
 def _register(chip: Chip, register: Register) -> _Group:
-    name = f"REG_{register.name}"
+    name = f"REG_{flat(register.name)}"
     macros = [
         (name, f"0x{register.address:02X}"),
         (f"{name}_RESET", wording.word(chip, register.reset)),
         (f"{name}_WRITABLE", wording.word(chip, register.writable)),
     ]
-    if read_clears := sum(field.mask for field in register.fields if field.clears == "read"):
+    if read_clears := sum(
+        field.mask for field in register.fields if field.clears == "read" or field.on_read == "rclr"
+    ):
         macros.append((f"{name}_READ_CLEARS", wording.word(chip, read_clears)))
     return f"Register 0x{register.address:02X}", macros
 
@@ -84,8 +92,10 @@ def _field(chip: Chip, field: Field) -> _Group:
         ("REG", f"0x{field.address:02X}"),
         ("MASK", wording.word(chip, field.mask)),
         ("SHIFT", str(field.lsb)),
-        ("DEFAULT", wording.code(field, field.reset)),
+        *([("DEFAULT", wording.code(field, field.reset))] if field.has_reset else []),
         *((name, str(code)) for code, name in code_names(chip, field).items()),
     ]
     comment = "; ".join(filter(None, (field.description, wording.access(field))))
-    return f"{field.name}: {comment}", [(f"{field.name}_{key}", value) for key, value in macros]
+    return f"{field.name}: {comment}", [
+        (f"{flat(field.name)}_{key}", value) for key, value in macros
+    ]
