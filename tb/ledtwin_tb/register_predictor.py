@@ -15,7 +15,7 @@ from pyuvm import (
 
 from ledtwin.chip.description import Chip
 from ledtwin.i2c import Byte, Start, Stop, Symbol
-from ledtwin.logic.pointer import PointerRules
+from ledtwin.logic.pointer import PointerFollower, PointerRules
 from ledtwin_sequences.bench import BENCH_KEY
 from ledtwin_sequences.wire import word_from
 from ledtwin_tb.agents.recorder import Change
@@ -46,8 +46,9 @@ class RegisterPredictor(uvm_component):
         self._size = chip.bus.register_bytes if chip.bus else 1
         self._levels: dict[str, int | str] = {}
         self._address: int | None = None  # None in power reset
-        self._rules = PointerRules(chip, bench.extra_registers if bench else ())
-        self._pointer, self._steps = self._rules.load(0)
+        rules = PointerRules(chip, bench.extra_registers if bench else ())
+        self._pointer = PointerFollower(chip, rules)
+        self._pointer.reset()
         self._expecting = "nothing"  # or the address, the pointer, a write's bytes or a read's
         self._word: list[int] = []
 
@@ -64,15 +65,14 @@ class RegisterPredictor(uvm_component):
                 self._address = self._chip.bus.addresses[int(self._levels.get("addr_strap_i", 0))]
             elif not powered and self._address is not None:
                 self._address, self._expecting = None, "nothing"
-                self._pointer, self._steps = self._rules.load(0)
+                self._pointer.reset()
                 self._mirror.power_reset()
 
     def _symbol(self, symbol: Symbol) -> None:
         if not isinstance(symbol, Byte):
             self._expecting = "address" if isinstance(symbol, Start) else "nothing"
             self._word = []
-            if isinstance(symbol, Stop) and self._chip.assumed("pointer_after_stop") == "zero":
-                self._pointer, self._steps = self._rules.load(0)
+            self._pointer.end_message(stop=isinstance(symbol, Stop))
         elif symbol.whole:
             self._byte(symbol.value, bool(symbol.acknowledged), symbol.time_ns)
 
@@ -80,27 +80,21 @@ class RegisterPredictor(uvm_component):
         if self._expecting == "address" and acknowledged and value >> 1 == self._address:
             self._expecting = "read" if value & 1 else "pointer"
         elif self._expecting == "pointer" and acknowledged:
-            self._word.append(value)
-            if self._chip.bus and len(self._word) == self._chip.bus.pointer_bytes:
-                self._pointer, self._steps = self._rules.load(int.from_bytes(self._word))
-                self._expecting, self._word = "write", []
+            self._expecting = "write" if self._pointer.load(value) else "pointer"
         elif self._expecting == "read" or (self._expecting == "write" and acknowledged):
             self._word.append(value)
             if len(self._word) == self._size:
                 self._predict(word_from(self._chip, self._word), time_ns)
-                if self._steps and (
-                    acknowledged or self._chip.assumed("pointer_after_nack") != "stays"
-                ):
-                    self._pointer = self._rules.after(self._pointer)
+                self._pointer.pass_register(self._expecting == "write", acknowledged)
             if not acknowledged:
                 self._expecting = "nothing"
         else:
             self._expecting = "nothing"
 
     def _predict(self, word: int, time_ns: int) -> None:
-        reading = self._expecting == "read"
-        self._mirror.predict(self._pointer, word, reading)
-        self.accesses.write(
-            RegisterAccess(time_ns, "read" if reading else "write", self._pointer, word)
-        )
-        self._word = []
+        reading, self._word = self._expecting == "read", []
+        if (address := self._pointer.address) is not None:
+            self._mirror.predict(address, word, reading)
+            self.accesses.write(
+                RegisterAccess(time_ns, "read" if reading else "write", address, word)
+            )

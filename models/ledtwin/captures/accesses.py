@@ -8,7 +8,7 @@ from ledtwin.captures.events import Octet, Start, Stop, Transfer
 from ledtwin.chip import wording
 from ledtwin.chip.description import Chip, Field
 from ledtwin.chip.vocabulary import ROLES
-from ledtwin.logic.pointer import PointerRules
+from ledtwin.logic.pointer import PointerFollower, PointerRules
 
 
 def field_text(chip: Chip, field: Field, code: int) -> str:
@@ -82,9 +82,8 @@ class AccessReader:
     def __init__(self, chip: Chip, addresses: Collection[int]) -> None:
         self._chip, self._addresses = chip, addresses
         self._size = wording.register_bytes(chip)
-        self._rules = PointerRules(chip)
-        self._pointers: dict[int, tuple[int, bool]] = {}  # each with whether it steps
-        self._loading: list[int] = []
+        rules = PointerRules(chip)
+        self._pointers = {address: PointerFollower(chip, rules) for address in addresses}
         self._device: int | None = None
         self._expects = ""  # address, pointer, write or read; nothing if it is not the chip's turn
         self._word: list[Octet] = []
@@ -94,9 +93,8 @@ class AccessReader:
             if not isinstance(event, Octet):
                 yield from self._end_word()
                 self._expects = "address" if isinstance(event, Start) else ""
-                self._loading = []
-                if isinstance(event, Stop) and self._chip.assumed("pointer_after_stop") == "zero":
-                    self._pointers = dict.fromkeys(self._addresses, self._rules.load(0))
+                for pointer in self._pointers.values():
+                    pointer.end_message(stop=isinstance(event, Stop))
             elif event.clocks < 8 or not self._expects:
                 continue
             elif self._expects == "address":
@@ -106,7 +104,8 @@ class AccessReader:
             elif self._expects != "read" and event.ack is False:
                 self._expects, self._word = "", []
             elif self._expects == "pointer" and self._device is not None:
-                self._load(self._device, event.value)
+                if self._pointers[self._device].load(event.value):
+                    self._expects = "write"
             else:
                 self._word.append(event)
                 if len(self._word) == self._size:
@@ -123,15 +122,7 @@ class AccessReader:
             shifts.reverse()
         placed = list(zip(octets, shifts, strict=False))
         word, known = sum(o.value << s for o, s in placed), sum(o.known << s for o, s in placed)
-        pointer, steps = self._pointers.get(self._device, (None, False))
-        yield Access(self._chip, self._expects == "write", pointer, word, known)
-        stays = octets[-1].ack is False and self._chip.assumed("pointer_after_nack") == "stays"
-        if pointer is not None and len(octets) == self._size and steps and not stays:
-            self._pointers[self._device] = self._rules.after(pointer), steps
-
-    def _load(self, device: int, byte: int) -> None:
-        self._pointers.pop(device, None)
-        self._loading.append(byte)
-        if len(self._loading) == (self._chip.bus.pointer_bytes if self._chip.bus else 1):
-            self._pointers[device] = self._rules.load(int.from_bytes(self._loading))
-            self._expects = "write"
+        pointer, writes = self._pointers[self._device], self._expects == "write"
+        yield Access(self._chip, writes, pointer.address, word, known)
+        if len(octets) == self._size:
+            pointer.pass_register(writes, acknowledged=octets[-1].ack is not False)

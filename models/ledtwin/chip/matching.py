@@ -50,6 +50,7 @@ _EFFECTS: dict[str, tuple[str, ...]] = {
         (
             *("write_moment", "auto_increment", "word_order", "unmapped_register"),
             *("increment_bit", "pointer_end", "pointer_after_stop", "clear_on_fetch"),
+            *("pointer_after_nack", "pointer_after_write"),
         ),
         ("sda_oe_o",),
     ),

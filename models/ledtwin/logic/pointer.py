@@ -6,7 +6,13 @@ from typing import Self
 from ledtwin.chip.description import Chip
 
 POINTER_RULES = (
-    *("auto_increment", "increment_bit", "pointer_end", "pointer_after_nack"),
+    *(
+        "auto_increment",
+        "increment_bit",
+        "pointer_end",
+        "pointer_after_nack",
+        "pointer_after_write",
+    ),
     *("pointer_after_stop", "pointer_after_reset", "unmapped_register", "clear_on_fetch"),
 )
 
@@ -14,7 +20,7 @@ POINTER_RULES = (
 def is_redundant(name: str, value_of: Callable[[str], object]) -> bool:
     """Whether an assumption can have no effect, given the values of the others."""
     has_bit = value_of("increment_bit") in ("set", "clear")
-    if name in ("pointer_end", "pointer_after_nack"):
+    if name in ("pointer_end", "pointer_after_nack", "pointer_after_write"):
         return not (has_bit or value_of("auto_increment"))
     return False
 
@@ -57,3 +63,40 @@ class PointerRules:
         if self.heeds_end and (pointer == self.last or (ends_beyond and pointer > self.last)):
             return 0 if self._end == "wraps" else pointer
         return pointer + 1 & self.largest
+
+
+class PointerFollower:
+    """Where the pointer most likely is, for those who only watch whole bytes and judge nothing."""
+
+    def __init__(self, chip: Chip, rules: PointerRules) -> None:
+        self._chip, self._rules = chip, rules
+        self.address: int | None = None
+        self._steps = False
+        self._loading: list[int] = []
+        self._last_written: int | None = None
+
+    def reset(self) -> None:
+        self.address, self._steps = self._rules.load(0)
+        self._last_written = None
+
+    def load(self, byte: int) -> bool:
+        """Take a byte of the pointer. Returns whether it was the last."""
+        self.address = None
+        self._loading.append(byte)
+        if self._chip.bus and len(self._loading) < self._chip.bus.pointer_bytes:
+            return False
+        self.address, self._steps = self._rules.load(int.from_bytes(self._loading))
+        return True
+
+    def pass_register(self, written: bool, acknowledged: bool) -> None:
+        self._last_written = self.address if written else None
+        stays = not acknowledged and self._chip.assumed("pointer_after_nack") == "stays"
+        if self.address is not None and self._steps and not stays:
+            self.address = self._rules.after(self.address)
+
+    def end_message(self, stop: bool) -> None:
+        if self._last_written is not None and self._chip.assumed("pointer_after_write") == "stays":
+            self.address = self._last_written
+        self._loading, self._last_written = [], None
+        if stop and self._chip.assumed("pointer_after_stop") == "zero":
+            self.reset()

@@ -60,6 +60,7 @@ class Target:
     def _load(self, value: int) -> None:
         self.pointer, self.steps = self.rules.load(value)
         self.pointer_known = True
+        self._rests_at: int | None = None  # where it goes back to when a write ends
         self.open_steps = 0  # it may have taken so many more, at a NACK or a byte that was cut
         self.words_moved = 0  # written or read since the pointer was loaded
 
@@ -81,13 +82,26 @@ class Target:
         high_first = self._chip.assumed("word_order") == "high_first"
         return 8 * (self._bus.register_bytes - 1 - self.position if high_first else self.position)
 
+    def _end_write(self) -> None:
+        if self._rests_at is not None:
+            self.pointer, self._rests_at = self._rests_at, None
+            if self.position:
+                self._leave_open(1)
+
+    def cut_write(self) -> None:
+        """A START or a STOP has come inside a byte of data."""
+        if self._rests_at is not None:
+            self._leave_open(1)
+
     def start(self, now: int) -> None:
+        self._end_write()
         self.state = "idle" if self._powered_at == NEVER else "address"
         self.position, self._started_at, self._just_started = 0, now, True
         self._bus_busy, self._woke_in_transfer, self._pointer_bytes = True, False, b""
 
     def stop(self) -> list[Write]:
         """Take a STOP. Returns the writes that were waiting for it."""
+        self._end_write()
         self.state, self._just_started = "idle", False
         self._bus_busy = self._woke_in_transfer = False
         if self._chip.assumed("pointer_after_stop") == "zero":
@@ -171,6 +185,8 @@ class Target:
             write = Write(self.pointer, self._word)
             if self._next_byte():
                 if whole:
+                    stays = self._chip.assumed("pointer_after_write") == "stays"
+                    self._rests_at = self.pointer if stays else None
                     self.step()
                 else:
                     self._leave_open(1)
@@ -231,4 +247,4 @@ class Target:
 
     def summary(self) -> object:
         pointer = self.pointer, self.steps, self.open_steps, self.pointer_known, self._ends_beyond
-        return self.state, pointer, self._pointer_bytes, self.position, self.held
+        return self.state, pointer, self._pointer_bytes, self._rests_at, self.position, self.held

@@ -45,6 +45,7 @@ class CaptureChecker:
     def take(self, step: Step) -> None:
         if self._pin:
             self._pin.advance(step.time_ns)
+        pointer = self._target.pointer
         if isinstance(step, Octet):
             self._octet(step)
             self._last_ns = step.time_ns
@@ -65,6 +66,8 @@ class CaptureChecker:
             self._failure(step)
         elif isinstance(step, Level) and self._pin:
             self._pin.see(step.time_ns, step.value)
+        if isinstance(step, Start | Stop) and self._target.pointer != pointer and self._pointers:
+            self._pointers = {self._target.pointer}  # the end of a message has moved it
 
     def finish(self, time_ns: int) -> None:
         if self._pin:

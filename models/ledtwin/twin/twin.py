@@ -97,7 +97,7 @@ class Twin:
         return self._driver.board
 
     def drive(self, name: str, value: int) -> None:
-        """Set an input of a field, named as under `[hardware]`: `drive("events.ready.hwset", 1)`."""
+        """Set an input of a field, by its name under `[hardware]`, such as "events.ready.hwset"."""
         if (pin := pin_for(self.chip, str(name))) is None:
             keys = [self.chip.pins[each].description for each in self.chip.hardware_pins]
             raise unknown("input of a field", str(name), keys)

@@ -88,6 +88,8 @@ class BusChecker:
             self._send(byte, judged)
         else:
             self._expect_released(judged[:8], "the controller sends this bit")
+            if target.state == "write" and len(byte.bits) > 1 and not byte.whole:
+                target.cut_write()
             if len(byte.bits) >= 8 and choice.stored:
                 acknowledged = self._acknowledges(byte, judged)
                 writes = target.receive(byte.value, acknowledged, byte.whole)
