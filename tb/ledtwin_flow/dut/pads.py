@@ -7,22 +7,34 @@ from ledtwin_flow.dut.expression import bits, spelling
 from ledtwin_flow.dut.ports import Port
 from ledtwin_tb.harness.layout import DRIVES, PADS, extra_signal
 
-# The harness drives the pad with the line's level, more weakly than a design does. A switch passes
-# the strength on, so only a strong level overcomes a probe's resistor. Verilator has no strengths
-# in nets, but knows whether anything inside this module drives an inout port.
+_SETTLED_NS = 5_000  # until its first reset has acted, a design's X may look like a pull-up
 _TAP = """\
 `ifdef VERILATOR
-wire {line}_driven;  // 0 unless the design drives the pad
+// There are no strengths, but it is known whether anything in this module drives an inout port.
+wire {line}_pulls = !{pad} && {pad} !== 1'bz;
+wire {line}_driven;
 assign {line}_driven = {pad};
 assign {line}_driven = 1'bz;
-wire {line}_pulls = !{pad} && {pad} !== 1'bz;
-assign {drive} = {{1'b0, {line}_driven}};
+assign {drive} = {line}_driven;
 `else
-tri1 {line}_if_low;
-tri0 {line}_if_high;
-nmos ({line}_if_low, {pad}, 1'b1), ({line}_if_high, {pad}, 1'b1);
-wire {line}_pulls = {line}_if_low === 1'b0 ? 1'b1 : {pad} === 1'bx ? 1'bx : 1'b0;
-assign {drive} = {{{line}_if_low === 1'b1 && {line}_if_high === 1'bx, {line}_if_high === 1'b1}};
+// The harness drives the pad more weakly than a design does. A switch passes the strength on, so
+// only the design's levels overcome these probes' resistors.
+tri1 {line}_low;
+tri0 {line}_high;
+nmos ({line}_low, {pad}, 1'b1), ({line}_high, {pad}, 1'b1);
+assign {drive} = {line}_high === 1'b1;
+// A design's own pull-up takes a strong 0 to overcome, under which only a count shows its pull.
+reg {line}_pulled_up = 1'b0, {line}_counted = 1'b0;
+integer {line}_zeros, {line}_unused;
+initial #{settled_ns} wait ({line}_low === 1'b1 && {line}_high === 1'bx) {line}_pulled_up = 1'b1;
+assign {pad} = {line}_pulled_up && !{line}_i ? 1'b0 : 1'bz;
+always begin
+  wait ({line}_pulled_up && {pad} === 1'b0);
+  #1 {line}_unused = $countdrivers({pad}, {line}_unused, {line}_unused, {line}_zeros);
+  {line}_counted = {line}_zeros > ({line}_i ? 0 : 2);
+  #4;
+end
+wire {line}_pulls = {pad} === 1'bx ? 1'bx : {line}_pulled_up ? {line}_counted : {line}_low === 1'b0;
 `endif"""
 
 
@@ -51,4 +63,5 @@ def pulls(line: str) -> str:
 
 def tap(line: str) -> list[str]:
     """The wrapper's lines that tell whether the design pulls a pad low, or drives it high."""
-    return _TAP.format(line=line, pad=pad_wire(line), drive=extra_signal(DRIVES[line])).splitlines()
+    names = {"line": line, "pad": pad_wire(line), "drive": extra_signal(DRIVES[line])}
+    return _TAP.format(**names, settled_ns=_SETTLED_NS).splitlines()

@@ -153,7 +153,7 @@ def connect(chip: Chip, whole_chip: Chip, ports: Mapping[str, Port], pin_map: Pi
             *(Pin(name, "input", width) for name, width in pin_map.extra_inputs.items()),
             *(Pin(name, "output", expression.width) for name, expression in extra.items()),
             *(Pin(PADS[line], "inout", 1) for line in pads.values()),
-            *(Pin(DRIVES[line], "output", 2) for line in pads.values()),
+            *(Pin(DRIVES[line], "output", 1) for line in pads.values()),
         ),
         pads=pads,
     )

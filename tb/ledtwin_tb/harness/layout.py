@@ -21,8 +21,7 @@ MAX_FIELD_BITS = 4_000  # in all of those, each way
 
 # What a wrapper has beyond the contract if its design has pads, or can stretch the clock.
 PADS = {"scl": "scl_pad", "sda": "sda_pad"}
-DRIVES = {"scl": "scl_drive", "sda": "sda_drive"}  # DRIVEN_HIGH, or 2 for a pull-up in the design
-DRIVEN_HIGH = 1
+DRIVES = {"scl": "scl_driven_high", "sda": "sda_driven_high"}
 SCL_PULL = "scl_oe_o"
 SCL_RELEASED = "scl_released"  # by the controller; the harness makes this one
 LINES = "lines"  # the recorder of these

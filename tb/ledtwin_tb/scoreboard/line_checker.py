@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ledtwin.chip.description import Bus
 from ledtwin.units import NEVER, at, span
-from ledtwin_tb.harness.layout import DRIVEN_HIGH, DRIVES, SCL_PULL, SCL_RELEASED
+from ledtwin_tb.harness.layout import DRIVES, SCL_PULL, SCL_RELEASED
 
 OPEN_DRAIN, STRETCH = "open_drain", "clock_stretch"
 
@@ -96,12 +96,9 @@ class LineChecker:
 
 def _drive(now: int, pin: str, value: int | str) -> Iterator[Fault]:
     line = next(line for line, name in DRIVES.items() if name == pin).upper()
-    if value == DRIVEN_HIGH:
+    if value == 1:
         why = "the bus is open-drain: a device pulls a line low, or releases it to 1'bz"
         yield _fault(now, OPEN_DRAIN, f"the design drives {line} high", why)
-    elif value:
-        why = "the bench cannot pull against it: make it `pullup (weak1)`, or use --sim verilator"
-        yield _fault(now, OPEN_DRAIN, f"the design has a pull-up of its own on {line}", why)
 
 
 def _fault(time_ns: int, check: str, summary: str, detail: str = "") -> Fault:

@@ -1,0 +1,3 @@
+from flow.conftest import ledtwin
+
+__all__ = ["ledtwin"]
