@@ -148,6 +148,7 @@ def test_diff_tells_a_changed_access_enum_reset_and_pointer(ledtwin):
 
 def running(chip, **assume):
     twin = Twin(chip, assume=assume)
+    twin.run(ms=1)  # so that a capture shows the power-up
     twin.enable()
     twin.run(ms=1)
     return twin, twin.smbus()
