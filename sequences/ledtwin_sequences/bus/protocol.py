@@ -237,6 +237,12 @@ class I2cCutBytes(BusSequence):
             await self.point(self.flag_register)
             await self.cut(self.read_clocks()[:count], restart)
             await self.read_flags()
+            if not restart:  # the cut read must not clear a later fault once SCL moves again
+                await self.set_flag()
+                await self.point(self.flag_register)
+                await self.send(self.wire().start().bits(self.read_clocks()[:count]).stop())
+                await self.set_flag()
+                await self.read_flags()
 
     async def cut(self, levels: list[int], restart: bool, address: int | None = None) -> None:
         """End a transfer early. The read that follows shows the pointer, and a target in step."""
