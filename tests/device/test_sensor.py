@@ -70,6 +70,14 @@ BUGS = {
         *("hardware_races", "OVERRUN"),
         *("if (errors_in[0])", "if (errors_in[0] && !(sent && pointer == 8'h04))"),
     ),
+    "an event lost to any write": (
+        *("hardware_races", "GLITCH"),
+        *("if (errors_in[1])", "if (errors_in[1] && !write)"),
+    ),
+    "a write beside the register": (
+        *("field_access", "ZERO.CLEAR"),
+        *("default: ;", "8'h94: by_zero[3:2] <= by_zero[3:2] & data[3:2];\ndefault: ;"),
+    ),
     "an event cleared unseen": (
         *("hardware_races", "OVERRUN"),
         *("errors & ~data[1:0]", "data[1:0] != 2'd0 ? 2'd0 : errors"),

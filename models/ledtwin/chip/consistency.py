@@ -86,9 +86,8 @@ def _check_field(draft: Draft, file: Table, field: Field) -> None:
     if field.address >= MAX_REGISTERS ** draft.bus.get("pointer_bytes", 1):
         problem = f"its register 0x{field.address:X} is beyond 0xFF, the most that one byte holds"
         raise _at(file, field, f"{problem}; give [bus] pointer_bytes = 2")
-    for needed in (field.alias_of, field.lock.field if field.lock else ""):
-        if needed and needed not in draft.fields:
-            raise _at(file, field, f"it refers to {needed}, which has been removed")
+    if field.alias_of and field.alias_of not in draft.fields:
+        raise _at(file, field, f"it is an alias of {field.alias_of}, which has been removed")
     if field.reset >> field.width:
         raise _at(file, field, f"the default {field.reset} does not fit in {field.width} bits")
     if is_flag and (field.writable or field.reset or field.width > 1):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from ledtwin.chip.description import Chip, Field
+from ledtwin.chip.description import Chip, Field, Register
 
 ACTIVE = {"hwset": 1, "hwclr": 1, "we": 1, "wel": 0}  # each strobe, and its level when it acts
 _MOST_LOCKS = 4  # in a chain of keys that are locked themselves
@@ -96,3 +96,13 @@ def is_predicted(chip: Chip, own: Field) -> bool:
     keys = [chip.fields[view.lock.field] for view in views if view.lock and view.lock.field]
     loose = any(unwired(chip, each) or each.hardware.unmodelled for each in (*views, *keys))
     return is_seen(chip, own) and not (loose or own.untested)
+
+
+def scratch(chip: Chip) -> list[Register]:
+    """The two registers with the most plain bits, of those that may be sent any data."""
+
+    def shows(register: Register) -> tuple[int, int]:
+        return -register.storage.bit_count(), -(register.writable & register.readable).bit_count()
+
+    tested = [register for register in chip.registers if not chip.spares(register.address)]
+    return (sorted(tested or chip.registers, key=shows) * 2)[:2]

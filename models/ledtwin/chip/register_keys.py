@@ -66,6 +66,8 @@ def _change_field(draft: Draft, fields: Table, key: str, source: str) -> None:
             raise InputError(f"{error} (a new field needs an address)") from None
     if entry.boolean("remove", False):
         draft.fields.pop(name, None)
+        locked = [f for f in draft.fields.values() if f.lock and f.lock.field == name]
+        draft.fields |= {each.name: replace(each, lock=None) for each in locked}
         return
     if name not in draft.fields and not IDENTIFIER.fullmatch(name):
         raise fields.error(key, "a field's name is a letter, then up to 39 letters, digits or _")
@@ -73,7 +75,8 @@ def _change_field(draft: Draft, fields: Table, key: str, source: str) -> None:
     role = entry.choice("role", ["", *ROLES], old.role)
     if role and not old.role:  # the contract's pins become its hardware side
         old = replace(old, hardware=Hardware(), on_read="" if "flag_" in role else old.on_read)
-        if not old.is_plain or old.alias_of:
+        effect = old.on_read or old.on_write or old.pulse or old.alias_of
+        if effect or not (old.readable and old.has_reset):
             raise entry.error("role", "a field with a role is plain read-write or read-only")
     is_flag = role.startswith("flag_")
     clears: Any = "never"

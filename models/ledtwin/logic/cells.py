@@ -19,6 +19,15 @@ class Cells:
             )
             for name, field in chip.special.items()
         }
+        keys = {
+            chip.fields[f.lock.field].stored_in
+            for f in chip.fields.values()
+            if f.lock and f.lock.field
+        }
+        # Hypotheses that differ only in the other cells could never be told apart.
+        self._telling = tuple(
+            n for n, own in chip.special.items() if n in keys or reach.is_seen(chip, own)
+        )
         self._open = {name for name, cell in self.each.items() if cell.due != NEVER}
         self.departures: list[Departure] = []  # for the model's user to drain
         self.windows_closed = 0
@@ -37,7 +46,7 @@ class Cells:
 
     def advance(self, now: int) -> None:
         """Close the windows that end before `now`."""
-        for name in [name for name in self._open if self.each[name].due < now]:
+        for name in sorted(name for name in self._open if self.each[name].due < now):
             cell = self.each[name]
             while cell.due < now:
                 self.departures += filter(None, [cell.close()])
@@ -113,7 +122,7 @@ class Cells:
         self.departures += filter(None, [self.each[field.name].show(now, shown)])
 
     def summary(self) -> object:
-        return [cell.summary() for cell in self.each.values()]
+        return [self.each[name].summary() for name in self._telling]
 
 
 def _read(time_ns: int) -> str:

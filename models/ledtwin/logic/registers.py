@@ -85,8 +85,12 @@ class Registers:
             return self.flags[field.role].codes(sampled)
         if field.role in _FROM_FUSES and self.fuses.burn:
             return self.fuses.codes(field.role, sampled)
-        if cell := self.cells.each.get(field.stored_in):  # unknown bits are all 0, or all 1
-            return frozenset(s.value | bits for s in cell.latest() for bits in (0, s.unknown))
+        if cell := self.cells.each.get(field.stored_in):
+            # Unknown bits stand for 0 or for 1 together. In an exact chip, they are 0.
+            free = -1 if self._chip.tolerances.reaction_ns else 0
+            return frozenset(
+                s.value | s.unknown & bits for s in cell.latest() for bits in (0, free)
+            )
         return frozenset({field.extract(self.words[field.address])})
 
     def summary(self) -> object:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import ClassVar
 
+from ledtwin.chip import reach
 from ledtwin.chip.description import Register
 from ledtwin.logic.pointer import PointerRules
 from ledtwin_sequences.base import ChipSequence
@@ -45,14 +46,8 @@ class BusSequence(ChipSequence):
 
     @cached_property
     def scratch(self) -> list[Register]:
-        """The two registers with the most plain bits, which show the most of a transfer."""
-
-        def shows(register: Register) -> tuple[int, int]:
-            return -register.storage.bit_count(), -(
-                register.writable & register.readable
-            ).bit_count()
-
-        return (sorted(self.tested or self.chip.registers, key=shows) * 2)[:2]
+        """The two registers that show the most of a transfer."""
+        return reach.scratch(self.chip)
 
     @property
     def flag_register(self) -> int:

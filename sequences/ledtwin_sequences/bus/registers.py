@@ -81,6 +81,8 @@ class ReadOnlyBits(BusSequence):
             await self.write(register.address, register.reset)
         if self.has_flag:
             await self.near_misses()
+        elif all(register.writable == self.ones for register in self.readable):
+            await self.read_all()
 
     async def near_misses(self) -> None:
         flags = self.flag_register
@@ -125,6 +127,8 @@ class UnmappedRegisters(BusSequence):
     async def body(self) -> None:
         await self.power_on()
         unmapped = [a for a in self._addresses() if not self.chip.register(a) and self.usable(a)]
+        if not unmapped:
+            await self.read_all()
         self.random.shuffle(unmapped)
         batch = max(32, len(unmapped) // 8)
         for first in range(0, len(unmapped), batch):

@@ -6,6 +6,7 @@ from typing import ClassVar
 from ledtwin.chip import reach
 from ledtwin.chip.description import Chip, Field
 from ledtwin_sequences.bus.base import BusSequence
+from ledtwin_sequences.steps.bus import word_with
 from ledtwin_sequences.steps.hardware import set_inputs, strobe
 
 Group = Sequence[Field]  # fields of one register that behave alike, and are tested together
@@ -61,12 +62,12 @@ class FieldSequence(BusSequence):
 
     def word_with(self, address: int, data: Mapping[str, int]) -> int:
         """What to write to give some fields this data, and leave the others as they are."""
-        register = self.chip.register(address)
-        assert register
-        kept = word = register.keeping(self.mirror(address))
-        for field in register.fields:
-            word = field.insert(word, data[field.name]) if field.name in data else word
-        return word & ~register.untested | kept & register.untested
+        fields = ((self.chip.fields[name], code) for name, code in data.items())
+        kept = [
+            (f, code & ~f.untested | f.keeping(self.mirror(f.name)) & f.untested)
+            for f, code in fields
+        ]
+        return word_with(self, address, kept)
 
     async def put(self, data: Mapping[str, int]) -> None:
         """Write data to fields by name, with one transfer for each register."""
@@ -80,6 +81,12 @@ class FieldSequence(BusSequence):
         addresses = list(dict.fromkeys(each.address for each in views))
         for address in addresses + addresses[: 1 if any(each.on_read for each in views) else 0]:
             await self.read(address)
+
+    def neighbours(self, address: int) -> list[int]:
+        """The addresses that a slip in decoding would take for this one."""
+        largest = self.pointer_rules.largest
+        near = {address - 1, address + 1, *(address ^ 1 << n for n in range(largest.bit_length()))}
+        return [other for other in sorted(near) if 0 <= other <= largest and self.usable(other)]
 
     async def look_around(self, view: Field) -> None:
         if register := self.chip.register(view.address):

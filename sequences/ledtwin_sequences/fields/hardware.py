@@ -106,24 +106,23 @@ class HardwareHeld(_HardwareSequence):
 class HardwareRaces(_HardwareSequence):
     """Each input is pulsed in every cycle around those in which a read or a write can act."""
 
-    cost_s = 10.0
+    cost_s = 15.0
 
     async def body(self) -> None:
         await self.power_on()
         self.timing = Timing.usual(self.bus, self.random)
         for group, port, level in self.cases():
             view = group[0]
-            is_event = not reach.follows_input(self.own(view))
-            some = self._some(group, port)
-            wire = self._wire(group, None)
-            ends = [self._byte_ns(self.size + 1), self._byte_ns(self.size), self._byte_ns(1)]
-            for delay in self._delays(wire, ends if view.on_read and is_event else []):
+            # An event may be lost to any access, and not only to one that changes its field.
+            last = [] if reach.follows_input(self.own(view)) else [self._byte_ns(1)]
+            ends = [*last, self._byte_ns(self.size + 1), self._byte_ns(self.size)] if last else []
+            for delay in await self._delays(self._wire(group, None), ends):
                 await self._race(group, port, level, delay, None)
-            for delay in self._delays(wire, []) if view.on_read and some else ():
-                await self._race(group, port, level, delay, None, first=some)
-            ends = [self._byte_ns(1)] if view.writable and is_event else []
-            for undoes in (True, False) if ends else (False,):
-                for delay in self._delays(self._wire(group, {}), ends):
+            if view.on_read and (some := self._some(group, port)):
+                for delay in await self._delays(self._wire(group, None), []):
+                    await self._race(group, port, level, delay, None, first=some)
+            for undoes in (True, False) if view.writable and last else (False,):
+                for delay in await self._delays(self._wire(group, {}), last):
                     await self._race(group, port, level, delay, undoes)
 
     def _some(self, group: Group, port: str) -> dict[str, int]:
@@ -147,7 +146,7 @@ class HardwareRaces(_HardwareSequence):
             return self.then_read(self.writing(address))
         return self.writing(address, *word_bytes(self.chip, self.word_with(address, data)))
 
-    def _delays(self, wire: Wire, ends: list[int]) -> list[int]:
+    async def _delays(self, wire: Wire, ends: list[int]) -> list[int]:
         """In cycles: one for each clock of the data, and all near the last edges of some bytes."""
         assert self.timing
         clock_ns, high_ns = self.timing.low_ns + self.timing.high_ns, self.timing.high_ns
@@ -161,6 +160,10 @@ class HardwareRaces(_HardwareSequence):
         ]
         if ends and self.chip.assumed("write_moment") == "stop":
             edges.append(length_ns + self.timing.low_ns + self.timing.stop_setup_ns)
+        if edges and self.bus.stretch_ns:  # a design that stretches the clock puts some edges off
+            began_ns, stopped = self.now, wire.stop()
+            await self.send(stopped)
+            edges += [ns + self.now - began_ns - stopped.length_ns for ns in edges]
         for ns in edges:
             last = int((ns + self.bus.max_spike_ns) / cycle_ns) + _CYCLES_AFTER
             delays.update(range(int(ns / cycle_ns) - _CYCLES_BEFORE, last + 1))

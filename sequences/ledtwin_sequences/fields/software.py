@@ -20,6 +20,7 @@ class FieldAccess(FieldSequence):
             for level in (0, 1):
                 await self.bring(group, level)
                 await self.look(group)
+                await self._write_beside(group, level)
                 for word in words:
                     await self.bring(group, level)
                     await self.turn(group, to_open=True)
@@ -32,11 +33,24 @@ class FieldAccess(FieldSequence):
             await self.look_around(group[0])
         for level in (0, 1):
             for source in ("en", "supply"):
+                groups.reverse()  # since bringing one may move another of its register
                 for group in groups:
                     await self.bring(group, level, by=("hardware", "write", "read", "once"))
+                for group in groups:
+                    await self.bring(group, level, by=("hardware",))
                 await self.power_down(by=source)
                 await self.power_cycle()
                 await self.read_all()
+
+    async def _write_beside(self, group: Group, level: int) -> None:
+        """The other tests seldom have a flag set, and so would miss a stray write or read of it."""
+        data = self.towards(group, 1 - level)
+        if data and (group[0].on_write or group[0].once):
+            await self.bring(group, level)
+            word = self.word_with(group[0].address, data)
+            for other in self.neighbours(group[0].address):
+                await self.write(other, word)
+        await self.look(group)
 
 
 class FieldReadEffects(FieldSequence):
@@ -72,11 +86,8 @@ class FieldReadEffects(FieldSequence):
         return self.writing(address).restart().address(self.address, read=True)
 
     async def _near_misses(self, address: int) -> None:
-        bits = range(self.bus.last_pointer.bit_length())
-        for other in {address - 1, address + 1, *(address ^ 1 << bit for bit in bits)}:
-            is_other = 0 <= other <= self.pointer_rules.largest
-            if is_other and self.usable(other):
-                await self.read(other)
+        for other in self.neighbours(address):
+            await self.read(other)
         await self.point(address)
         await self.send(self.wire().start().address(self.address ^ 0x40, True).read(2).stop())
 

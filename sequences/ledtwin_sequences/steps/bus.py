@@ -118,14 +118,24 @@ async def _write_codes(self: ChipSequence, codes: Mapping[str, int]) -> None:
         if not 0 <= code < 1 << field.width:
             raise InputError(f"{code} does not fit in the {field.width} bits of {field.name}")
     self.log("set " + ", ".join(f"{field.name} {code}" for field, code in fields))
+    if self._is_built_in():  # so that a variant's locked settings are tested too
+        for lock in dict.fromkeys(field.lock for field, _ in fields):
+            if lock and lock.field and self.mirror(lock.field) != lock.open_at:
+                key = self.chip.fields[lock.field]
+                await _write(self, key.address, word_with(self, key.address, [(key, lock.open_at)]))
     for address in dict.fromkeys(field.address for field, _ in fields):
         await self.wait_ready()
         async with _alone(self):  # or another write could come between the mirror and this one
-            word = without_role(self.chip, address, self.mirror(address))
-            word = register.keeping(word) if (register := self.chip.register(address)) else word
-            for field, code in fields:
-                word = field.insert(word, code) if field.address == address else word
-            await _write(self, address, word)
+            await _write(self, address, word_with(self, address, fields))
+
+
+def word_with(self: ChipSequence, address: int, codes: list[tuple[Field, int]]) -> int:
+    """What to write to give some fields these codes, and leave the others as they are."""
+    word = without_role(self.chip, address, self.mirror(address))
+    word = register.keeping(word) if (register := self.chip.register(address)) else word
+    for field, code in codes:
+        word = field.insert(word, code) if field.address == address else word
+    return word
 
 
 def without_role(chip: Chip, address: int, word: int, role: str = "burn_start") -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ledtwin.chip import reach
 from ledtwin.chip.description import Chip
 from ledtwin.i2c import Byte, Start, Symbol
 from ledtwin.logic import Model
@@ -27,7 +28,10 @@ def points(chip: Chip) -> Iterator[Point]:
     # A condition in the first clock is the ordinary end. In the ninth the chip holds SDA low,
     # unless it is sending.
     cuts = cross(_RECEIVED, [f"clock {n}" for n in range(2, 9)], _ENDS)
-    cuts += cross(["read"], [f"clock {n}" for n in range(2, 10)], _ENDS)
+    # A read can be cut only where it sends a 1, which a device's map may not allow in each clock.
+    ones = reach.scratch(chip)[0].storage if chip.is_device else -1
+    free = [n for n in range(2, 9) if ones & 0x80808080 >> n - 1]
+    cuts += cross(["read"], [f"clock {n}" for n in (*free, 9)], _ENDS)
     yield Point("i2c.aborts", "a START and a STOP in each clock of each kind of byte", cuts)
     yield Point("i2c.resets", "a power reset in each kind of byte", (*_RECEIVED, "read"))
     registers = [

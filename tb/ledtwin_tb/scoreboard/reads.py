@@ -290,4 +290,7 @@ class ReadCheck:
             )
 
     def summary(self) -> object:
-        return self._storage, [sent.sample.codes for sent, _ in self._waiting]
+        return self._storage, [
+            (sent.sample.codes, [each.allowed for each in taken.values()])
+            for sent, taken in self._waiting
+        ]
