@@ -119,7 +119,7 @@ def test_the_plan_claims_no_field_that_was_not_checked(sensor, capsys):
     assert status == 0
     assert {point["name"] for point in points if point["status"] == "not verified"} == {
         *("fields.id.revision", "fields.test.scan", "map.ctrl.enable.swmod"),
-        *("fields.events.high", "hardware.events.high.hwset"),
+        *("fields.events.high", "hardware.events.high", "hardware.events.high.hwset"),
         *("fields.guard.command", "hardware.guard.command"),
     }
     assert "swmod is not modelled (sensor.rdl line 17)" in capsys.readouterr().out

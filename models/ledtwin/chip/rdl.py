@@ -23,7 +23,11 @@ MAX_RDL_BYTES = 1024 * 1024
 
 _Sources = tuple[tuple[Path, str], ...]
 _NOT_CODE = re.compile(r'"(?:\\.|[^"\\])*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
-_SIGNS_OF_A_FIELD = (r"\bfield\s*\{", r"\[\s*\d+\s*:\s*\d+\s*\]")
+_SIGNS = {  # of fields, and how many of each a map within the limit may have
+    r"\bfield\s*\{": MAX_FIELDS,
+    r"\[\s*\d+\s*:\s*\d+\s*\]": MAX_FIELDS,
+    r"(?<=[;{])\s*(?!default\b)\w+\s+\w+\s*[;\[=@]": 2 * MAX_FIELDS,  # a field or a register
+}
 _OWN_PROPERTIES = re.compile(r"property (\w+) \{.*")
 
 
@@ -41,7 +45,7 @@ def read_map(files: list[Path], is_device: bool = False) -> RegisterMap:
         if "<%" in text or "`include" in text:
             raise InputError(f"{file}: embedded Perl and `include are not read; list each file")
         # Compiling is the slow part, so a map that is plainly too large is refused before it.
-        if any(len(re.findall(sign, plain)) > MAX_FIELDS for sign in _SIGNS_OF_A_FIELD):
+        if any(len(re.findall(sign, plain)) > most for sign, most in _SIGNS.items()):
             raise InputError(f"{file}: {TOO_MANY}")
     declared = {name for plain in code for name in re.findall(r"\bproperty\s+(\w+)", plain)}
     if "role" not in declared:

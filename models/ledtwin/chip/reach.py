@@ -22,6 +22,12 @@ def loads(field: Field) -> bool:
     return "next" in needed and needed <= side.pins.keys()
 
 
+def acting(field: Field) -> list[str]:
+    """The inputs with which a test can change a field. `next` stands for its enable too."""
+    strobes = [port for port in ("hwset", "hwclr") if port in field.hardware.pins]
+    return [*strobes, "next"] if loads(field) else strobes
+
+
 def gate(field: Field) -> str:
     """The port that lets `next` in; empty if it has none."""
     return next((port for port in ("we", "wel") if port in field.hardware.inputs), "")

@@ -84,6 +84,7 @@ class Cells:
             elif lock and not {"swwe", "swwel"}.isdisjoint(cell.unwired):
                 opens = {True, False}
             closes = moment.latest + self._reaction_ns
+            closes += self._chip.cycle.period_ps // 1000 if cell.field.pulse else 0  # to end it
             access = Access("write", field, closes, story, data, optional=False in opens)
             accesses.append((cell, access if True in opens else access._replace(kind="refused")))
         for cell, access in accesses:

@@ -12,23 +12,17 @@ from ledtwin_sequences.wire import Timing, Wire, word_bytes
 _CYCLES_BEFORE, _CYCLES_AFTER = 4, 10
 
 
-def _ports(own: Field) -> list[str]:
-    """The inputs with which a test can change a field. `next` stands for its enable too."""
-    strobes = [port for port in ("hwset", "hwclr") if port in own.hardware.pins]
-    return [*strobes, "next"] if reach.loads(own) else strobes
-
-
 class _HardwareSequence(FieldSequence):
     wanted = "hardware_inputs"
 
     @classmethod
     def concerns(cls, view: Field, own: Field) -> bool:
-        return bool(_ports(own))
+        return bool(reach.acting(own))
 
     def cases(self) -> Iterator[tuple[Group, str, int]]:
         """Each group, with each of its ports and the level that this takes it to."""
         for group in self.groups(self.chip):
-            for port in _ports(self.own(group[0])):
+            for port in reach.acting(self.own(group[0])):
                 yield group, port, 0 if port == "hwclr" else 1
 
     async def arm(self, group: Group, port: str, level: int) -> dict[str, int]:

@@ -61,7 +61,8 @@ def _tested(document: Regression) -> _Answer:
     others = [test.status for chip in chips for test in chip.other_tests]
     if beyond := others.count(evaluation.FAILED):
         lines.append(f"Beyond the plan, {count(beyond, 'test')} failed.")
-    lines.append(f"Out of scope: {count(analog, 'analog statement')}.")
+    if analog:
+        lines.append(f"Out of scope: {count(analog, 'analog statement')}.")
     tone = "warn" if beyond and plan.status == PASSED else TONES[plan.status]
     return tone, headlines[plan.status], lines
 

@@ -37,7 +37,8 @@ def _bins(chip: Chip, own: Field) -> Iterator[str]:
     shown = own.ones if "value" in own.hardware.pins else own.ones & ~own.uncompared
     for level, bits in enumerate(at_level):
         yield from (f"bit {n} is {level}" for n in range(own.width) if (bits & shown) >> n & 1)
-    for port in _acting(own):
+    for name in reach.acting(own):
+        port = (reach.gate(own) or "its input") if name == "next" else name
         yield f"{port} acts"
         yield f"{port} meets a read"
         yield f"{port} meets a write"
@@ -66,12 +67,6 @@ def _write_bins(chip: Chip, own: Field, view: Field, at_level: list[int]) -> Ite
         yield _SPENT
     if view.lock and reach.can_turn(chip, view, False):
         yield _LOCKED
-
-
-def _acting(own: Field) -> list[str]:
-    """The inputs with which a test can change the field."""
-    ports = [port for port in ("hwset", "hwclr") if port in own.hardware.pins]
-    return [*ports, reach.gate(own) or "its input"] if reach.loads(own) else ports
 
 
 def _exact(cell: Cell) -> int | None:

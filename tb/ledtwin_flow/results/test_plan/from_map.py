@@ -113,8 +113,8 @@ def _hardware(chip: Chip, field: Field) -> Iterator[MapPoint]:
             continue
         if port.port in ("next", "we", "wel") and not reach.loads(field):
             why = why or "its data and its enable each need a line under [hardware]"
-        if side.unmodelled or field.untested:
-            why = why or "the field is donttest, or has a property that is not modelled"
+        if not reach.is_predicted(chip, field):
+            why = why or f"the value of {field.path} is not verified"
         tests = ("field_locks",) if port.port.startswith("sw") else _INPUT_TESTS
         yield MapPoint(
             name=f"hardware.{port.key}",
@@ -125,6 +125,22 @@ def _hardware(chip: Chip, field: Field) -> Iterator[MapPoint]:
             cover=[point_name(field)],
             unverified=why,
         )
+    yield from _precedence(chip, field)
+
+
+def _precedence(chip: Chip, field: Field) -> Iterator[MapPoint]:
+    side, views = field.hardware, chip.views.get(field.name, ())
+    is_written = any(view.writable for view in views)
+    if not (reach.acting(field) and (is_written or any(view.on_read for view in views))):
+        return
+    # From the bus, only an event that is lost to a read can be told from one that came before it.
+    is_shown = "value" in side.pins or (side.wins and not is_written)
+    why = "" if is_shown else "only its output shows this, and that has no line under [hardware]"
+    if not reach.is_predicted(chip, field):
+        why = f"the value of {field.path} is not verified"
+    text = f"In a race for {field.path}, {'hardware' if side.wins else 'software'} wins."
+    name, tests = f"hardware.{field.path}.precedence", ["hardware_held", "hardware_races"]
+    yield MapPoint(name, HARDWARE, text, field.source, tests, [point_name(field)], why)
 
 
 def _kind(port: FieldPort) -> str:
@@ -139,10 +155,7 @@ def _port_text(port: FieldPort) -> str:
     if port.port == "next":
         does = "sets bits of it" if field.hardware.sticky else "gives its value"
         return f"The input of {field.path} {does}."
-    winner = "hardware" if field.hardware.wins else "software"
-    can_race = not port.port.startswith("sw") and (field.writable or field.on_read)
-    race = f", and {winner} wins a race" if can_race else ""
-    return f"The {port.port} of {field.path} {_DOES[port.port]}{race}."
+    return f"The {port.port} of {field.path} {_DOES[port.port]}."
 
 
 def _unmodelled(chip: Chip) -> Iterator[MapPoint]:
