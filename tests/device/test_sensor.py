@@ -83,7 +83,7 @@ BUGS = {
         *("errors & ~data[1:0]", "data[1:0] != 2'd0 ? 2'd0 : errors"),
     ),
 }
-QUICK = ("rw1", "precedence = hw", "hwset")
+QUICK = ("rw1", "precedence = hw")
 
 
 def regress(folder, *flags):
