@@ -18,6 +18,7 @@ env:
   MIN_CODE_COVERAGE: --min-line 100 --min-branch 100 --min-toggle 95
   SEEDS_IN_SHARD: 10
   MUTANTS: 200 # for each chip
+  EXPLORE_MINUTES: 60
 
 permissions:
   contents: read
@@ -135,6 +136,25 @@ jobs:
         with:
           name: part-mutate
           path: build/part-mutate
+          overwrite: true
+
+  explore:
+    if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-24.04
+    timeout-minutes: 360
+    steps:
+      - *checkout
+      - *python
+      - *install
+      - name: Search with scenarios that no other night has had
+        run: |
+          xargs ledtwin explore --minutes "$EXPLORE_MINUTES" --seed "$GITHUB_RUN_NUMBER" \
+            --out build/explore <<<"$DESIGN"
+      - uses: actions/upload-artifact@v7
+        if: always()
+        with:
+          name: explore
+          path: build/explore
           overwrite: true
 
   report:

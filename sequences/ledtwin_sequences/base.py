@@ -36,6 +36,7 @@ class ChipSequence(uvm_sequence):
     smoke: ClassVar[bool] = False  # part of --smoke
     default: ClassVar[bool] = True  # False: runs only when named
     cost_s: ClassVar[float] = 1.0  # roughly; long tests are started first
+    fixed_seed: ClassVar[int | None] = None  # the test's stimulus takes it in place of --seed
     limit_s: ClassVar[float] = 10.0  # simulated seconds, after which an unfinished test is an error
 
     wait = time_steps.wait

@@ -5,6 +5,7 @@ MB = 1 << 20
 
 MAX_SEED = (1 << 32) - 1
 MAX_SEEDS = 1_000
+MAX_SCENARIOS = 50_000  # of one exploration
 MAX_JOBS = 256
 MAX_SOURCES = 5_000
 MAX_SOURCE_BYTES = 64 * MB  # all of a design's sources together

@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from pathlib import Path
 from typing import Literal
 
 from ledtwin.chip.vocabulary import possessions
@@ -39,6 +40,7 @@ class Options:
     verdict_only: bool = False  # no coverage samples, and no search for an explaining assumption
     exclude: tuple[str, ...] = ()  # globs of tests to leave out
     only: frozenset[tuple[str, str, int]] = frozenset()  # chip, test and seed, in place of `seeds`
+    test_files: tuple[Path, ...] = ()  # beside those of the config
 
 
 def rerun_folder(name: str) -> str:
@@ -111,6 +113,7 @@ def make_plan(targets: Sequence[Target], options: Options) -> Plan:
 
     The plan holds the user's tests as they are now, and every run gets that version.
     """
+    targets = [with_test_files(target, options.test_files) for target in targets]
     catalogs = [tests_for(target.chip, target.test_files, target.captures) for target in targets]
     targets = [replace(target, test_sources=read_tests(target.test_files)) for target in targets]
     known = {test.name: test for catalog in catalogs for test in catalog}
@@ -132,6 +135,13 @@ def make_plan(targets: Sequence[Target], options: Options) -> Plan:
     if not running:
         raise InputError(f"no test to run: {_obstacle(named or set(known), selections, options)}")
     return Plan(options, tuple(selections))
+
+
+def with_test_files(target: Target, files: Sequence[Path]) -> Target:
+    """The target with more tests, and with flags that name their files."""
+    flags = [word for file in files for word in ("--test-file", str(file))]
+    test_files = (*target.test_files, *(file.absolute() for file in files))
+    return replace(target, test_files=test_files, flags=(*target.flags, *flags))
 
 
 def _matches(glob: str, known: Collection[str]) -> set[str]:

@@ -53,10 +53,12 @@ def regress(
         OutFolder(out) as folder,
         open_executor(options, cancel or Event(), observer.note) as executor,
     ):
-        return _Regression(plan, folder, observer, executor).run()
+        return Regressor(plan, folder, observer, executor).run()
 
 
-class _Regression:
+class Regressor:
+    """Builds the designs, makes the runs, and keeps the result folder up to date."""
+
     def __init__(
         self, plan: Plan, folder: OutFolder, observer: Observer, executor: Executor
     ) -> None:
@@ -72,6 +74,7 @@ class _Regression:
         self._collectors = {target.chip.name: Collector(target.design) for target in counted}
         self._collecting = Lock()
         self._began = time.monotonic()
+        self._save_at = self._began + SAVE_EVERY_S
         digests = {s.target.chip.name: s.target.design.sha256() for s in plan.selections}
         self._results = Results(plan, digests, planned=len(self._runs))
 
@@ -116,19 +119,23 @@ class _Regression:
 
     def _run_all(self) -> bool:
         """Returns whether --fail-fast ended it."""
-        failed_fast, save_at = False, time.monotonic() + SAVE_EVERY_S
+        failed_fast = False
         longest_first = sorted(range(len(self._runs)), key=lambda n: -self._runs[n].test.cost_s)
         for number, result in self._executor.each(self._run_one, longest_first):
             if result is None:
                 continue
-            self._finished[number] = result
-            self._observer.finished(self._runs[number], result)
+            self._record(number, self._runs[number], result)
             failed_fast |= self._options.fail_fast and not result.held
-            if (now := time.monotonic()) > save_at:
-                began_cpu_s = time.thread_time()
-                self._save()
-                save_at = now + max(SAVE_EVERY_S, (time.thread_time() - began_cpu_s) / SAVING_SHARE)
         return failed_fast
+
+    def _record(self, number: int, run: Run, result: RunResult) -> None:
+        self._finished[number] = result
+        self._observer.finished(run, result)
+        if (now := time.monotonic()) > self._save_at:
+            began_cpu_s = time.thread_time()
+            self._save()
+            spent_s = time.thread_time() - began_cpu_s
+            self._save_at = now + max(SAVE_EVERY_S, spent_s / SAVING_SHARE)
 
     def _run_one(self, number: int) -> RunResult | None:
         run = self._runs[number]

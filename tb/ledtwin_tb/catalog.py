@@ -149,6 +149,8 @@ def _validate(test: TestClass, name: object, where: str) -> None:
     for number in ("cost_s", "limit_s"):
         if not isinstance(_setting(test, number), int | float):
             raise InputError(f"{where}: {number} must be a number")
+    if not isinstance(getattr(test, "fixed_seed", None), int | None):
+        raise InputError(f"{where}: fixed_seed must be a whole number")
     needs, subject = _setting(test, "needs"), _setting(test, "subject")
     if not (isinstance(needs, tuple | list) and all(isinstance(need, str) for need in needs)):
         raise InputError(f'{where}: needs must be a tuple of names, such as ("i2c",)')

@@ -69,6 +69,8 @@ class Runner:
             if test not in known:
                 raise unknown("test", test, known)
             test = known[test]
+        if (seed := getattr(test, "fixed_seed", None)) is not None:
+            self._bench.seed = seed
         root = uvm_root()
         top = root.uvm_test_top = _create(test)
         for root.running_phase in uvm_common_phases:

@@ -114,7 +114,7 @@ class Supervisor(uvm_component):
             await self._take_over(reset_ns)
         self._tasks.append(self.env.bench.fork(self._beat()))
         # Every clock ticks in power reset first, and the stimulus begins at any phase of them.
-        phase_ns = Random(f"{spec.seed}/{spec.test}").randrange(_SLOW_CLOCK_NS)
+        phase_ns = Random(f"{self.env.bench.seed}/{spec.test}").randrange(_SLOW_CLOCK_NS)
         await sleep(reset_ns + phase_ns)
         self._began_ns = now()
         self.env.begin_stimulus()

@@ -28,9 +28,24 @@ class Action(IntEnum):
     CHANNELS = auto()
     DISABLE = auto()
     RESTART = auto()
+    # The rest are only in the wide soak.
+    EDGE_DUTY = auto()
+    FADE = auto()
+    LINGER = auto()
+    NEAR_MISS = auto()
+    TIME_OUT = auto()
+    RELAPSE = auto()
+    BREAK_ALL = auto()
+    BLIP = auto()
+    BROWN_OUT = auto()
+    SYNC = auto()
+    POKE = auto()
+    REFRESH = auto()
+    RAW_TRANSFER = auto()
+    BURN = auto()
 
 
-FIRST_ON_THE_BUS = Action.MODE  # this action and all after it use the bus themselves
+FIRST_ON_THE_BUS = Action.MODE  # no read races this action, or any after it
 
 
 @dataclass(frozen=True)
@@ -62,7 +77,7 @@ class MoveSolver:
         (dwell_us,) = random.choices(list(_DWELLS), list(_DWELLS.values()))
         return Move(
             action,
-            string=random.randint(1, self._channels),
+            string=random.randint(1, max(self._channels, 1)),
             dwell_us=random.randint(*dwell_us),
             with_read=action < FIRST_ON_THE_BUS and random.random() < 0.5,
         )

@@ -24,8 +24,8 @@ _JITTERS_NS = (0, 0, 10, 300)
 class Soak(Procedure):
     """Dimming, faults, settings, resets and bus traffic, in a constrained-random order."""
 
-    needs = ("level_o",)
-    subject = ("led_on_o", "level_o", "led_fb_o", "boost_en_o")
+    needs: ClassVar[tuple[str, ...]] = ("level_o",)
+    subject: ClassVar[tuple[str, ...]] = ("led_on_o", "level_o", "led_fb_o", "boost_en_o")
     cost_s = 3.0
     moves: ClassVar[int] = 140
 
@@ -39,6 +39,8 @@ class Soak(Procedure):
         solver = MoveSolver(self._weights(), self.chip.channels, self.random.getrandbits(31))
         await self._restart()
         for _ in range(self.moves):
+            if self._is_over():
+                break
             move = solver.draw(Situation(len(self._broken), self._idle_moves))
             reader = self.fork(self._read()) if move.with_read and self.has_bus else None
             if reader:
@@ -48,24 +50,34 @@ class Soak(Procedure):
                 await reader
             await self.wait(move.dwell_us * US)
             self._idle_moves = self._idle_moves + 1 if self._latched or self._disabled else 0
-        await set_jitter(self, 0)
+        await self._finish()
+
+    def _is_over(self) -> bool:
+        """Whether to leave out the moves that remain."""
+        return False
+
+    async def _finish(self) -> None:
+        await self._jitter(0)
         await self.settings.read_all()
+
+    async def _jitter(self, ns: int) -> None:
+        await set_jitter(self, ns)
 
     def _weights(self) -> dict[Action, int]:
         faults, has = self.protections.faults, self.chip.has
         adjustable = self.settings.adjustable
         weights = {
-            Action.DUTY: (20, True),
-            Action.STICK: (2, True),
+            Action.DUTY: (20, has("dim_i")),
+            Action.STICK: (2, has("dim_i")),
             Action.OPEN: (7, "open" in faults),
             Action.SHORT: (7, "short" in faults),
-            Action.REPAIR: (6, True),
+            Action.REPAIR: (6, not self.chip.is_device),
             Action.SURGE: (5, "ovp" in faults),
             Action.HEAT: (4, "hot" in faults),
             Action.SATURATE: (2, "comp_sat" in faults),
             Action.SAG: (2, has("uvp_i")),
             Action.OVER_CURRENT: (2, "ocp" in faults),
-            Action.MODE: (6, adjustable("dim_mode")),
+            Action.MODE: (6, adjustable("dim_mode") and bool(self.dimming.modes)),
             Action.SETTING: (12, self.has_bus),
             Action.CHANNELS: (4, adjustable("channels")),
             Action.DISABLE: (2, has("disable") and adjustable("disable")),
@@ -165,12 +177,12 @@ class Soak(Procedure):
         self._disabled = self._latched = False
         grounds = self.chip.has("unused_detection") and random.random() < 0.3
         await self.dimming.power_up_in(
-            random.choice(self.dimming.pin_modes),
+            random.choice(self.dimming.pin_modes or [self.dimming.first_mode()]),
             strapped=random.random() < 0.25,
             phase_shift=self.chip.has("phase_shift") and random.random() < 0.25,
             grounded=self.chip.strings[random.randint(1, self.chip.channels) :] if grounds else (),
         )
         if random.random() < 0.6:
             await self.dimming.hasten()
-        await set_jitter(self, random.choice(_JITTERS_NS))
+        await self._jitter(random.choice(_JITTERS_NS))
         await self._new_duty()

@@ -19,6 +19,7 @@ _COMMANDS = {
     "merge": "merge",
     "compare": "compare",
     "mutate": "mutate",
+    "explore": "explore",
     "code-coverage": "code_coverage",
     "chips": "variants",
     "diff": "variants",

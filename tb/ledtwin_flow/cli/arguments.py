@@ -38,13 +38,19 @@ def whole_number(least: int, most: int) -> Callable[[str], int]:
     return convert
 
 
-def seconds(text: str) -> float:
-    try:
-        if 0 < (number := float(text)) < float("inf"):
-            return number
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
+def time_in(unit: str) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            if 0 < (number := float(text)) < float("inf"):
+                return number
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of {unit} above 0")
+
+    return convert
+
+
+seconds = time_in("seconds")
 
 
 def percentage(text: str) -> float:

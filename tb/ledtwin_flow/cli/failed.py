@@ -9,6 +9,7 @@ from pathlib import Path
 from ledtwin.chip import load_chip
 from ledtwin.errors import InputError
 from ledtwin_flow.cli.arguments import chosen_design
+from ledtwin_flow.cli.withdrawal import values_of
 from ledtwin_flow.common.text import count
 from ledtwin_flow.dut.choice import Choice
 from ledtwin_flow.plan import Options, Plan, make_plan
@@ -37,7 +38,9 @@ def plan_for_failed(arguments: argparse.Namespace, options: Options) -> Plan:
     if not (targets := [target for target in targets if target.chip.name in chips]):
         raise InputError(f"--failed {folder}: only runs of {', '.join(sorted(chips))} failed there")
     only = frozenset((run.chip, run.test, run.seed) for run in failed)
-    return make_plan(targets, replace(options, only=only))
+    named = (file for run in failed for file in values_of("--test-file", shlex.split(run.rerun)))
+    files = tuple(dict.fromkeys([*options.test_files, *map(Path, named)]))
+    return make_plan(targets, replace(options, only=only, test_files=files))
 
 
 def _failed_runs(folder: Path) -> list[RunResult]:

@@ -18,20 +18,21 @@ def _outcome(result: RunResult) -> str:
 
 
 class _Lines(Observer):
-    def __init__(self, total: int) -> None:
+    def __init__(self, total: int | None) -> None:
         self._total = total
         self._done = 0
 
     def finished(self, run: Run, result: RunResult) -> None:
         self._done += 1
         position = f"[{self._done:{len(str(self._total))}}/{self._total}]"
+        position = position if self._total else f"[{self._done}]"
         cost = f"{result.sim_ms:.1f} ms in {result.cpu_s:.1f} s"
         with suppress(OSError):  # nobody is reading; the results still matter
             print(f"{position} {_outcome(result):7} {run.label} ({cost})", file=sys.stderr)
 
 
 class _Live(Observer):
-    def __init__(self, display: progress.Progress, total: int) -> None:
+    def __init__(self, display: progress.Progress, total: int | None) -> None:
         self._display = display
         self._bar = display.add_task("", total=total)
         self._running: dict[str, None] = {}
@@ -51,7 +52,7 @@ class _Live(Observer):
 
 
 @contextmanager
-def show_progress(total: int) -> Iterator[Observer]:
+def show_progress(total: int | None) -> Iterator[Observer]:
     console = Console(stderr=True, highlight=False)
     if not sys.stderr.isatty() or console.is_dumb_terminal:
         yield _Lines(total)

@@ -29,6 +29,7 @@ def register(subparsers: Any) -> None:
     add = parser.add_argument_group("which tests").add_argument
     add("--test", metavar="GLOB", action="append", default=[], help="(default: all)")
     add("--exclude", metavar="GLOB", action="append", default=[], help="leave these tests out")
+    add("--test-file", metavar="FILE", type=Path, action="append", default=[], help="more tests")
     add("--failed", metavar="DIR", type=Path, help="only the runs that failed in this result")
     add("--smoke", action="store_true", help="only the quick tests")
     add("--list", action="store_true", help="list the tests, and run none")
@@ -88,6 +89,7 @@ def _plan(arguments: argparse.Namespace) -> "Plan":
         scheduler=arguments.scheduler,
         min_coverage=arguments.min_coverage,
         exclude=tuple(arguments.exclude),
+        test_files=tuple(arguments.test_file),
     )
     if arguments.failed:
         if (arguments.seed, arguments.seeds) != (Options.seed, Options.seeds):

@@ -24,11 +24,14 @@ SHOWN_HOLES = 20
 
 
 @accepts_dicts
-def summarise(document: Regression, out: Path) -> str:
-    """The failures, then what each chip was tested on and under, and last the verdict."""
+def summarise(document: Regression, out: Path, shown: Iterable[RunResult] | None = None) -> str:
+    """The failures, then what each chip was tested on and under, and last the verdict.
+
+    With `shown`, only the failures among those runs are described.
+    """
     # One failed build is the result of many runs, and is shown once.
     failures: dict[str, RunResult] = {}
-    for run in document.runs:
+    for run in document.runs if shown is None else shown:
         if not run.held:
             failures.setdefault(run.message, run)
     blocks = [_failure(run, out) for run in list(failures.values())[:SHOWN_FAILURES]]

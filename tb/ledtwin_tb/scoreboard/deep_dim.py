@@ -141,6 +141,8 @@ class DeepDimCheck(Tracker):
         if len(widths) <= tolerances.settle_periods or pulses[0][0] > now - needs_ns:
             return False
         limit = chip.timers["deep_dim"]
+        if min(widths) < tolerances.missed_ns:  # DIM's own pulses, which a design need not see
+            return False
         if max(widths) < limit.earliest - tolerances.clock_ns:
             expected, width_ns = 1, max(widths)
         elif min(widths) > limit.latest + tolerances.clock_ns:

@@ -1,0 +1,1 @@
+"""Search for failures with random scenarios, and shrink each to a short test."""
