@@ -114,11 +114,21 @@ class BusSequence(ChipSequence):
         extra = self.bench.extra_registers
         rules = self.pointer_rules
         reached = {address & rules.largest}
-        for _ in range(words if rules.may_step else 1):
+        for _ in range(words if self.may_step else 1):
             if any(extra.get(each) == "avoid" or self.chip.spares(each) for each in reached):
                 return False
-            reached = {rules.after(each, ends) for each in reached for ends in (False, True)}
+            reached = {after for each in reached for after in self._steps_from(each)}
         return True
+
+    @property
+    def may_step(self) -> bool:
+        """Whether the pointer may step. A device's may before its assumptions say so."""
+        return self.chip.is_device or self.pointer_rules.may_step
+
+    def _steps_from(self, pointer: int) -> set[int]:
+        rules = self.pointer_rules
+        wraps = {0} if self.chip.is_device and pointer >= rules.last else set()
+        return {rules.after(pointer), rules.after(pointer, ends_beyond=True), *wraps}
 
     @cached_property
     def pointer_rules(self) -> PointerRules:

@@ -79,7 +79,7 @@ class I2cRepeatedStart(BusSequence):
         )
 
     def fetch(self, wire: Wire) -> None:
-        if self.usable(self.chip.registers[-1].address, 5) or not self.pointer_rules.may_step:
+        if self.usable(self.chip.registers[-1].address, 5) or not self.may_step:
             wire.address(self.address, read=True).read(self.size)
         else:
             self.pointer(wire)
@@ -105,7 +105,7 @@ class I2cBursts(BusSequence):
     async def body(self) -> None:
         await self.power_on()
         rules = self.pointer_rules
-        if self.chip.is_device or rules.may_step:
+        if self.may_step:
             await self.pointer_edges()
         starts = self.starts()
         for address in (*starts, rules.largest - 1, rules.largest):

@@ -115,8 +115,8 @@ def _verdict(
     if report is None:
         return "error", f"{when}: {_exit(ending)} before the test ended\n{last_words}".rstrip()
     unwaived = [mismatch for mismatch in report.mismatches if not mismatch.waived_by]
-    if unwaived and unwaived[0].explains_run:  # the others have the same cause
-        del unwaived[1:]
+    if unwaived and unwaived[0].explained_by and not options.keep_going:
+        del unwaived[1:]  # the run went on only to see how far other assumptions fit
     lines = [describe(run, mismatch, report.sim_ns) for mismatch in unwaived[:SHOWN_MISMATCHES]]
     if len(unwaived) > SHOWN_MISMATCHES:
         lines.append(f"  and {len(unwaived) - SHOWN_MISMATCHES} more, which results.json lists")

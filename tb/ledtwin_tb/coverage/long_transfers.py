@@ -19,7 +19,7 @@ def points(chip: Chip) -> Iterator[Point]:
     if not (chip.bus and chip.has("i2c")):
         return
     # A pointer that steps passes every register in such a burst, and a design may forbid one.
-    own = () if PointerRules(chip).may_step else ("write", "read")
+    own = () if chip.is_device or PointerRules(chip).may_step else ("write", "read")
     text = f"more than {_LONG} bytes, or STARTs, with no STOP"
     yield Point("i2c.lengths", text, (*own, "another device's data", "STARTs"))
     text = "a stall of over 35 ms in each kind of slot"
