@@ -31,6 +31,16 @@ class LongProcedure(Procedure):
         rates = self.settings.numbers("switching_rate")
         await self.settings.prefer(switching_rate=min(rates, default=None))
 
+    async def leave_flags(self) -> None:
+        """Let each fault come and go that leaves the chip running. Nobody reads their flags."""
+        returns = self.chip.has("retry") and self.chip.channels > 1
+        for fault in self.protections.recoverable:
+            if returns or fault not in self.protections.string_faults:
+                string = self.random.choice(self.chip.strings)
+                await self.protections.provoke(fault, string)
+                await self.protections.end(fault, string)
+                await self.protections.watch_retries(1)
+
     async def stay(self, *backgrounds: Background) -> None:
         """Leave every input alone, and then read each register and the cleared flags."""
         async with self.under(*backgrounds):

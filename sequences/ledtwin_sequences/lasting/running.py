@@ -35,14 +35,7 @@ class LongDimHigh(LongProcedure):
             await self.carry_on()
 
     async def _sound(self) -> None:
-        """Faults have come and gone, and their flags wait for a late host."""
-        returns = self.chip.has("retry") and self.chip.channels > 1
-        for fault in self.protections.recoverable:
-            if returns or fault not in self.protections.string_faults:
-                string = self.random.choice(self.chip.strings)
-                await self.protections.provoke(fault, string)
-                await self.protections.end(fault, string)
-                await self.protections.watch_retries(1)
+        await self.leave_flags()
         await self.stay(GroundedBus())
 
     async def _with_fault(self, fault: str) -> None:
@@ -119,6 +112,8 @@ class LongChopping(LongProcedure):
             await self.dimming.power_up_in(mode, phase_shift=True)
             follows_dim = mode == "pwm" or self.settings.setting("mix_rate") == "input"
             hz = _SLOW_HZ * self.random.uniform(0.95, 1) if follows_dim else None
+            await self.dimming.show(0.6)
+            await self.leave_flags()
             await self._set_narrow(hz)
             async with self.under(GroundedBus()):
                 ends_ns = self.now + LONG_NS + MS

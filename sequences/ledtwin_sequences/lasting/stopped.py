@@ -70,6 +70,9 @@ class LongStandby(LongProcedure):
             await self.short(*self.chip.strings)
             await self.wait(self.protections.just_past(self.chip.timers.all_short))
         await self.stay()
+        await self.dimming.show(0.3 * (self.dimming.chop_limit or 1))
+        await self.repair()
+        await self.dimming.hold()
         await self.carry_on()
 
 

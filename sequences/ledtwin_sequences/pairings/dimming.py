@@ -44,7 +44,7 @@ class _Tour(Procedure):
 class DimmingOnBusyBus(_Tour):
     """Each mode at the factory's rates, while the bus is never idle for long.
 
-    Mix dimming also runs at a slow fixed rate, and at its fastest.
+    Mix dimming also runs at a slow fixed rate, at its fastest, and inside its hysteresis.
     """
 
     backgrounds = (BusyBus(),)
@@ -58,6 +58,19 @@ class DimmingOnBusyBus(_Tour):
             for rate in sorted(others - {self.settings.setting("mix_rate")}):
                 await self.dimming.prefer(mix_rate=rate)
                 await self._show(self._duties()[-1])
+        if "mix" in self.dimming.modes:
+            await self._inside_the_hysteresis()
+
+    async def _inside_the_hysteresis(self) -> None:
+        """Come from each side. No transfer may make the chip forget which that was."""
+        dimming = self.dimming
+        await dimming.bring_up("mix")
+        hz, point = dimming.rate_near(_HYSTERESIS_HZ), dimming.transfer_point
+        if band := self.chip.figures["transfer_hysteresis"].typical:
+            for start in (1.1 * point, 0.9 * point):
+                await dimming.show(start, hz)
+                await dimming.show(point - 0.8 * band, hz)
+                await self.wait(_DWELL_NS)
 
 
 class DimmingOnGroundedBus(_Tour):

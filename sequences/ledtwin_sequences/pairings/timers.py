@@ -3,12 +3,14 @@
 from typing import ClassVar
 
 from ledtwin.chip.description import Register
+from ledtwin.units import MS
 from ledtwin_sequences.backgrounds import BusyBus, GroundedBus, JitteringDim
 from ledtwin_sequences.procedures.base import Procedure
 from ledtwin_sequences.steps.bus import without_role
 from ledtwin_sequences.wire import Wire, word_bytes
 
 _DIM_HZ = 800  # each period that jitters costs the scoreboard some work
+_TIMED_OUT_NS = 2 * MS
 _PROTECTED = ("led_on_o", "level_o", "led_fb_o", "boost_en_o", "pmos_on_o", "ff_oe_o")
 
 
@@ -26,6 +28,8 @@ class _Timers(Procedure):
             await self._come_and_go(fault)
         for level in (1, 0):
             await self.dimming.hold_past_timeout(level)
+            await self.read_flags()  # a step, after which a busy bus is at its busiest
+            await self.wait(_TIMED_OUT_NS)
             await self.dimming.show(self.random.uniform(0.6, 0.7))
         if self.dimming.chop_limit and "short" in self.protections.faults:
             await self.dimming.show(0.8 * self.dimming.chop_limit)
