@@ -12,6 +12,7 @@ _CPU_S_PER_S = 30
 
 class _Player(ChipSequence):
     playback: Playback
+    on_devices = True
 
     async def body(self) -> None:
         self._inside = False

@@ -18,7 +18,6 @@ WRONG = {
     "scl_high": ({"BUG": "scl_high"}, "the design drives SCL high"),
     "unpromised": ({"STRETCH": 30}, "expected no clock stretch"),
     "too long": ({**STRETCHES, "STRETCH": 90}, "a clock stretch of at most 8 µs"),
-    "hangs": ({**STRETCHES, "BUG": "hangs"}, "a clock stretch of at most 8 µs"),
     "no_setup": ({**STRETCHES, "BUG": "no_setup"}, "let SCL rise 0 ns after it moved SDA"),
     "cuts a clock": (
         {
@@ -54,6 +53,17 @@ def test_a_wrong_use_of_the_lines_fails_and_is_named(ledtwin, name):
     done = ledtwin("regress", "--test", "exchange")
     assert (done.status, done.run["status"]) == (1, "fail")
     assert message in done.run["mismatches"][0]["summary"]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [("", ""), ("if (state == ADDRESS && shift[7:1] != 7'h50) state <= IDLE;", "holding <= 1;")],
+)
+def test_a_clock_that_is_held_for_ever_ends_the_run_at_once(ledtwin, edit):
+    write_project(**STRETCHES, BUG="hangs", edit=edit)
+    run = ledtwin("regress", "--test", "i2c_bursts").run
+    assert "a clock stretch of at most 8 µs" in run["message"]
+    assert run["sim_ms"] <= 2
 
 
 @whole

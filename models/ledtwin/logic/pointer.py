@@ -1,6 +1,7 @@
 """How the register pointer is loaded and how it steps, under a chip's assumptions."""
 
 from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import Self
 
 from ledtwin.chip.description import Chip
@@ -33,7 +34,9 @@ class PointerRules:
         self._end = chip.assumed("pointer_end") or "rolls_over"
         self._top = chip.bus.last_pointer if chip.bus else 0xFF
         self.largest = self._top if self._bit == "none" else self._top >> 1
-        self.last = max((*(register.address for register in chip.registers), *extra), default=0)
+        registers = (register.address for register in chip.registers)
+        self.mapped = frozenset(chain(registers, extra, *chip.memories))
+        self.last = max(self.mapped, default=0)
 
     def __deepcopy__(self, memo: object) -> Self:
         return self

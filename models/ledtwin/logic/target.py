@@ -36,7 +36,6 @@ class Target:
         self._facts, chip = facts, facts.chip
         assert chip.bus
         self._chip, self._bus = chip, chip.bus
-        self._mapped = {register.address for register in chip.registers} | set(extra)
         self.rules = PointerRules(chip, extra)
         self._ends_beyond: bool | None = None
         self.steps_taken = self.refused_pointer = 0
@@ -123,7 +122,7 @@ class Target:
             if (value := self._pointer_value(byte)) is None:
                 return self._answer_high_byte(byte)
             pointer, _ = self.rules.load(value)
-        if pointer in self._mapped:
+        if pointer in self.rules.mapped:
             register = self._chip.register(pointer)
             unusual = self.words_moved or (register and not register.writable)
             ruling = "register_protocol" if self.state == "write" and unusual else ""
@@ -141,7 +140,7 @@ class Target:
     def _answer_high_byte(self, byte: int) -> Answer:
         page = self.rules.load(byte << 8)[0] >> 8
         may_refuse = self._chip.assumed("unmapped_register") == "nack" and all(
-            address >> 8 != page for address in self._mapped
+            address >> 8 != page for address in self.rules.mapped
         )
         return self._says([True, not may_refuse], "it is the high byte of the pointer")
 

@@ -116,6 +116,9 @@ class BusWatcher:
                 self._fault(followed, f"is {str(pulled).upper()} in power reset, expected 0")
             self._reset_at = NEVER
         self._hear(self._decoder.flush(time_ns))
+        if self._wires.is_stuck:  # the byte in progress may never end, and the model must go on
+            self._end_stretch()
+            self._hear(self._decoder.cut(time_ns))
         lasts = self._wires.holding and self._reset_at == NEVER
         if self._stretched and not lasts and time_ns > self._stretched.time_ns + self._bus.low_ns:
             self._end_stretch()

@@ -113,6 +113,8 @@ class Explainer:
 
     def _try(self, settings: Settings) -> tuple[int, TraceChecker | None]:
         """When the trace first fails under these settings, and their checker if it never does."""
+        if self._checker and settings == self._settings:
+            return NEVER, self._checker
         if (key := frozenset(settings.items())) not in self._failures:
             checker = TraceChecker(replace(self._spec, chip=self._chip(settings)))
             if (fails_ns := _failure(checker, self._counted())) == NEVER:

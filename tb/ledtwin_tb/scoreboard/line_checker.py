@@ -37,6 +37,11 @@ class LineChecker:
     def holding(self) -> bool:
         return self._held_ns != NEVER
 
+    @property
+    def is_stuck(self) -> bool:
+        """Whether it still holds SCL after that has been reported."""
+        return self.holding and self._overdue_ns == NEVER
+
     def data_moved(self, now: int) -> bool:
         """Note a move of the design's SDA. Returns whether a stretch excuses it if it is late."""
         if excused := bool(self._bus.stretch_ns) and (self.holding or self.let_go_ns == now):
