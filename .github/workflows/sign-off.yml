@@ -118,6 +118,23 @@ jobs:
           path: build/part-code
           overwrite: true
 
+  prove:
+    if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-24.04
+    timeout-minutes: 360
+    steps:
+      - *checkout
+      - *python
+      - *install
+      - name: Prove every property
+        run: xargs ledtwin prove --timeout 1800 --out build/part-prove <<<"$DESIGN"
+      - uses: actions/upload-artifact@v7
+        if: always()
+        with:
+          name: part-prove
+          path: build/part-prove
+          overwrite: true
+
   mutate:
     if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
     runs-on: ubuntu-24.04
@@ -158,7 +175,7 @@ jobs:
           overwrite: true
 
   report:
-    needs: [seeds, code-coverage, mutate]
+    needs: [seeds, code-coverage, prove, mutate]
     if: ${{ !cancelled() && needs.seeds.result != 'skipped' }}
     runs-on: ubuntu-24.04
     timeout-minutes: 30

@@ -154,6 +154,7 @@ def _configured(config: Config, whole: Chip, assume: Mapping[str, str]) -> Targe
         waivers=waivers,
         expected_failures=expected,
         test_files=config.test_files,
+        checker_files=config.checker_files,
         extra_registers=config.registers,
         beyond_recommended=config.beyond_recommended,
         own_cover=tuple(own_cover),

@@ -20,6 +20,7 @@ _COMMANDS = {
     "compare": "compare",
     "mutate": "mutate",
     "explore": "explore",
+    "prove": "prove",
     "code-coverage": "code_coverage",
     "chips": "variants",
     "diff": "variants",

@@ -2,7 +2,9 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -108,7 +110,8 @@ def chosen_design(arguments: argparse.Namespace) -> Choice:
 
 
 def add_run_flags(parser: argparse.ArgumentParser, out: str) -> None:
-    add = parser.add_argument_group("how it runs").add_argument
+    group = parser.add_argument_group("how it runs")
+    add = group.add_argument
     add(
         "--sim",
         metavar="NAME",
@@ -116,13 +119,7 @@ def add_run_flags(parser: argparse.ArgumentParser, out: str) -> None:
         action=_NamedSimulator,
         help="icarus (default) or verilator; others are untested",
     )
-    add(
-        "--jobs",
-        metavar="N",
-        type=whole_number(1, limits.MAX_JOBS),
-        default=min(_cores(), limits.MAX_JOBS),
-        help="simulations at once (default: one a core)",
-    )
+    add_jobs(group, "simulations")
     add(
         "--scheduler",
         metavar="ADDRESS",
@@ -134,7 +131,31 @@ def add_run_flags(parser: argparse.ArgumentParser, out: str) -> None:
         type=seconds,
         help="wall time for each run (default: until simulated time stands still)",
     )
-    add("--out", metavar="DIR", type=Path, default=Path(out), help=f"(default: {out})")
+    add_out(group, out)
+
+
+def add_jobs(group: Any, what: str) -> None:
+    group.add_argument(
+        "--jobs",
+        metavar="N",
+        type=whole_number(1, limits.MAX_JOBS),
+        default=min(_cores(), limits.MAX_JOBS),
+        help=f"{what} at once (default: one a core)",
+    )
+
+
+def add_out(group: Any, out: str) -> None:
+    group.add_argument(
+        "--out", metavar="DIR", type=Path, default=Path(out), help=f"(default: {out})"
+    )
+
+
+def tell(news: str) -> None:
+    """Print a line of progress."""
+    from ledtwin_flow.common.text import visible
+
+    with suppress(OSError):  # nobody is reading; the results still matter
+        print(visible(news), file=sys.stderr)
 
 
 class _NamedSimulator(argparse.Action):

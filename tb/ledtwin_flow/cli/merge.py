@@ -14,7 +14,13 @@ def register(subparsers: Any) -> None:
     purpose = "make one report from several runs"
     parser = subparsers.add_parser("merge", help=purpose, description=purpose)
     add = parser.add_argument
-    add("folders", metavar="DIR", type=Path, nargs="+", help="results of regress, mutate or merge")
+    add(
+        "folders",
+        metavar="DIR",
+        type=Path,
+        nargs="+",
+        help="results of regress, mutate, prove or merge",
+    )
     add("--out", metavar="DIR", type=Path, required=True, help="where the merged results go")
     add("--min-coverage", **MIN_COVERAGE)
     withdraws(parser, reads=_folders)

@@ -1,8 +1,6 @@
 """`ledtwin mutate`. It imports the flow only when it runs, so that other commands start fast."""
 
 import argparse
-import sys
-from contextlib import suppress
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -13,6 +11,7 @@ from ledtwin_flow.cli.arguments import (
     add_run_flags,
     chosen_design,
     percentage,
+    tell,
     whole_number,
 )
 from ledtwin_flow.cli.withdrawal import withdraws
@@ -75,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(listing(draw(plan, settings, arguments.rules)))
         return 0
     with cancel_on_signals(cancel := Event()) as caught:
-        result = mutate(plan, arguments.out, settings, arguments.rules, _tell, cancel)
+        result = mutate(plan, arguments.out, settings, arguments.rules, tell, cancel)
     print(summarise(result, arguments.out / MUTANTS_FILE))
     if caught and result.incomplete:
         return 128 + caught[0]
@@ -86,10 +85,3 @@ def _withdraw(out: Path) -> None:
     from ledtwin_flow.mutate import withdraw
 
     withdraw(out)
-
-
-def _tell(news: str) -> None:
-    from ledtwin_flow.common.text import visible
-
-    with suppress(OSError):  # nobody is reading; the results still matter
-        print(visible(news), file=sys.stderr)

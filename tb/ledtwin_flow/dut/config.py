@@ -12,11 +12,11 @@ from ledtwin.chip.library import find_chip, is_built_in
 from ledtwin.errors import InputError
 from ledtwin.tomlfile import Table, read_toml
 from ledtwin_flow.dut.captures import Listed, read_listed
-from ledtwin_flow.dut.design import OwnPoint, Rtl
+from ledtwin_flow.dut.design import Clock, OwnPoint, Rtl
 from ledtwin_flow.dut.expression import SIMPLE_NAME
 from ledtwin_flow.dut.hardware import read_lines
 from ledtwin_flow.dut.own_plan import read_points
-from ledtwin_flow.dut.pin_map import Clock, PinMap, located
+from ledtwin_flow.dut.pin_map import PinMap, located
 from ledtwin_flow.dut.sources import Sources, find_files
 from ledtwin_tb.harness.layout import MAX_EXTRA_BITS, PADS
 
@@ -46,6 +46,7 @@ class Config:
     expected_failures: Mapping[str, str]
     plan: tuple[OwnPoint, ...] = ()
     sda_lead_ns: int | None = None
+    checker_files: tuple[Path, ...] = ()
     hardware: Mapping[str, str] = field(default_factory=dict)  # a field's port: the design's
 
     @property
@@ -114,7 +115,7 @@ def read_config(file: Path) -> Config:
     if "design" not in root:
         raise root.error("design", "missing; it gives chip, top and sources")
     design, bus = root.table("design"), root.table("bus")
-    design.only(*DESIGN_KEYS, "captures", "beyond_recommended")
+    design.only(*DESIGN_KEYS, "captures", "beyond_recommended", "checkers")
     bus.only("max_khz", "spike_filter", "sda_lead_ns")
     tolerances, assume = root.table("tolerances"), root.table("assume")
     return Config(
@@ -131,7 +132,8 @@ def read_config(file: Path) -> Config:
             extra_outputs=_expressions(root.table("extra_outputs")),
         ),
         absent=design.texts("absent"),
-        test_files=_test_files(design),
+        test_files=_files(design, "tests"),
+        checker_files=tuple(dict.fromkeys(_files(design, "checkers"))),
         captures=read_listed(design),
         beyond_recommended=design.boolean("beyond_recommended", False),
         registers=_registers(root.table("registers")),
@@ -205,9 +207,9 @@ def _literal(table: Table, name: str) -> str:
     return f'"{"".join(plain)}"'
 
 
-def _test_files(design: Table) -> tuple[Path, ...]:
-    patterns = design.texts("tests")
-    with located(_at(design, "tests")):
+def _files(design: Table, key: str) -> tuple[Path, ...]:
+    patterns = design.texts(key)
+    with located(_at(design, key)):
         return tuple(file for text in patterns for file in find_files(text, design.file.parent))
 
 

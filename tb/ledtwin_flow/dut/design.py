@@ -24,6 +24,12 @@ class Rtl:
 
 
 @dataclass(frozen=True)
+class Clock:
+    hz: float
+    gated: bool = False  # it stops while clk_req_o is low
+
+
+@dataclass(frozen=True)
 class Design:
     kind: Literal["stub", "user"]
     description: str  # as a summary names it
@@ -36,6 +42,7 @@ class Design:
     unreadable: str = ""  # why its ports are unknown; such a design never builds
     extra_pins: tuple[Pin, ...] = ()  # those that the wrapper has beyond the contract
     data: Mapping[Path, str] = field(default_factory=dict)  # what it reads, each with its digest
+    clocks: Mapping[str, Clock] = field(default_factory=dict)  # its own
 
     @property
     def code(self) -> tuple[Path, ...]:
@@ -83,6 +90,7 @@ class Target:
     own_cover: tuple[Point, ...] = ()  # the cover points that the test files declare
     own_plan: tuple[OwnPoint, ...] = ()
     test_sources: tuple[UserSource, ...] = ()  # `make_plan` reads them
+    checker_files: tuple[Path, ...] = ()  # Verilog for `prove`
 
     def tests_sha256(self) -> str:
         """Covers the user's test files and their helper modules. Empty if there are none."""

@@ -72,5 +72,6 @@ def user_design(
         unreadable="" if wiring else unreadable,
         cycle=wiring.cycle if wiring else None,
         extra_pins=wiring.extra_pins if wiring else (),
+        clocks=wiring.clocks if wiring else {},
         data=data_digests(interface.data_patterns, folder),
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from ledtwin.chip.description import Chip, Cycle, Pin
 from ledtwin.errors import InputError
+from ledtwin_flow.dut.design import Clock
 from ledtwin_flow.dut.expression import Expression, Net, bits, identifier, spelling, translate
 from ledtwin_flow.dut.pads import pad_port, pulls
 from ledtwin_flow.dut.ports import Port
@@ -26,12 +27,6 @@ CLOCK_DELAY_PS = 400  # keeps a design's own clocks off the whole nanoseconds
 BUS_INPUTS = ("scl_i", "sda_i")
 MAX_EXTRA_PINS = 64  # each way
 UNMAPPED = "TODO"  # what `ledtwin init` leaves for the user to fill in
-
-
-@dataclass(frozen=True)
-class Clock:
-    hz: float
-    gated: bool = False  # it stops while clk_req_o is low
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,13 @@
 """Write module ledtwin_dut, which gives any design the contract's pins, and its extra ones."""
 
 from ledtwin.chip.description import Chip
-from ledtwin_flow.dut.design import Rtl
+from ledtwin_flow.dut.design import Clock, Design, Rtl
 from ledtwin_flow.dut.expression import identifier
 from ledtwin_flow.dut.pads import pad_wire, tap
 from ledtwin_flow.dut.pin_map import (
     BUS_INPUTS,
     CLOCK_DELAY_PS,
     CLOCK_REQUEST,
-    Clock,
     Wiring,
     clock_net,
     pad_net,
@@ -16,6 +15,8 @@ from ledtwin_flow.dut.pin_map import (
 )
 from ledtwin_tb.harness.layout import extra_signal
 from ledtwin_tb.run_spec import DESIGN_MODULE
+
+CLOCKS_WANTED = "clocks_wanted"
 
 
 def write_wrapper(chip: Chip, rtl: Rtl, wiring: Wiring | None) -> str:
@@ -37,6 +38,19 @@ def write_wrapper(chip: Chip, rtl: Rtl, wiring: Wiring | None) -> str:
             "`default_nettype wire\n",
         ]
     )
+
+
+def with_clock_ports(design: Design) -> str:
+    """The design's wrapper, with its own clocks as inputs and their request as an output."""
+    if not design.clocks:
+        return design.wrapper
+    text = design.wrapper.replace(f"wire {CLOCKS_WANTED} =", f"assign {CLOCKS_WANTED} =")
+    ports = f"    output wire {CLOCKS_WANTED},\n"
+    for name, clock in design.clocks.items():
+        text = text.replace("".join(f"  {line}\n" for line in _clock(clock_net(name), clock)), "")
+        ports += f"    input wire {clock_net(name)},\n"
+    head = f"module {DESIGN_MODULE} (\n"
+    return text.replace(head, head + ports)
 
 
 def _range(left: int, right: int) -> str:
@@ -62,7 +76,7 @@ def _body(chip: Chip, rtl: Rtl, wiring: Wiring) -> list[str]:
             lines.append(f"wire {_range(port.left, port.right)}{net};")
     request = wiring.outputs.get(CLOCK_REQUEST, "1'b1")
     if wiring.clocks:
-        lines.append(f"wire clocks_wanted = {request};")
+        lines.append(f"wire {CLOCKS_WANTED} = {request};")
     for name, clock in wiring.clocks.items():
         lines += _clock(clock_net(name), clock)
     for name, port in wiring.ports.items():
@@ -88,7 +102,7 @@ def _clock(net: str, clock: Clock) -> list[str]:
         f"reg {net} = 1'b0;",
         f"initial #{CLOCK_DELAY_PS / 1000} forever begin  // off the whole nanoseconds, "
         "on which inputs change",
-        *(["  wait (clocks_wanted !== 1'b0);"] if clock.gated else []),
+        *([f"  wait ({CLOCKS_WANTED} !== 1'b0);"] if clock.gated else []),
         f"  #{half_ns} {net} = 1'b1;",
         f"  #{half_ns} {net} = 1'b0;",
         "end",

@@ -11,6 +11,7 @@ from ledtwin_flow.common.json_records import from_json, to_json
 from ledtwin_flow.merge import inputs
 from ledtwin_flow.merge.documents import merged
 from ledtwin_flow.merge.mutants import merged_mutation
+from ledtwin_flow.merge.proofs import merged_proofs
 from ledtwin_flow.report.folder import begin, withdraw, write_results
 from ledtwin_flow.results.as_json import Document
 from ledtwin_flow.results.records import Regression
@@ -23,12 +24,14 @@ def merge(folders: Sequence[Path], out: Path, min_coverage: float | None = None)
     if any(folder.resolve() == out.resolve() for folder in folders):
         raise InputError(f"--out {out} is one of the folders to merge; give another")
     withdraw(out)
-    regressions, mutations = inputs.read(folders)
+    regressions, mutations, proofs = inputs.read(folders)
     try:
-        inputs.check_alike(regressions, mutations)
+        inputs.check_alike(regressions, [*mutations, *proofs])
         regression = merged(regressions, out, min_coverage)
         if mutations:
             regression = replace(regression, mutation=merged_mutation(mutations))
+        if proofs:
+            regression = replace(regression, proofs=merged_proofs(proofs, out))
         regression = concluded(regression)
     except InputError:
         raise

@@ -10,6 +10,7 @@ from ledtwin_flow.results.coverage import keys
 from ledtwin_flow.results.design_info import DesignInfo
 from ledtwin_flow.results.files import RESULTS_FILE, read_json, read_results
 from ledtwin_flow.results.mutants import MUTANTS_FILE, Mutation
+from ledtwin_flow.results.proofs import PROOFS_FILE, Proofs
 from ledtwin_flow.results.records import Regression
 from ledtwin_flow.results.test_plan.stored import stored_points
 
@@ -38,8 +39,13 @@ class MutationInput(NamedTuple):
     document: Mutation
 
 
+class ProofsInput(NamedTuple):
+    folder: Path
+    document: Proofs
+
+
 class _Subject(NamedTuple):
-    """What a regression or a mutation run tested."""
+    """What a regression, a mutation run or a run of `prove` tested."""
 
     folder: Path
     design: DesignInfo
@@ -49,30 +55,38 @@ class _Subject(NamedTuple):
         return f"{self.design.top or 'the bundled stub'} as {', '.join(self.chips)}"
 
 
-def read(folders: Iterable[Path]) -> tuple[list[Input], list[MutationInput]]:
-    """The regressions, and the mutation runs. A folder that is named twice is read once."""
-    regressions, mutations = [], []
+def read(folders: Iterable[Path]) -> tuple[list[Input], list[MutationInput], list[ProofsInput]]:
+    """The regressions, mutation runs and proofs. A folder that is named twice is read once."""
+    regressions, mutations, proofs = [], [], []
     for folder in {folder.resolve(): folder for folder in folders}.values():
-        results, mutants = folder / RESULTS_FILE, folder / MUTANTS_FILE
+        results, mutants, proved = (folder / f for f in (RESULTS_FILE, MUTANTS_FILE, PROOFS_FILE))
         if not folder.is_dir():
             raise InputError(f"{folder} is not a folder; merge takes the --out of other commands")
-        if not (results.is_file() or mutants.is_file()):
-            raise InputError(f"{folder} holds neither {RESULTS_FILE} nor {MUTANTS_FILE}")
+        if not (results.is_file() or mutants.is_file() or proved.is_file()):
+            raise InputError(
+                f"{folder} holds neither {RESULTS_FILE} nor {MUTANTS_FILE} nor {PROOFS_FILE}"
+            )
         if results.is_file():
             regressions.append(Input(folder, regression := read_results(folder)))
             if regression.mutation:
                 mutations.append(MutationInput(folder, regression.mutation))
+            if regression.proofs:
+                proofs.append(ProofsInput(folder, regression.proofs))
+        if proved.is_file():
+            proofs.append(ProofsInput(folder, read_json(proved, Proofs)))
         if mutants.is_file():
             mutations.append(MutationInput(folder, read_json(mutants, Mutation)))
     if not regressions:
         raise InputError(f"nothing to merge: no folder holds a {RESULTS_FILE}")
-    return regressions, mutations
+    return regressions, mutations, proofs
 
 
-def check_alike(regressions: Sequence[Input], mutations: Sequence[MutationInput]) -> None:
+def check_alike(
+    regressions: Sequence[Input], others: Sequence[MutationInput | ProofsInput]
+) -> None:
     """Raises InputError unless all are of one design, and each chip was judged in one way."""
     _check_releases(regressions)
-    every: list[Input | MutationInput] = [*regressions, *mutations]
+    every: list[Input | MutationInput | ProofsInput] = [*regressions, *others]
     subjects = [_Subject(e.folder, e.document.design, to_json(e.document.chips)) for e in every]
     named = [each for each in subjects if each.chips]
     firsts: dict[str, _Subject] = {}

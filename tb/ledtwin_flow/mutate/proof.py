@@ -4,12 +4,9 @@ Both get the same inputs, with clocks and resets among them, in any order and fo
 knows nothing of delays or of initial values, so no mutant that bears on one is ever proved.
 """
 
-import re
-import shutil
 import tempfile
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from io import BytesIO
 from pathlib import Path
 from threading import Event
 
@@ -17,13 +14,10 @@ from ledtwin_flow.dut.design import Design
 from ledtwin_flow.mutate.elaboration import Elaboration
 from ledtwin_flow.mutate.miter import SIDES, Scope, miter, scope_of, shell
 from ledtwin_flow.mutate.mutant import Mutant
-from ledtwin_flow.sim.process import Command, supervise
-from ledtwin_flow.sim.simulators import SYSTEMVERILOG_SUFFIXES
+from ledtwin_flow.sim.yosys import find_tools, lay_sources, run_tool
 
 SEARCH_S = 2  # for an invariant
 TOOL_WALL_S = 40.0
-# These would make Yosys read something other than what is simulated.
-_PRAGMA = re.compile(r"translate_o|full_case|parallel_case")
 
 # An X becomes a free input of its own, so that it is never taken as the value that suits.
 _FLATTEN = """
@@ -94,8 +88,8 @@ class Prover:
 
     def __init__(self, design: Design, code: Elaboration, cancel: Event) -> None:
         self._rtl, self._texts, self._cancel = design.rtl, code.texts, cancel
-        self._yosys = shutil.which("yosys")
-        self._abc = next(filter(None, map(shutil.which, ("yosys-abc", "berkeley-abc"))), None)
+        tools = find_tools()
+        self._yosys, self._abc = tools.yosys, tools.abc
         self._scopes: dict[str, dict[Scope | None, None]] = {}
         for instance in code.instances():
             self._scopes.setdefault(instance.definition.name, {})[scope_of(instance)] = None
@@ -132,7 +126,8 @@ class Prover:
                 script = []
                 for side, texts in zip(SIDES, (self._texts, changed), strict=True):
                     (folder / f"{side}.v").write_text(shell(side, scope), encoding="utf-8")
-                    flatten = _FLATTEN.format(side=side, arguments=self._lay(side, texts, folder))
+                    arguments = lay_sources(side, self._rtl, texts, folder)
+                    flatten = _FLATTEN.format(side=side, arguments=arguments)
                     script += [flatten, steps[0], f"design -stash {side}"]
                 script += [*(f"design -copy-from {side} {side}" for side in SIDES), steps[1]]
                 (folder / "miter.v").write_text(miter(scope, rising), encoding="utf-8")
@@ -140,25 +135,5 @@ class Prover:
                 self._run([self._yosys, "-q", "-s", "proof.ys"], folder)
             yield folder
 
-    def _lay(self, side: str, texts: Mapping[Path, str], folder: Path) -> str:
-        """Copy one side's sources into the folder, and return the arguments that read them.
-
-        Yosys cannot take a path with a space in it, so include folders get links.
-        """
-        systemverilog = any(file.suffix.lower() in SYSTEMVERILOG_SUFFIXES for file in texts)
-        words = ["-sv"] if systemverilog else []
-        folders = dict.fromkeys((*(file.parent for file in texts), *self._rtl.include_dirs))
-        for number, path in enumerate(folders):
-            (folder / f"{side}_include{number}").symlink_to(path)
-            words.append(f"-I{side}_include{number}")
-        defines = "".join(f"`define {name} {value}\n" for name, value in self._rtl.defines.items())
-        for number, text in enumerate((defines, *texts.values())):
-            words.append(f"{side}{number}.v")
-            plain = _PRAGMA.sub("no_pragma", text)
-            (folder / words[-1]).write_bytes(plain.encode("latin-1", errors="replace"))
-        return " ".join(words)
-
     def _run(self, arguments: list[str], folder: Path) -> str:
-        said = BytesIO()
-        supervise(Command(arguments, folder), said, self._cancel, timeout_s=TOOL_WALL_S)
-        return said.getvalue().decode(errors="replace")
+        return run_tool(arguments, folder, self._cancel, TOOL_WALL_S)

@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
 from ledtwin_flow.common.json_records import accepts_dicts
-from ledtwin_flow.report import coverage, failures, mutation, plan, terms, verdict
+from ledtwin_flow.report import coverage, failures, mutation, plan, proofs, terms, verdict
 from ledtwin_flow.report.answers import answers, by_chip
 from ledtwin_flow.report.markup import h
 from ledtwin_flow.report.totals import Totals
@@ -27,6 +27,7 @@ def to_html(document: Regression) -> str:
         parts = (
             failures.unexpected(totals),
             plan.part(document),
+            proofs.part(document),
             coverage.functional(document),
             coverage.code(document),
             mutation.part(document),

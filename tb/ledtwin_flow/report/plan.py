@@ -4,6 +4,7 @@ from itertools import groupby
 from xml.etree.ElementTree import Element
 
 from ledtwin_flow.common.text import count
+from ledtwin_flow.report import proofs
 from ledtwin_flow.report.markup import Content, badge, fold, h, section, table
 from ledtwin_flow.results.records import ChipPlan, OtherTest, OutOfScope, PointStatus, Regression
 from ledtwin_flow.results.test_plan import evaluation
@@ -14,6 +15,7 @@ TONES = {
     **{PASSED: "good", FAILED: "bad", NOT_ON_CHIP: "plain"},
 }
 _ORDINARY = (PASSED, INCOMPLETE, NOT_ON_CHIP)  # the others are shown unfolded
+_Proved = dict[str, list[Content]]  # by plan point, the proofs that support it
 _HEADS = ("status", "statement", "tests", "cover points")
 
 
@@ -33,11 +35,14 @@ def part(document: Regression) -> Element:
             "passed with every seed and no waiver. That is evidence for the statement, and no "
             "proof.",
         ),
-        [_chip(name, plan, alone=len(chips) == 1) for name, plan in chips.items()],
+        [
+            _chip(name, plan, proofs.beside(document, name), alone=len(chips) == 1)
+            for name, plan in chips.items()
+        ],
     )
 
 
-def _chip(name: str, plan: ChipPlan, alone: bool) -> Element:
+def _chip(name: str, plan: ChipPlan, proved: _Proved, alone: bool) -> Element:
     status = badge(plan.status, TONES[plan.status])
     variant = (
         f"The {name} extends the {plan.datasheet}, and has its plan. The tests use the chip file's "
@@ -47,20 +52,20 @@ def _chip(name: str, plan: ChipPlan, alone: bool) -> Element:
     return fold(
         [h("b", name), " ", status, " ", evaluation.tally(plan.counts)],
         h("p", variant) if name != plan.datasheet else None,
-        [_topic(t, list(points)) for t, points in groupby(plan.points, lambda p: p.topic)],
+        [_topic(t, list(points), proved) for t, points in groupby(plan.points, lambda p: p.topic)],
         _out_of_scope(plan.out_of_scope),
         _other_tests(plan.other_tests),
         opened=alone or plan.status == FAILED,
     )
 
 
-def _topic(topic: str, points: list[PointStatus]) -> Element:
+def _topic(topic: str, points: list[PointStatus], proved: _Proved) -> Element:
     statuses = [point.status for point in points]
     counts = {status: statuses.count(status) for status in statuses}
     worst = min(counts, key=evaluation.WORST_FIRST.index)
     points = sorted(points, key=lambda point: evaluation.WORST_FIRST.index(point.status))
-    flagged = [_row(point) for point in points if point.status not in _ORDINARY]
-    rest = [_row(point) for point in points if point.status in _ORDINARY]
+    flagged = [_row(point, proved) for point in points if point.status not in _ORDINARY]
+    rest = [_row(point, proved) for point in points if point.status in _ORDINARY]
     content: Content = table(_HEADS, rest, "plan") if rest else None
     if flagged and rest:
         content = fold(count(len(rest), "other point"), content)
@@ -72,7 +77,7 @@ def _topic(topic: str, points: list[PointStatus]) -> Element:
     )
 
 
-def _row(point: PointStatus) -> list[Content]:
+def _row(point: PointStatus, proved: _Proved) -> list[Content]:
     waived = f"Mismatches were waived in its tests: {', '.join(point.waived)}."
     remarks = (point.why, point.note, waived if point.waived and not point.why else "")
     return [
@@ -82,7 +87,7 @@ def _row(point: PointStatus) -> list[Content]:
             h("small", f"{point.section} · {point.name}"),
             [h("small.remark", remark) for remark in remarks if remark],
         ],
-        [_test(test, status) for test, status in point.tests.items()],
+        [[_test(test, status) for test, status in point.tests.items()], proved.get(point.name)],
         [
             h(
                 "code.line" if c.hit == c.bins else "code.line.warn",

@@ -128,6 +128,8 @@ def _merged(document: Regression) -> list[str]:
             f"mutants: {mutation.killed} killed, {mutation.survived} survived, "
             f"{mutation.proved} proved equivalent, {mutation.excused} excused by a rule"
         )
+    if document.proofs:
+        lines.append(f"proofs: {document.proofs.tally}")
     return lines
 
 

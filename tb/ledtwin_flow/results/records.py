@@ -11,6 +11,7 @@ from ledtwin_flow.dut.design import OwnPoint
 from ledtwin_flow.plan import NotRun
 from ledtwin_flow.results.design_info import DesignInfo
 from ledtwin_flow.results.mutants import Mutation
+from ledtwin_flow.results.proofs import Proofs
 from ledtwin_flow.run.verdict import RunResult
 
 FORMAT = 1
@@ -188,6 +189,7 @@ class Regression:
     coverage: dict[str, Coverage] = field(default_factory=dict)
     code_coverage: dict[str, CodeCoverage] = field(default_factory=dict)
     mutation: Mutation | None = field(default=None, metadata=SPARSE)
+    proofs: Proofs | None = field(default=None, metadata=SPARSE)
     plan: PlanStatus = PlanStatus()
 
     @property

@@ -19,6 +19,8 @@ def concluded(document: Regression) -> Regression:
     ]
     if (mutation := document.mutation) and not mutation.passed:
         objections.append(f"the mutation run did not pass: {mutation.objection}")
+    if (proofs := document.proofs) and not proofs.all_proved:
+        objections.append(f"not every property is proved: {proofs.tally}")
     sound, plan = document.all_held, evaluate(document)
     if sound and (against := objection(plan, least)):  # otherwise it only repeats the runs
         objections.append(against)

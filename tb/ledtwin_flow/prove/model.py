@@ -1,0 +1,139 @@
+"""A design and its checkers as a circuit for ABC, and the questions that ABC answers about it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from threading import Event
+
+from ledtwin_flow.prove.aiger import Circuit
+from ledtwin_flow.prove.bench import TOP, VERILOG, Bench
+from ledtwin_flow.prove.pace import Pace
+from ledtwin_flow.sim.yosys import Tools, lay_sources, run_tool
+
+YOSYS_WALL_S = 600.0
+PRODUCTS = "t:$mul t:$div t:$mod"
+ARITHMETIC = f"{PRODUCTS} t:$add t:$sub t:$lt t:$le t:$gt t:$ge"
+
+# An X, an undriven wire and a flip-flop with no initial value each become a free input, so none is
+# taken as the value that suits. clk2fflogic makes every clock but the checkers' an ordinary signal.
+_SCRIPT = """
+read_verilog -defer -nosynthesis {sources}
+hierarchy -check -top {top}
+proc -noopt -norom
+flatten
+delete t:$assert t:$assume t:$cover t:$check t:$print t:$scopeinfo
+memory_collect
+memory_map
+opt_expr -keepdc -fine
+opt_clean -purge
+setundef -undriven -anyseq
+wreduce -keepdc
+opt_merge -keepdc
+opt_clean -purge
+{cut}
+opt_clean
+clk2fflogic w:tick %x:+[CLK] %n
+techmap
+opt_expr -keepdc
+opt_clean
+setundef -undriven -anyseq
+check -assert
+aigmap
+write_aiger -zinit -map model.map model.aig
+"""
+_SIMPLIFY = "strash; scleanup; dc2; scorr; dc2"
+_FIRST_VIEW = 100  # latches of the design
+_MAX_S = 1_000_000
+
+
+class UnreadableError(Exception):
+    """Yosys could not make a circuit of the design."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Whether an output can ever be high. With neither a proof nor a trace, time ran out."""
+
+    cpu_s: float
+    never: bool = False
+    trace: Sequence[int] | None = None  # `next` in each step, up to one in which it is high
+    depth: int = 0  # it is low in so many steps from the start
+
+
+class Model:
+    """Wide arithmetic of the kinds in `cut` has free results. That only adds behaviour."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        paces: Sequence[Pace],
+        cut: str,
+        tools: Tools,
+        folder: Path,
+        cancel: Event,
+    ) -> None:
+        self.paces = paces
+        self._bench, self._abc, self._folder, self._cancel = bench, str(tools.abc), folder, cancel
+        self._serial = count()
+        target, design = bench.target, bench.target.design
+        files = (*design.rtl.sources, *target.checker_files)
+        texts = {file: file.read_text(encoding="latin-1") for file in files}
+        folder.mkdir()
+        sources = lay_sources("source", design.rtl, texts, folder)
+        for file in design.data:  # where $readmemh looks
+            if file.is_file() and file.is_relative_to(design.folder):
+                link = folder / file.relative_to(design.folder)
+                link.parent.mkdir(parents=True, exist_ok=True)
+                link.symlink_to(file)
+        (folder / "proof.v").write_text(bench.text(paces), encoding="utf-8")
+        (folder / "cuts.v").symlink_to(VERILOG / "cuts.v")
+        cutting = f"techmap -map cuts.v {cut}" if cut else ""
+        script = _SCRIPT.format(sources=f"{sources} proof.v", top=TOP, cut=cutting)
+        (folder / "proof.ys").write_text(script, encoding="utf-8")
+        said = run_tool([str(tools.yosys), "-q", "-s", "proof.ys"], folder, cancel, YOSYS_WALL_S)
+        for number, file in enumerate(files, 1):
+            said = said.replace(f"source{number}.v", str(file))
+        if "ERROR" in said or not (folder / "model.map").exists():
+            errors = re.findall(r".*(?:ERROR|logic loop|conflicting drivers).*", said)
+            raise UnreadableError(errors[0] if errors else "it did not finish")
+        rows = [line.split() for line in (folder / "model.map").read_text().splitlines()]
+        self._outputs = {(r[3], int(r[2])): int(r[1]) for r in rows if r[0] == "output"}
+        self._inputs = {int(r[1]): int(r[2]) for r in rows if r[0] == "input" and r[3] == "next"}
+
+        self._circuit = circuit = Circuit.read((folder / "model.aig").read_bytes())
+        circuit.outputs.append(0)  # for those that the map leaves out, which are always low
+        # The flip-flops that clk2fflogic made have no names, so these are the checkers' own.
+        nodes = list(circuit.latches)
+        self._named = {nodes[int(r[1])] for r in rows if r[0] in ("latch", "invlatch")}
+
+    def views(self, output: str, index: int, pace: Pace) -> Iterator[Path]:
+        """Files with one output of one checker, and ever more of the design. The last has all."""
+        place = output, self.paces.index(pace) * len(self._bench.properties) + index
+        bit = self._outputs.get(place, -1)
+        nearest, size = self._circuit.nearest(bit, self._named), _FIRST_VIEW
+        while True:
+            file = self._folder / f"view{next(self._serial)}.aig"
+            file.write_bytes(self._circuit.reduced(bit, {*self._named, *nearest[:size]}).written())
+            yield file
+            if size >= len(nearest):
+                return
+            size = size * 3 // 2
+
+    def ask(self, view: Path, seconds: float, trace_alone: bool) -> Answer:
+        """Look for a proof that the view's output is never high, or a trace in which it is."""
+        limit, trace = min(max(round(seconds), 1), _MAX_S), view.with_suffix(".trace")
+        engine = f"bmc3 -T {limit}" if trace_alone else f"pdr -T {limit}"
+        script = f"read {view.name}; {_SIMPLIFY}; {engine}; print_status; write_cex -a {trace.name}"
+        said = run_tool([self._abc, "-c", script], self._folder, self._cancel, 10 * limit + 60)
+        status = re.search(r"Status = (-?\d+) +Frames = (-?\d+)", said)
+        cpu_s = sum(map(float, re.findall(r"Time = +([\d.]+) sec", said)[-1:])) if status else limit
+        if status and status[1] == "1":
+            return Answer(cpu_s, never=True)
+        if status and status[1] == "0" and trace.exists():
+            rows = trace.read_text().partition("#")[0].split("\n")[1:]
+            inputs = self._inputs.items()
+            steps = [sum(int(row[i]) << bit for i, bit in inputs) for row in rows if row]
+            return Answer(cpu_s, trace=steps)
+        return Answer(limit, depth=max(int(status[2]), 0) if status else 0)

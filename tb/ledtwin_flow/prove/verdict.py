@@ -1,0 +1,130 @@
+"""Decide each property of one design.
+
+A proof at a quick pace, or with arithmetic cut, holds for the real design. A trace does not, so a
+property has failed only once a simulation of the real design, in real time, has shown it.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from threading import Event, Lock
+from typing import Generic, TypeVar
+
+from ledtwin_flow.prove.bench import Bench
+from ledtwin_flow.prove.model import ARITHMETIC, PRODUCTS, Model, UnreadableError
+from ledtwin_flow.prove.pace import Pace, exact_pace, quick_paces, step_ns
+from ledtwin_flow.prove.replay import Played, Player
+from ledtwin_flow.prove.stimulus import slowed, tour
+from ledtwin_flow.results.proofs import Status
+from ledtwin_flow.sim.yosys import Tools
+
+# Shares of the time-out, and whether each is for a trace alone. The last takes all that is left.
+_ATTEMPTS = ((0.8, False), (1.0, True))
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Status
+    why: str = ""
+    depth_ns: int | None = None
+    played: Played | None = None  # the simulation in which it failed
+
+
+@dataclass
+class _Search:
+    """What is known of one output of a checker."""
+
+    never: bool = False
+    played: Played | None = None  # it was high in this simulation
+    depth: int = 0  # it is low in so many steps from the start
+    unconfirmed: bool = False
+
+
+class _Once(Generic[_Value]):
+    """A value that the first thread to ask for it makes. So is an UnreadableError."""
+
+    def __init__(self, make: Callable[[], _Value]) -> None:
+        self._make, self._lock = make, Lock()
+        self._made: list[_Value | UnreadableError] = []
+
+    def __call__(self) -> _Value:
+        with self._lock:
+            if not self._made:
+                try:
+                    self._made.append(self._make())
+                except UnreadableError as error:
+                    self._made.append(error)
+        if isinstance(made := self._made[0], UnreadableError):
+            raise made
+        return made
+
+
+class Judge:
+    def __init__(self, bench: Bench, tools: Tools, folder: Path, cancel: Event) -> None:
+        self.bench, self._cancel = bench, cancel
+        self.player = Player(bench, folder, cancel)
+        quick, exact = quick_paces(bench.target), [exact_pace(bench.target)]
+        self._tour = _Once(lambda: self.player.play(tour(bench)))
+        self._models = [
+            _Once(partial(Model, bench, paces, cut, tools, folder / f"model{n}", cancel))
+            for n, (paces, cut) in enumerate(((quick, ARITHMETIC), (quick, PRODUCTS), (exact, "")))
+        ]
+
+    def decide(self, index: int, timeout_s: float) -> Verdict:
+        if ("bad", index) in self._tour().first:
+            return Verdict("failed", played=self._tour())
+        try:
+            bad = self._search("bad", index, timeout_s)
+            if bad.played:
+                return Verdict("failed", played=bad.played)
+            if not bad.never:
+                return self._undecided(bad, timeout_s)
+            if ("trigger", index) in self._tour().first:
+                return Verdict("proved")
+            trigger = self._search("trigger", index, timeout_s)
+        except UnreadableError as error:
+            return Verdict("unknown", f"Yosys could not read the design: {error}")
+        if trigger.never:
+            return Verdict("vacuous", "it holds only because its trigger can never be reached")
+        if trigger.played:
+            return Verdict("proved")
+        return Verdict("unknown", "it holds, but no way to reach its trigger was found")
+
+    def _undecided(self, bad: _Search, timeout_s: float) -> Verdict:
+        target = self.bench.target
+        why = f"no proof in {timeout_s:g} s"
+        if bad.unconfirmed:
+            why += "; ABC broke it in a model with more behaviour, but no simulation confirmed that"
+        # The first reaction time is spent in power reset, so a shorter search says nothing.
+        if bad.depth <= 2 * exact_pace(target).reaction:
+            return Verdict("unknown", why)
+        depth_ns = int(bad.depth * step_ns(target))
+        return Verdict("bounded", f"it holds for the first {depth_ns / 1000:g} µs; {why}", depth_ns)
+
+    def _questions(self, output: str, index: int) -> Iterator[tuple[Model, Pace, Path]]:
+        """From the model with the most behaviour to the one with none to spare."""
+        for model in self._models:
+            for pace in model().paces:
+                yield from ((model(), pace, view) for view in model().views(output, index, pace))
+
+    def _search(self, output: str, index: int, timeout_s: float) -> _Search:
+        found, left_s = _Search(), timeout_s
+        for model, pace, view in self._questions(output, index):
+            trace = None
+            for share, trace_alone in _ATTEMPTS:
+                if trace is not None or left_s <= 0 or self._cancel.is_set():
+                    break
+                answer = model.ask(view, min(share * timeout_s, left_s), trace_alone)
+                if answer.never:
+                    return _Search(never=True)
+                left_s -= answer.cpu_s
+                trace, found.depth = answer.trace, max(found.depth, answer.depth)
+            if trace is None:
+                break
+            for rows in slowed(self.bench, trace, pace, self.bench.properties[index]):
+                if (output, index) in (played := self.player.play(rows)).first:
+                    return _Search(played=played)
+            found.unconfirmed = True
+        return found

@@ -1,0 +1,32 @@
+"""A smaller circuit does what the whole one did, on random circuits."""
+
+import random
+
+import pytest
+
+from ledtwin_flow.prove.aiger import Circuit
+
+
+def outputs(circuit, inputs):
+    state, seen = dict.fromkeys(circuit.latches, 0), []
+    for row in inputs:
+        value = {0: 0, **dict(zip(circuit.inputs, row, strict=True)), **state}
+        for node, (a, b) in circuit.gates.items():
+            value[node] = (value[a >> 1] ^ a & 1) & (value[b >> 1] ^ b & 1)
+        seen.append(value[circuit.outputs[0] >> 1] ^ circuit.outputs[0] & 1)
+        state = {node: value[x >> 1] ^ x & 1 for node, x in circuit.latches.items()}
+    return seen
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_dropping_latches_that_copy_others_changes_no_output(seed):
+    draw, dropped = random.Random(seed), 0
+    for _ in range(60):
+        gates = {n: (draw.randrange(2 * n), draw.randrange(2 * n)) for n in range(15, 25)}
+        latches = {n: draw.randrange(50) for n in range(3, 15)}
+        whole = Circuit([1, 2], latches, gates, [draw.randrange(6, 50)])
+        small = Circuit.read(whole.reduced(0, latches).written())
+        inputs = [(draw.getrandbits(1), draw.getrandbits(1)) for _ in range(30)]
+        assert outputs(small, inputs) == outputs(whole, inputs)
+        dropped += len(small.latches) < len(latches)
+    assert dropped
