@@ -76,7 +76,8 @@ class RateExtremes(Procedure):
         """Chop with pulses and gaps of a few clock periods, which every sink must make alike."""
         dimming = self.dimming
         clock = self.chip.tolerances.clock_ns / dimming.chopping_period_ns
-        for share in (2.5 * clock, 4.5 * clock, 9.5 * clock, 1 - 9.5 * clock, 1 - 2.5 * clock):
+        narrow = [clocks * clock for clocks in (2.5, 4.5, 6.5, 7.5, 9.5)]
+        for share in (*narrow, 1 - narrow[-1], 1 - narrow[0]):
             await dimming.show(share * dimming.chop_limit)
 
     async def _deep_dimming(self) -> None:

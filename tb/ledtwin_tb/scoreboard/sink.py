@@ -20,6 +20,7 @@ from ledtwin_tb.scoreboard.waves import WINDOW_PERIODS, RecentWaves
 from ledtwin_tb.scoreboard.wording import PinValue
 
 _MOST_FLAWED = 4  # pulses in a row while the duty moves: aligning to a new one spoils so many
+_SURE_PULSES = 4  # of one sink in a row, beside which no other may stay dark
 _FREE_SPANS = 4  # no window reaches back over more
 
 
@@ -56,6 +57,7 @@ class SinkCheck(Tracker):
         self._lost = False  # after a mismatch, until something else is expected
         self._rose = self._fell = -NEVER
         self._pulse = NO_PULSE  # the last whole one
+        self._sure: list[int] = []  # when its last pulses rose, if each was too wide to vanish
         self._flawed = 0
         self._rises = 0  # while it waits for the envelope to hold
         self._soonest = NEVER  # it may stop waiting then
@@ -207,6 +209,16 @@ class SinkCheck(Tracker):
             state = "on" if self.value else "off"
             more = f"has been {state} for more than {span(longest)}, from {at(began)}"
             self._fail((began + round(longest), more if longest else f"is {state}"))
+        elif self._lower and not self.value and self._chopped_from <= began:
+            self._fail(self._left_dark(now, began))
+
+    def _left_dark(self, now: int, began: int) -> Fault | None:
+        """A tiny duty may be measured as 0, but it is the same duty for every sink."""
+        for index, other in enumerate(self._lower):
+            sure = other._sure
+            if len(sure) == _SURE_PULSES and sure[0] > max(began, other._chopped_from):
+                return now, f"has been off from {at(began)}, while led_on_o[{index}] pulsed"
+        return None
 
     def see(self, now: int, value: PinValue) -> None:
         self.poll(now)
@@ -234,6 +246,10 @@ class SinkCheck(Tracker):
             self._judge_pulse(now, before if before[0] > self._since else None)
 
     def _judge_pulse(self, now: int, before: Pulse | None) -> None:
+        tolerances = self.chip.tolerances
+        is_sure = now - self._rose > (2 * tolerances.on_time_clocks + 1.5) * tolerances.clock_ns
+        earlier = self._sure[1 - _SURE_PULSES :] if before else []
+        self._sure = [*earlier, self._rose] if is_sure else []
         leader = None if self._envelope.lag is None else self._leader(settled=True)
         if found := flaw(self.chip, self._envelope, before, self._pulse, leader):
             self._fail((now, found.summary), *found.assumes)
