@@ -2,6 +2,7 @@
 
 import os
 import re
+from pathlib import Path
 
 import pytest
 
@@ -77,6 +78,31 @@ def test_verilator_tells_a_line_that_is_driven_high(ledtwin, bug, status):
     done = ledtwin("regress", "--test", "i2c_cut_bytes", "--sim", "verilator")
     assert done.run["status"] == status
     assert ("the design drives SDA high" in done.out) == (status == "fail")
+
+
+@pytest.mark.parametrize(("released", "status"), [("1'bz", "pass"), ("1'b1", "fail")])
+def test_an_led_driver_may_have_pads_too(ledtwin, released, status):
+    assert ledtwin("init", ".", "--chip", "MPQ3367").status == 0
+    top = Path("rtl/ledtwin_mpq3367.v")
+    text = re.sub(r"input +wire +sda_i,", "inout wire sda,", top.read_text())
+    text = re.sub(r"output +wire +sda_oe_o,", "", text)
+    pad = f"wire sda_i = sda; wire sda_oe_o; assign sda = sda_oe_o ? 1'b0 : {released};"
+    top.write_text(text.replace("\n);", f"\n); {pad}", 1))
+    with Path("ledtwin.toml").open("a") as config:
+        config.write('[pads]\nsda = "sda"\n')
+    done = ledtwin("regress", "--test", "i2c_endings")
+    assert done.run["status"] == status
+    assert ("the design drives SDA high" in done.out) == (status == "fail")
+
+
+@whole
+@pytest.mark.parametrize(
+    ("khz", "mhz", "status"),
+    [(100, 2, "pass"), (400, 2, "fail"), (1000, 20, "pass"), (1000, 5, "fail")],
+)
+def test_a_design_must_keep_up_with_its_speed(ledtwin, khz, mhz, status):
+    write_project(f"max_khz = {khz}", more=f"[clocks]\nclk_i = {{ mhz = {mhz} }}")
+    assert ledtwin("regress", "--test", "i2c_minimum_timings").run["status"] == status
 
 
 @pytest.mark.parametrize(

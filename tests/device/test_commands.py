@@ -34,6 +34,11 @@ def drafted(ledtwin, ports, rdl=HERE / "target.rdl"):
             {"sda_oe_o": "sda_oe"},
         ),
         (
+            "input clk, clk_ok_i, rst_ni, soft_reset, scl_i, sda_i, output sda_o",
+            {"clk": "clk_i", "rst_ni": "en_i & vin_ok_i", "clk_ok_i": "TODO", "soft_reset": "TODO"},
+            {"sda_oe_o": "~sda_o"},
+        ),
+        (
             "input PCLK, PRESETn, scl_i, sda_i, output scl_t, sda_o, sda_t",
             {"PCLK": "clk_i", "PRESETn": "en_i & vin_ok_i"},
             {"scl_oe_o": "~scl_t", "sda_oe_o": "~sda_o & ~sda_t"},

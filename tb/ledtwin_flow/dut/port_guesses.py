@@ -47,15 +47,22 @@ def guess_ports(ports: Mapping[str, Port], contract: Iterable[str]) -> Guesses:
         port.name for port in free if port.direction == "input" and port.name not in found.used
     ]
     clocks = [name for name in inputs if any(map(_CLOCK.fullmatch, words(name)))]
-    if len(clocks) == 1 and "clk_i" not in named:
-        found.inputs[clocks[0]] = "clk_i"
+    if (name := _plainest(clocks)) and "clk_i" not in named:
+        found.inputs[name] = "clk_i"
     resets = {n: match for n in inputs for match in map(_RESET.fullmatch, words(n)) if match}
-    if len(resets) == 1:
-        [(name, match)] = resets.items()
+    if name := _plainest(resets):
+        match = resets[name]
         is_low = match["before"] or match["after"] or _LOW.intersection(words(name))
         found.inputs[name] = "en_i & vin_ok_i" if is_low else "~(en_i & vin_ok_i)"
     found.used |= found.inputs.keys()
     return found
+
+
+def _plainest(names: Iterable[str]) -> str | None:
+    """The one name that says least besides, as `clk_i` does beside `clk_ok_i`; None if they tie."""
+    sizes = {name: len({*words(name)} - _LOW - {"i", "in"}) for name in names}
+    shortest = [name for name, size in sizes.items() if size == min(sizes.values())]
+    return shortest[0] if len(shortest) == 1 else None
 
 
 def _is_of(line: str, port: Port) -> bool:
