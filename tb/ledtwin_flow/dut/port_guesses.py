@@ -60,7 +60,7 @@ def guess_ports(ports: Mapping[str, Port], contract: Iterable[str]) -> Guesses:
 
 def _plainest(names: Iterable[str]) -> str | None:
     """The one name that says least besides, as `clk_i` does beside `clk_ok_i`; None if they tie."""
-    sizes = {name: len({*words(name)} - _LOW - {"i", "in"}) for name in names}
+    sizes = {name: len({*words(name)} - {"i", "in", "n", "ni"}) for name in names}
     shortest = [name for name, size in sizes.items() if size == min(sizes.values())]
     return shortest[0] if len(shortest) == 1 else None
 
