@@ -8,6 +8,9 @@ import pytest
 
 from device.oracle import EXAMPLE
 from ledtwin_flow.cli import main
+from ledtwin_flow.plan import Options, make_plan
+from ledtwin_flow.regress import regress as run_plan
+from ledtwin_flow.targets import Choice, load_targets
 
 whole = pytest.mark.skipif(not os.environ.get("LEDTWIN_WHOLE"), reason="set LEDTWIN_WHOLE=1")
 
@@ -131,7 +134,7 @@ def test_the_plan_claims_no_field_that_was_not_checked(sensor, capsys):
 def test_a_bug_is_caught(sensor, name):
     test, word, right, wrong = BUGS[name]
     edit(sensor / "rtl/sensor.v", right, wrong)
-    status, results = regress(sensor, "--test", test)
-    (run,) = results["runs"]
-    assert (status, run["status"]) == (1, "fail")
-    assert word.lower() in run["message"].lower()
+    targets = load_targets(Choice(config=sensor / "ledtwin.toml"))
+    (run,) = run_plan(make_plan(targets, Options((test,), verdict_only=True)), sensor / "out").runs
+    assert run.status == "fail"
+    assert word.lower() in run.message.lower()

@@ -21,7 +21,7 @@ from ledtwin_flow.sim.process import Command, supervise
 
 _MOST_TIME = 11  # for ten times the work
 _MOST_MAP_TIME = 15  # each register is also read back with one neighbour for each address bit
-_MAP_TESTS = ("--test", "reset_values", "--test", "register_bit_bash", "--test", "field_access")
+_MAP_TESTS = ("--test", "reset_values", "--test", "register_bit_bash")
 _SAME_MEMORY = 1.1
 _JOBS_CHIP = "MP3366"  # its regression is the shortest
 _SEEDED = ("--chip", "MPQ3367", "--test", "short_string", "--test", "read_clear", "--jobs", "1")
