@@ -8,6 +8,8 @@ import pytest
 from farm.conftest import cluster  # noqa: F401
 from flow.conftest import ledtwin  # noqa: F401
 from flow.support import core, write_project
+from ledtwin_flow.explore import search
+from ledtwin_flow.explore.scenario import Scenario, Step
 from proof.copies import WHOLE
 
 # ruff: noqa: F811
@@ -42,11 +44,20 @@ def test_a_bug_is_found_once_and_its_short_test_fails_until_it_is_mended(ledtwin
     assert ledtwin("regress", "--failed", "build/regress", "--out", "again").status == 0
 
 
-def test_minutes_end_the_search_with_a_complete_result(ledtwin):
-    outcome = ledtwin("explore", "--chip", "MP3366", "--minutes", "1e-9", "--out", "out")
+def test_minutes_end_the_search_and_a_kept_test_is_not_in_its_way(ledtwin, tmp_path):
+    write_project(tmp_path, core())
+    Path("mine.py").write_text(Scenario("MP3366", 1, (Step("power_up"),)).source())
+    outcome = ledtwin("explore", "--minutes", "1e-9", "--out", "out")
     assert (outcome.status, outcome.results["complete"], outcome.run["status"]) == (0, True, "pass")
-    assert outcome.run["rerun"].startswith("ledtwin explore --chip MP3366 --seed 1 --runs 1 ")
+    assert outcome.run["rerun"].startswith("ledtwin explore --config ledtwin.toml --seed 1 --runs 1")
     assert not found_in("out")
+
+
+def test_a_search_in_which_no_scenario_ends_is_stopped_and_is_no_pass(ledtwin, monkeypatch):
+    monkeypatch.setattr(search, "RUNNING_GRACE_S", 0.01)
+    outcome = ledtwin("explore", "--chip", "MP3366", "--minutes", "1e-9", "--out", "out")
+    assert (outcome.status, outcome.results["complete"]) == (1, False)
+    assert "did not end within --minutes" in outcome.out
 
 
 def test_a_design_that_does_not_build_ends_the_search(ledtwin, tmp_path):

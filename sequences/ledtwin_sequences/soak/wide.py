@@ -265,7 +265,7 @@ class _WideSoak(Soak, BusSequence):
         return word
 
     def _raw_transfer(self) -> Wire:
-        """A write, a read or another device's transfer, which may be long, stalled or cut short."""
+        """Another device's transfer, a read of any length, or a write that is cut before its end."""
         random, bus = self.random, self.bus
         fastest = Timing.fastest(bus, random.choice(("low", "high")))
         wire = self.wire(fastest if random.random() < 0.3 else None).start()
@@ -281,14 +281,11 @@ class _WideSoak(Soak, BusSequence):
             wire.drive(0, None, round(self._spread(US, 2 * MS)))
         if kind == "read":
             words = random.randint(0, 3)
-            words = words if self.usable(register.address, words + 1) else 0
+            if not self.usable(register.address, max(words, 1) + 1):  # a STOP may pass for an ACK
+                words = 1
             wire.restart().address(self.address, read=True)
             if words:
                 return wire.read(words * self.size).stop()
             return wire.bits([1] * random.randint(1, 8)).stop()
-        # A raw write cannot hold the straps still for a new start-up, so it disables nothing.
-        word = without_role(
-            self.chip, register.address, self._word(register, Action.POKE), "disable"
-        )
-        levels = clocks(word_bytes(self.chip, word))
+        levels = clocks(word_bytes(self.chip, self.any_word()))
         return wire.bits(levels[: random.randint(0, len(levels) - 3)]).stop()

@@ -38,7 +38,7 @@ def plan_for_failed(arguments: argparse.Namespace, options: Options) -> Plan:
     if not (targets := [target for target in targets if target.chip.name in chips]):
         raise InputError(f"--failed {folder}: only runs of {', '.join(sorted(chips))} failed there")
     only = frozenset((run.chip, run.test, run.seed) for run in failed)
-    named = (file for run in failed for file in values_of("--test-file", shlex.split(run.rerun)))
+    named = (file for run in failed for file in values_of("--test-file", _words_of(run)))
     files = tuple(dict.fromkeys([*options.test_files, *map(Path, named)]))
     return make_plan(targets, replace(options, only=only, test_files=files))
 
@@ -58,13 +58,17 @@ def _failed_runs(folder: Path) -> list[RunResult]:
     return failed
 
 
+def _words_of(run: RunResult) -> list[str]:
+    try:
+        return shlex.split(run.rerun)
+    except ValueError:
+        return []
+
+
 def _flags_of(run: RunResult, folder: Path, parser: argparse.ArgumentParser) -> argparse.Namespace:
     """The parsed flags of a run's rerun command."""
-    try:
-        if (words := shlex.split(run.rerun))[:2] == ["ledtwin", "regress"]:
-            return parser.parse_args(words[2:])
-    except ValueError:
-        pass
+    if (words := _words_of(run))[:2] == ["ledtwin", "regress"]:
+        return parser.parse_args(words[2:])
     raise InputError(f"--failed {folder}: `ledtwin regress` cannot repeat this: {run.rerun}")
 
 

@@ -45,10 +45,11 @@ class Scenario:
     seed: int
     steps: tuple[Step, ...]
     backgrounds: tuple[str, ...] = ()  # as Python source
+    suffix: str = ""  # keeps its name apart from that of a test that the user has kept
 
     @property
     def name(self) -> str:
-        return f"scenario_{self.seed}"
+        return f"scenario_{self.seed}{self.suffix}"
 
     def source(self, failure: str = "") -> str:
         """The test file. `failure` says what went wrong when it ran."""

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import cycle
 from pathlib import Path
-from threading import Event
+from threading import TIMEOUT_MAX, Event, Timer
 
 from ledtwin_flow import limits
 from ledtwin_flow.common.text import file_name
@@ -32,7 +32,9 @@ from ledtwin_tb.run_spec import UserSource
 from ledtwin_tb.scoreboard.hypothesis import TooAmbiguousError
 
 FOUND_FOLDER = "found"
-SHRINKING_GRACE_S = 60.0  # past the end of --minutes
+# Past the end of --minutes: shrinking begins no more trials, and then every run is stopped.
+SHRINKING_GRACE_S = 60.0
+RUNNING_GRACE_S = 90.0
 _SCENARIO = TestInfo("scenario", "A random scenario.", False, False, (), (), 1.0)
 
 
@@ -127,10 +129,32 @@ class _Explorer(Regressor):
         self._ends = self._began + 60 * (budget.minutes or float("inf"))
         self._results.planned = 0 if budget.minutes else budget.runs
         self._targets = {each.target.chip.name: each.target for each in plan.selections}
+        self._taken_names = {n.test.casefold() for each in plan.selections for n in each.not_run}
+        self._overdue = False
         self._known: dict[tuple[object, ...], Finding] = {}  # by symptom, and by cause
         self.findings: list[Finding] = []
 
     def _run_all(self) -> bool:
+        left_s = self._ends + RUNNING_GRACE_S - time.monotonic()
+        alarm = Timer(min(max(left_s, RUNNING_GRACE_S), TIMEOUT_MAX), self._stop_overdue)
+        alarm.start()
+        try:
+            self._search()
+        finally:
+            alarm.cancel()
+        results = self._results
+        if self._overdue and {run.chip for run in self._finished.values()} == set(self._targets):
+            results.planned = len(self._finished)
+        elif self._budget.minutes and self._executor.cancel.is_set():
+            results.planned = max(results.planned, len(self._finished) + 1)
+        return False
+
+    def _stop_overdue(self) -> None:
+        self._overdue = True
+        self._executor.failure = "a chip's first scenario did not end within --minutes"
+        self._executor.cancel.set()
+
+    def _search(self) -> None:
         """Results are taken in the order of their numbers, however many jobs there are."""
         waiting: dict[int, tuple[Scenario, RunResult]] = {}
         for (number, _, _), outcome in self._executor.each(self._play, self._jobs()):
@@ -140,11 +164,6 @@ class _Explorer(Regressor):
                 self._take(due, *waiting.pop(due))
         for number, outcome in sorted(waiting.items()):  # those behind a cancelled run
             self._take(number, *outcome)
-        self._results.planned = max(self._results.planned, len(self._finished) + self._cut_short())
-        return False
-
-    def _cut_short(self) -> bool:
-        return bool(self._budget.minutes) and self._executor.cancel.is_set()
 
     def _jobs(self) -> Iterator[_Job]:
         """The chips take turns. Each has a run, however soon the time is up."""
@@ -161,6 +180,8 @@ class _Explorer(Regressor):
         """Run a scenario, or as much of it as the scoreboard can follow."""
         _, target, seed = job
         scenario, compiled = draw(target, seed), self._builds[target.chip.name]
+        while scenario.name in self._taken_names:
+            scenario = replace(scenario, suffix=f"{scenario.suffix}_again")
         if not compiled.succeeded:
             return scenario, self._unbuilt(Run(target, self._test(scenario), seed), compiled)
         while result := self._simulate(self._run_of(scenario), compiled):
