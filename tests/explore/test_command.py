@@ -14,7 +14,7 @@ from proof.copies import WHOLE
 
 # ruff: noqa: F811
 
-MENDED = {"faint_direct_pulses": "MPQ3367"}
+MENDED = {"faint_direct_pulses": "MPQ3367", "shifted_narrow_gaps": "MP3367"}
 IGNORES_OVP = core(boost_en_o="stub_boost_en_o | ovp_i")
 
 
@@ -49,7 +49,9 @@ def test_minutes_end_the_search_and_a_kept_test_is_not_in_its_way(ledtwin, tmp_p
     Path("mine.py").write_text(Scenario("MP3366", 1, (Step("power_up"),)).source())
     outcome = ledtwin("explore", "--minutes", "1e-9", "--out", "out")
     assert (outcome.status, outcome.results["complete"], outcome.run["status"]) == (0, True, "pass")
-    assert outcome.run["rerun"].startswith("ledtwin explore --config ledtwin.toml --seed 1 --runs 1")
+    assert outcome.run["rerun"].startswith(
+        "ledtwin explore --config ledtwin.toml --seed 1 --runs 1"
+    )
     assert not found_in("out")
 
 

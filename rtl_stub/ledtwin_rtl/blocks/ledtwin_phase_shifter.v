@@ -76,6 +76,13 @@ module ledtwin_phase_shifter #(
       end
       lagged_o <= lagged;
 
+      // As the period shortens, a rise may catch up with the fall before it. That must lose
+      // the gap between them, and not the pulse that follows.
+      if (wave_q && rise_next_q == fall_next_q && rise_alarm_q[21:3] + 19'd1 == now_i) begin
+        lagged_o    <= rise_next_q | lagged;
+        fall_next_q <= NONE;
+      end
+
       if (wave_i != wave_q) begin
         wave_q <= wave_i;
         if (wave_i) begin
