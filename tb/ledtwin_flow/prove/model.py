@@ -58,7 +58,7 @@ class Answer:
 
     cpu_s: float
     never: bool = False
-    trace: Sequence[int] | None = None  # `next` in each step, up to one in which it is high
+    trace: Sequence[int] | None = None  # `next` in each step, before the one in which it is high
     depth: int = 0  # it is low in so many steps from the start
 
 
@@ -135,5 +135,5 @@ class Model:
             rows = trace.read_text().partition("#")[0].split("\n")[1:]
             inputs = self._inputs.items()
             steps = [sum(int(row[i]) << bit for i, bit in inputs) for row in rows if row]
-            return Answer(cpu_s, trace=steps)
+            return Answer(cpu_s, trace=steps[:-1])  # the last `next` never reaches the pins
         return Answer(limit, depth=max(int(status[2]), 0) if status else 0)
