@@ -265,7 +265,7 @@ class _WideSoak(Soak, BusSequence):
         return word
 
     def _raw_transfer(self) -> Wire:
-        """Another device's transfer, a read of any length, or a write that is cut before its end."""
+        """Another device's transfer, a read of any length, or a write that is cut short."""
         random, bus = self.random, self.bus
         fastest = Timing.fastest(bus, random.choice(("low", "high")))
         wire = self.wire(fastest if random.random() < 0.3 else None).start()
