@@ -12,7 +12,7 @@ SEQUENCES = Path(__file__).with_name("sequences") / "rare.py"
 
 
 @pytest.mark.parametrize("chip", ["MPQ3367", "MP3376A"])
-@pytest.mark.parametrize("test", ["dim_runts", "start_at_power_up"])
+@pytest.mark.parametrize("test", ["dim_runts", "start_at_power_up", "cut_write_overwritten"])
 def test_the_stub_passes(chip, test, tmp_path):
     design = {
         "chip": chip,

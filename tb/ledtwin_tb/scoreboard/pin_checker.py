@@ -163,4 +163,10 @@ class PinChecker:
         }
 
     def summary(self) -> object:
-        return [tracker.summary() for tracker in self._trackers]
+        """The checks lag the model, so the changes that they have yet to meet count too."""
+        ahead = [
+            (time_ns, kind, index, change.values)
+            for time_ns, kind, _, index, change in sorted(self._agenda)
+            if change and index != _SAMPLER
+        ]
+        return [tracker.summary() for tracker in self._trackers], ahead

@@ -2,6 +2,7 @@
 
 from ledtwin_sequences.bus.base import BusSequence
 from ledtwin_sequences.procedures.dimming import DimmingProcedure
+from ledtwin_sequences.wire import Timing, word_bytes
 
 
 class DimRunts(DimmingProcedure):
@@ -41,4 +42,19 @@ class StartAtPowerUp(BusSequence):
             self._low_pins.clear()
             await sending
             await self.wait(2 * self.chip.timers.ready.latest)
+            await self.read(register.address)
+
+
+class CutWriteOverwritten(BusSequence):
+    """A write that may have been stored is overwritten before the outputs have been judged."""
+
+    async def body(self):
+        await self.power_on()
+        fastest = Timing.fastest(self.bus, "low")
+        for register in self.scratch * 2:
+            kept = word_bytes(self.chip, self.mirror(register.address))
+            levels = self.write_clocks(register.address, *self.unlike(register))
+            await self.send(self.wire(fastest).start().bits(levels[:-2]).stop())
+            levels = self.write_clocks(register.address, *kept)
+            await self.send(self.wire(fastest).start().bits(levels).stop())
             await self.read(register.address)
