@@ -20,7 +20,7 @@ escape_spaces() {
 
 works && exit 0
 if [ -n "${LEDTWIN_VERILATOR:-}" ]; then
-    echo "LEDTWIN_VERILATOR names no Verilator 5.036 or later: correct it, or unset it" >&2
+    echo "LEDTWIN_VERILATOR names no Verilator 5.044 or later: correct it, or unset it" >&2
     exit 2
 fi
 tried=
@@ -35,9 +35,9 @@ for client in micromamba mamba conda; do
     rm -rf .tools/verilator
     # FST waves need lz4-c and zlib, which the package does not ask for.
     if "$client" create -y -p "$PWD/.tools/verilator" --override-channels -c conda-forge \
-        'verilator>=5.036' lz4-c zlib >>"$log" 2>&1 && escape_spaces && works; then
+        'verilator>=5.044' lz4-c zlib >>"$log" 2>&1 && escape_spaces && works; then
         exit 0
     fi
 done
-echo "Install Verilator 5.036 or later, or micromamba, mamba or conda to fetch it$tried" >&2
+echo "Install Verilator 5.044 or later, or micromamba, mamba or conda to fetch it$tried" >&2
 exit 2

@@ -105,7 +105,7 @@ jobs:
       - name: Install Verilator, since Ubuntu's is too old for cocotb
         run: |
           "$CONDA/bin/conda" create --yes --quiet --prefix "$RUNNER_TEMP/verilator" \
-            --override-channels --channel conda-forge "verilator>=5.036"
+            --override-channels --channel conda-forge "verilator>=5.044"
           echo "LEDTWIN_VERILATOR=$RUNNER_TEMP/verilator/bin/verilator" >>"$GITHUB_ENV"
       - name: Measure lines, branches and toggles
         run: xargs ledtwin regress --sim verilator --code-coverage --out build/part-code <<<"$DESIGN"

@@ -142,6 +142,9 @@ MOVED: dict[str, str] = {
     "ledtwin_flow.results:totals": "ledtwin_flow.results.as_json:totals",
     "ledtwin_flow.simulation": "ledtwin_flow.run.simulation",
     "ledtwin_flow.simulators": "ledtwin_flow.sim.simulators",
+    "ledtwin_flow.simulators:SYSTEMVERILOG_SUFFIXES": (
+        "ledtwin_flow.dut.design:SYSTEMVERILOG_SUFFIXES"
+    ),
     "ledtwin_flow.simulators:find_simulator": "ledtwin_flow.sim.find:find_simulator",
     "ledtwin_flow.sources": "ledtwin_flow.dut.sources",
     "ledtwin_flow.summary": "ledtwin_flow.report.summary",

@@ -22,14 +22,14 @@ def program(file, body):
 
 
 def test_a_verilator_that_is_too_old_is_refused_by_its_version(tmp_path, monkeypatch):
-    old = program(tmp_path / "verilator", "echo Verilator 5.006 2023-01-22")
+    old = program(tmp_path / "verilator", "echo Verilator 5.042 2025-11-02")
     monkeypatch.setenv("LEDTWIN_VERILATOR", old)
-    with pytest.raises(InputError, match=r"is version 5\.006; install Verilator 5\.036 or later"):
+    with pytest.raises(InputError, match=r"is version 5\.042; install Verilator 5\.044 or later"):
         find_verilator()
 
 
 def test_a_verilator_in_a_path_with_a_space_is_started_without_its_script(tmp_path, monkeypatch):
-    real = program(tmp_path / "my tools/verilator_bin", "echo Verilator 5.040 2025-08-30")
+    real = program(tmp_path / "my tools/verilator_bin", "echo Verilator 5.044 2026-01-01")
     monkeypatch.setenv("LEDTWIN_VERILATOR", program(tmp_path / "my tools/verilator", "exit 1"))
     assert find_verilator().program == real
 

@@ -11,6 +11,13 @@ from ledtwin_flow.common.digest import digest_of_parts
 from ledtwin_tb.coverage.points import Point
 from ledtwin_tb.run_spec import UserSource
 
+SYSTEMVERILOG_SUFFIXES = (".sv", ".svh")
+DEFAULT_TIMESCALE = "1ns/1ps"
+NO_VHDL = (
+    "VHDL is not supported: give the design as Verilog or SystemVerilog, "
+    "such as the netlist that your synthesis tool writes"
+)
+
 
 @dataclass(frozen=True)
 class Rtl:
@@ -21,6 +28,13 @@ class Rtl:
     include_dirs: tuple[Path, ...] = ()
     defines: Mapping[str, str] = field(default_factory=dict)
     parameters: Mapping[str, str] = field(default_factory=dict)
+    timescale: str = DEFAULT_TIMESCALE  # until a file gives one
+    systemverilog: bool = False  # a file list says so, whatever the sources are called
+
+    @property
+    def is_systemverilog(self) -> bool:
+        suffixes = (file.suffix.lower() for file in self.sources)
+        return self.systemverilog or any(suffix in SYSTEMVERILOG_SUFFIXES for suffix in suffixes)
 
 
 @dataclass(frozen=True)
@@ -55,6 +69,8 @@ class Design:
         """Covers the sources, what they include or read, the defines and the pin map; no path."""
         parts = [file.read_bytes() for file in self.code]
         parts += [self.wrapper.encode(), repr(sorted(self.rtl.defines.items())).encode()]
+        if self.rtl.timescale != DEFAULT_TIMESCALE:
+            parts.append(self.rtl.timescale.encode())
         return digest_of_parts([*parts, *self.data.values()])
 
 

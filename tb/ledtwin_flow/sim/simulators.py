@@ -15,12 +15,11 @@ from typing import TypeVar
 
 from ledtwin.errors import InputError, unknown
 from ledtwin_flow import limits
-from ledtwin_flow.dut.design import Design
+from ledtwin_flow.dut.design import NO_VHDL, Design
 from ledtwin_flow.sim.cache import cache_folder
 from ledtwin_flow.sim.process import Command, supervise
 from ledtwin_tb.run_spec import ENTRY_MODULE, HARNESS_TOP, SPEC_VARIABLE
 
-SYSTEMVERILOG_SUFFIXES = (".sv", ".svh")
 _STOPPED = "the build was stopped before it ended"
 _Language = TypeVar("_Language")
 
@@ -41,9 +40,7 @@ class Build:
         """The languages in which the design may be written, the likelier first."""
         if self.design.kind == "stub":
             return [verilog]
-        if any(file.suffix.lower() in SYSTEMVERILOG_SUFFIXES for file in self.design.rtl.sources):
-            return [systemverilog]
-        return [verilog, systemverilog]
+        return [systemverilog] if self.design.rtl.is_systemverilog else [verilog, systemverilog]
 
 
 @dataclass(frozen=True)
@@ -132,7 +129,7 @@ class Icarus(Simulator):
     def build_commands(self, build: Build) -> list[Command]:
         rtl = build.design.rtl
         defaults = build.folder / "defaults.f"
-        defaults.write_text("+timescale+1ns/1ps\n")
+        defaults.write_text(f"+timescale+{rtl.timescale}\n")
         arguments = [
             *("-o", str(build.folder / "sim.vvp"), "-s", build.top, "-f", str(defaults)),
             "-grelative-include",
@@ -196,6 +193,8 @@ class ThroughCocotb(Simulator):
 
         if name not in SUPPORTED_RUNNERS:
             raise unknown("simulator", name, SUPPORTED_RUNNERS)
+        if "verilog" not in SUPPORTED_RUNNERS[name].supported_gpi_interfaces:
+            raise InputError(f"{name} simulates only VHDL, and {NO_VHDL}; then use --sim icarus")
         try:
             get_runner(name)
         except SystemExit:
@@ -208,7 +207,8 @@ class ThroughCocotb(Simulator):
 
     def build_commands(self, build: Build) -> list[Command]:
         job = build.folder / "job.pickle"
-        return [Command(self._command(job, build, None), build.design.folder)]
+        environment = {n: v for n, v in os.environ.items() if n not in ("WAVES", "GUI")}
+        return [Command(self._command(job, build, None), build.design.folder, environment)]
 
     def run_command(self, build: Build, launch: Launch) -> Command:
         job = launch.spec_file.with_name("job.pickle")

@@ -9,10 +9,9 @@ from pathlib import Path
 from threading import Event
 
 from ledtwin.errors import InputError
-from ledtwin_flow.dut.design import Rtl
+from ledtwin_flow.dut.design import SYSTEMVERILOG_SUFFIXES, Rtl
 from ledtwin_flow.sim.cache import cache_folder
 from ledtwin_flow.sim.process import Command, supervise
-from ledtwin_flow.sim.simulators import SYSTEMVERILOG_SUFFIXES
 
 _FETCHED, _FETCH_WALL_S = "environment", 1800.0
 # These would make Yosys read something other than what is simulated.
@@ -61,7 +60,7 @@ def lay_sources(prefix: str, rtl: Rtl, texts: Mapping[Path, str], folder: Path) 
     Yosys cannot take a path with a space in it, so include folders get links.
     """
     systemverilog = any(file.suffix.lower() in SYSTEMVERILOG_SUFFIXES for file in texts)
-    words = ["-sv"] if systemverilog else []
+    words = ["-sv"] if systemverilog or rtl.systemverilog else []
     folders = dict.fromkeys((*(file.parent for file in texts), *rtl.include_dirs))
     for number, path in enumerate(folders):
         (folder / f"{prefix}_include{number}").symlink_to(path)

@@ -11,7 +11,7 @@ from pathlib import Path
 from ledtwin.errors import InputError
 
 VARIABLE = "LEDTWIN_VERILATOR"
-OLDEST = "5.036"
+OLDEST = "5.044"
 _IN_CHECKOUT = Path(__file__).resolve().parents[4] / ".tools/verilator/bin/verilator"
 
 

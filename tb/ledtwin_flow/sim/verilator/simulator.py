@@ -28,7 +28,7 @@ _MAIN = "main.cpp"
 _OWN_CPP = [Path(__file__).with_name(name) for name in (_MAIN, "main_clock.h", "watch.h")]
 _FLAGS = (
     *("--cc", "--exe", "--vpi", "--timing", "-O3", "--prefix", "Vtop", "--no-MMD", "--quiet"),
-    *("--timescale", "1ns/1ps", "--relative-includes", "-DLEDTWIN_MAIN_CLOCK"),
+    *("--relative-includes", "-DLEDTWIN_MAIN_CLOCK"),
     # Before the reset, a `unique case` sees random values, and would fail a right design.
     *("--assert", "--no-assert-case"),
     *("-Wno-fatal", "-Wno-lint", "-Wno-style", "-Wno-INITIALDLY", "-Wno-ZERODLY"),
@@ -93,7 +93,7 @@ class Verilator(Simulator):
         (build.folder / _CONTROL).write_text(_control(build), encoding="ascii")
         arguments = [
             *(self._tool.program, *_FLAGS, "--top-module", build.top, "-Mdir", _OBJECTS),
-            *("-o", _PROGRAM, *_TRACING[build.waves]),
+            *("--timescale", rtl.timescale, "-o", _PROGRAM, *_TRACING[build.waves]),
             *(("--coverage-line", "--coverage-toggle") if build.coverage else ()),
             # Sources are looked for here too, so "." is first: no namesake may stand in for ours.
             *(f"-I{folder}" for folder in (".", build.design.folder, *rtl.include_dirs)),
