@@ -8,12 +8,13 @@ with open_executor(options, cancel) as executor:
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from threading import Event
 
 from ledtwin_flow.plan import Options
 from ledtwin_flow.run.executors import Compiled, Executor, Local
+from ledtwin_flow.sim.forks import Forks
 
 __all__ = ["Compiled", "Executor", "open_executor", "say"]
 
@@ -37,5 +38,5 @@ def open_executor(
         with open_farm(options, cancel, note) as farm:
             yield farm
     else:
-        with tempfile.TemporaryDirectory(prefix="ledtwin-") as scratch:
-            yield Local(options, cancel, Path(scratch))
+        with tempfile.TemporaryDirectory(prefix="ledtwin-") as scratch, closing(Forks()) as forks:
+            yield Local(options, cancel, Path(scratch), forks)

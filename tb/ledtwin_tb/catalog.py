@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -62,29 +63,41 @@ def sequences(
     test_files: Iterable[Path] = (), captures: Iterable[Playback] = ()
 ) -> dict[str, TestClass]:
     """Every test's class by its name: the sequences, and the `uvm_test`s in the user's files."""
-    bundled = pkgutil.walk_packages(ledtwin_sequences.__path__, "ledtwin_sequences.")
-    modules = [importlib.import_module(module.name) for module in bundled]
-    users = load_test_files(test_files)
-    found: dict[str, TestClass] = {}
-    homes: dict[str, str] = {}
-    for module in (*modules, *users):
-        home = str(module.__file__) if module in users else module.__name__
-        for test in _classes_in(module):
-            if module in users:
-                _check_spelling(test, f"{home}: {test.__name__}")
-            if test.__name__.startswith("_") or _is_base(test):
-                continue
-            name = vars(test).get("name", snake_case(test.__name__))
-            if module in users:
-                _validate(test, name, f"{home}: {test.__name__}")
-            if (key := name.casefold()) in homes:
-                raise InputError(f"{home}: there is a test {name!r} in {homes[key]} already")
-            found[name], homes[key] = test, home
+    found, homes = map(dict.copy, _bundled())
+    for module in load_test_files(test_files):
+        _add_tests(module, found, homes, is_users=True)
     for capture in captures:
         if (key := capture.name.casefold()) in homes:
             raise InputError(f"a capture's test {capture.name!r} is in {homes[key]} already")
         found[capture.name], homes[key] = playback_test(capture), "the list of captures"
     return found
+
+
+@cache
+def _bundled() -> tuple[dict[str, Any], dict[str, Any]]:
+    """The built-in tests by name, and the module of each by its name in lower case."""
+    found: dict[str, TestClass] = {}
+    homes: dict[str, str] = {}
+    for module in pkgutil.walk_packages(ledtwin_sequences.__path__, "ledtwin_sequences."):
+        _add_tests(importlib.import_module(module.name), found, homes, is_users=False)
+    return found, homes
+
+
+def _add_tests(
+    module: ModuleType, found: dict[str, TestClass], homes: dict[str, str], is_users: bool
+) -> None:
+    home = str(module.__file__) if is_users else module.__name__
+    for test in _classes_in(module):
+        if is_users:
+            _check_spelling(test, f"{home}: {test.__name__}")
+        if test.__name__.startswith("_") or _is_base(test):
+            continue
+        name = vars(test).get("name", snake_case(test.__name__))
+        if is_users:
+            _validate(test, name, f"{home}: {test.__name__}")
+        if (key := name.casefold()) in homes:
+            raise InputError(f"{home}: there is a test {name!r} in {homes[key]} already")
+        found[name], homes[key] = test, home
 
 
 def _classes_in(module: ModuleType) -> list[TestClass]:

@@ -1,5 +1,6 @@
 """Verilator gives Icarus's verdicts. Each design costs a C++ build, so the tests share two."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -23,6 +24,7 @@ MOODY = """
   always @(posedge clk_slow_i) never_reset <= {never_reset[30:0], never_reset[31]};
   initial begin
     $readmemh("mood.hex", mood);
+    $display("it starts with %h", never_reset);
     #60000 case (mood[0])
       1: $finish;
       2: $stop;
@@ -117,6 +119,20 @@ def test_a_design_that_misbehaves_never_passes(blink, mood, status, words):
     result = blink(mood)
     assert result.status == status
     assert words in result.message
+
+
+def test_each_forked_run_draws_first_values_from_its_own_seed(
+    blink, project, tmp_path, monkeypatch
+):
+    def drawn(**seeds):
+        targets = load_targets(Choice(config=project / "ledtwin.toml"))
+        runs = regress(make_plan(targets, replace(BLINK, **seeds)), tmp_path).runs
+        return [re.findall(r"starts with (\w+)", (tmp_path / run.log).read_text()) for run in runs]
+
+    blink("right")
+    first, second = drawn(seeds=2)
+    monkeypatch.setenv("LEDTWIN_FORK", "0")
+    assert [first] != drawn(seed=2) == [second]
 
 
 def test_an_edit_to_an_included_file_is_never_served_from_the_cache(blink, tmp_path):

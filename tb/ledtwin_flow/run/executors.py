@@ -18,6 +18,7 @@ from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.run.simulation import build_target, simulate
 from ledtwin_flow.run.verdict import RunResult, bare_result
 from ledtwin_flow.sim.find import find_simulator
+from ledtwin_flow.sim.forks import Forks
 from ledtwin_tb.run_spec import DESIGN_MODULE
 
 MAX_SLOTS = 1024
@@ -100,8 +101,11 @@ class Executor(ABC):
 
 
 class Local(Executor):
-    def __init__(self, options: Options, cancel: Event, scratch: Path) -> None:
+    def __init__(
+        self, options: Options, cancel: Event, scratch: Path, forks: Forks | None = None
+    ) -> None:
         super().__init__(options, cancel)
+        self._forks = forks
         self._simulator = find_simulator(options.simulator)
         self._scratch = scratch
 
@@ -139,7 +143,10 @@ class Local(Executor):
             coverage_file=coverage_file,
             cancel=self.cancel,
             head_bytes=head_bytes,
+            forks=self._forks,
         )
 
     def discard(self, compiled: Compiled) -> None:
+        if self._forks:
+            self._forks.close(compiled.handle.folder)
         shutil.rmtree(compiled.handle.folder.parent, ignore_errors=True)

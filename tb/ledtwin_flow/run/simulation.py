@@ -3,6 +3,7 @@
 import pickle
 import shutil
 import tempfile
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
@@ -14,7 +15,8 @@ from ledtwin_flow.dut.sources import unmarked_text
 from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.run.verdict import RunResult, judge
 from ledtwin_flow.sim import START_MARK
-from ledtwin_flow.sim.process import Heartbeat, supervise
+from ledtwin_flow.sim.forks import Forks
+from ledtwin_flow.sim.process import Heartbeat, start_plainly, supervise
 from ledtwin_flow.sim.simulators import Build, Launch, Simulator
 from ledtwin_tb.harness import handles, write_harness
 from ledtwin_tb.run_spec import RunSpec
@@ -99,8 +101,9 @@ def simulate(
     cancel: Event,
     coverage_file: Path | None = None,
     head_bytes: int = limits.LOG_HEAD_BYTES,
+    forks: Forks | None = None,
 ) -> RunResult | None:
-    """Run one test with one seed. None if it was cancelled.
+    """Run one test with one seed. None if it was cancelled. With no `forks`, it starts plainly.
 
     Raises InputError if a file that the design reads is not as it was when the design was loaded.
     """
@@ -123,14 +126,21 @@ def simulate(
         )
         launch.spec_file.write_bytes(pickle.dumps(spec))
         heartbeat = Heartbeat(spec.heartbeat_file, options.stall_s)
-        with unchanged(build.design.data, build.design.data):
+        command = simulator.run_command(build, launch)
+        patience_s = min(options.stall_s, options.timeout_s or options.stall_s)
+        starter = forks and forks.starter(command, build.folder, cancel, patience_s)
+        with (
+            unchanged(build.design.data, build.design.data),
+            starter or nullcontext(start_plainly) as start,
+        ):
             ending = supervise(
-                simulator.run_command(build, launch),
+                command,
                 log,
                 cancel,
                 timeout_s=options.timeout_s,
                 heartbeat=heartbeat if options.timeout_s is None else None,
                 head_bytes=head_bytes,
+                start=start,
             )
         if ending.stopped == "cancel":
             return None

@@ -8,16 +8,17 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
-from typing import BinaryIO, Literal
+from typing import IO, BinaryIO, Literal
 
 from ledtwin_flow import limits
 
 POLL_S = 0.2
+_FIRST_NAP_S = 0.001
 # What $error, $fatal and a failed assertion print. It may follow a $write on the same line, so
 # each simulator's form is looked for anywhere. Python's own log lines have none of these forms.
 ERROR_LINE = re.compile(
@@ -40,6 +41,18 @@ class Command:
     arguments: Sequence[str]
     folder: Path
     environment: Mapping[str, str] | None = None
+    varying: tuple[str, ...] = ()  # if it can fork for each run: the variables in which runs differ
+
+
+@dataclass(frozen=True)
+class Process:
+    pid: int
+    output: IO[bytes]
+    reap: Callable[[], tuple[int, float] | None]  # its exit code and CPU seconds, once it has ended
+    prelude: bytes = b""  # output from before it was forked
+
+
+Start = Callable[[Command, int], Process]  # starts a command in a process group
 
 
 @dataclass(frozen=True)
@@ -125,7 +138,7 @@ def _cpu_s(pid: int) -> float:
 
 
 @contextmanager
-def _process_group() -> Iterator[int]:
+def process_group() -> Iterator[int]:
     """A new process group. Its leader waits on a pipe from us, and ends the group if we die."""
     guard = ["/bin/sh", "-c", "read _; kill -s KILL 0"]
     quiet = subprocess.DEVNULL
@@ -143,6 +156,38 @@ def _end_group(group: int) -> None:
         os.killpg(group, signal.SIGKILL)
 
 
+def spawn(command: Command, group: int, *descriptors: int) -> subprocess.Popen[bytes]:
+    process = subprocess.Popen(
+        command.arguments,
+        cwd=command.folder,
+        env=command.environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        process_group=group,
+        pass_fds=descriptors,
+    )
+    if sys.platform == "linux":
+        with suppress(OSError, ValueError):  # it has ended, or is held tighter already
+            most = limits.MAX_WRITTEN_BYTES
+            resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (most, most))
+    return process
+
+
+def start_plainly(command: Command, group: int) -> Process:
+    process = spawn(command, group)
+    assert process.stdout is not None
+
+    def reap() -> tuple[int, float] | None:
+        pid, status, usage = os.wait4(process.pid, os.WNOHANG)
+        if not pid:
+            return None
+        process.returncode = os.waitstatus_to_exitcode(status)
+        return process.returncode, usage.ru_utime + usage.ru_stime
+
+    return Process(process.pid, process.stdout, reap)
+
+
 def supervise(
     command: Command,
     log: BinaryIO,
@@ -151,28 +196,17 @@ def supervise(
     timeout_s: float | None = None,
     heartbeat: Heartbeat | None = None,
     head_bytes: int = limits.LOG_HEAD_BYTES,
+    start: Start = start_plainly,
 ) -> Ending:
     """Run the command until it ends, runs out of time, stands still or is cancelled."""
     output = _Output(log, head_bytes)
     started = polled = time.monotonic()
     stopped: Stopped | None = None
-    with _process_group() as group:
-        process = subprocess.Popen(
-            command.arguments,
-            cwd=command.folder,
-            env=command.environment,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            process_group=group,
-        )
-        assert process.stdout is not None
-        if sys.platform == "linux":
-            with suppress(OSError, ValueError):  # it has ended, or is held tighter already
-                most = limits.MAX_WRITTEN_BYTES
-                resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (most, most))
-        with process.stdout as pipe:
-            ready = select.poll()
+    with process_group() as group:
+        process = start(command, group)
+        output.add(process.prelude)
+        with process.output as pipe:
+            ready, nap_s = select.poll(), _FIRST_NAP_S
             ready.register(pipe, select.POLLIN)
             while True:
                 if not (events := ready.poll(POLL_S * 1000)):
@@ -180,11 +214,11 @@ def supervise(
                 elif chunk := os.read(pipe.fileno(), 1 << 16):
                     output.add(chunk)
                 if not chunk:
-                    pid, status, usage = os.wait4(process.pid, os.WNOHANG)
-                    if pid:
+                    if ended := process.reap():
                         break
                     if events:  # the pipe has closed, and the process is on its way out
-                        time.sleep(0.005)
+                        time.sleep(nap_s)
+                        nap_s = min(2 * nap_s, POLL_S)
                 if stopped or (now := time.monotonic()) - polled < POLL_S:
                     continue
                 polled = now
@@ -196,12 +230,11 @@ def supervise(
                     stopped = "stall"
                 if stopped:
                     _end_group(group)
-    process.returncode = os.waitstatus_to_exitcode(status)
     output.close()
     return Ending(
-        exit_code=process.returncode,
+        exit_code=ended[0],
         stopped=stopped,
-        cpu_s=usage.ru_utime + usage.ru_stime,
+        cpu_s=ended[1],
         last_output=output.tail.decode(errors="replace"),
         first_error=output.first_error.decode(errors="replace").strip(),
     )

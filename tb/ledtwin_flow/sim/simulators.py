@@ -148,7 +148,16 @@ class Icarus(Simulator):
         cocotb = ["-m", cocotb_library("icarus")] if launch.module else []
         # Without -n, vvp carries on past $stop.
         arguments = [self._runtime, "-n", *cocotb, str(build.folder / "sim.vvp"), *dump]
-        return Command(arguments, build.design.folder, cocotb_environment(build, launch))
+        environment = cocotb_environment(build, launch)
+        varying = () if waves else run_variables(launch)  # a fork can be given no arguments
+        return Command(arguments, build.design.folder, environment, varying)
+
+
+def run_variables(launch: Launch, *more: str) -> tuple[str, ...]:
+    """The variables that a fork takes for itself; none if the run needs its own simulator."""
+    if launch.module != ENTRY_MODULE:
+        return ()
+    return (SPEC_VARIABLE, "COCOTB_RANDOM_SEED", "COCOTB_RESULTS_FILE", *more)
 
 
 def cocotb_environment(build: Build, launch: Launch) -> dict[str, str]:

@@ -18,9 +18,11 @@ from ledtwin_flow import limits
 from ledtwin_flow.run.executors import Compiled, Local
 from ledtwin_flow.run.farm.bundle import thaw, unpack
 from ledtwin_flow.run.farm.jobs import MAX_WAVES_BYTES, Answer, Job, identity
+from ledtwin_flow.sim.forks import Forks
 
 SPARE_BUILDS = 8  # kept for later jobs, beyond one for each thread
 SIGNAL_GRACE_S = 2.0
+LINGER_S = 2.0  # for which an idle worker keeps its simulators
 _LOADED = identity()
 
 
@@ -38,6 +40,7 @@ class _Kept:
 
 _builds: dict[tuple[str, str], _Kept] = {}  # the one that was used longest ago comes first
 _builds_lock = Lock()
+_forks = Forks(LINGER_S)
 
 
 class _Unwanted(Event):
@@ -71,7 +74,7 @@ def serve(sender: str, job: bytes) -> bytes | str:
 def _answer(job: Job, worker: Worker) -> Answer:
     cancel = _Unwanted(worker)
     with _kept(job.build, worker) as kept:
-        local = Local(replace(job.build_options, jobs=1), cancel, kept.folder)
+        local = Local(replace(job.build_options, jobs=1), cancel, kept.folder, _forks)
         with kept.lock:
             if kept.compiled is None:
                 if job.bundle is None:

@@ -7,6 +7,8 @@
 #include <cstdio>
 #include <cstdlib>
 #include <memory>
+#include <sstream>
+#include <string>
 
 #include "Vtop.h"
 #include "main_clock.h"
@@ -28,6 +30,29 @@ bool start_cocotb() {
     }
     reinterpret_cast<void (*)()>(start)();
     return true;
+}
+
+// The model draws its first values as it is made, so each run must be forked before that.
+bool fork_for_each_run() {
+    if (!std::getenv("LEDTWIN_FORK_SOCKET")) return true;
+    const auto lock = reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, "PyGILState_Ensure"));
+    const auto unlock = reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "PyGILState_Release"));
+    const auto run =
+        reinterpret_cast<int (*)(const char*)>(dlsym(RTLD_DEFAULT, "PyRun_SimpleString"));
+    if (!lock || !unlock || !run) return false;
+    const int state = lock();
+    const bool forked = run("import ledtwin_tb.start; ledtwin_tb.start.prepare()") == 0;
+    unlock(state);
+    return forked;
+}
+
+void add_plusargs(VerilatedContext& context) {
+    const char* const text = std::getenv("LEDTWIN_PLUSARGS");
+    std::istringstream lines{text ? text : ""};
+    for (std::string line; std::getline(lines, line);) {
+        const char* plusarg = line.c_str();
+        context.commandArgsAdd(1, &plusarg);
+    }
 }
 
 bool report_changes() {
@@ -63,8 +88,9 @@ int main(int argc, char** argv) {
     context.fatalOnVpiError(false);
     context.fatalOnError(false);  // $stop and $error end the run, and need leave no core file
     context.traceEverOn(VM_TRACE);
+    if (!start_cocotb() || !fork_for_each_run()) return 1;
+    add_plusargs(context);
     const auto top = std::make_unique<Vtop>(&context, "");
-    if (!start_cocotb()) return 1;
     Verilated::addExitCb(wrap_up, nullptr);
     VerilatedVpi::callCbs(cbStartOfSimulation);
 

@@ -18,6 +18,7 @@ from ledtwin_flow.sim.simulators import (
     cocotb_environment,
     cocotb_library,
     run_tool,
+    run_variables,
 )
 from ledtwin_flow.sim.verilator.installation import find_verilator
 
@@ -25,6 +26,7 @@ _OBJECTS, _PROGRAM, _CONTROL = "obj", "sim", "ledtwin.vlt"
 # The parts of Verilator's library that are the same with and without waves or coverage.
 _CORE = ("verilated", "verilated_dpi", "verilated_threads", "verilated_timing", "verilated_vpi")
 _MAIN = "main.cpp"
+_PLUSARGS = "LEDTWIN_PLUSARGS"  # one a line: a fork can be given variables, but no arguments
 _OWN_CPP = [Path(__file__).with_name(name) for name in (_MAIN, "main_clock.h", "watch.h")]
 _FLAGS = (
     *("--cc", "--exe", "--vpi", "--timing", "-O3", "--prefix", "Vtop", "--no-MMD", "--quiet"),
@@ -117,18 +119,19 @@ class Verilator(Simulator):
         return Command([*arguments, *_MAKE_FLAGS], objects, self._tool.environment)
 
     def run_command(self, build: Build, launch: Launch) -> Command:
-        arguments = [str(build.folder / _OBJECTS / _PROGRAM)]
+        program, folder = str(build.folder / _OBJECTS / _PROGRAM), build.design.folder
         if launch.coverage:  # from zeros: a reset from a random value would count as a toggle
-            arguments.append(f"+verilator+coverage+file+{launch.coverage}")
+            plusargs = [f"+verilator+coverage+file+{launch.coverage}"]
         else:
             seed = launch.seed % (2**31 - 1) + 1  # Verilator takes 0 to mean the time of day
-            arguments += ["+verilator+rand+reset+2", f"+verilator+seed+{seed}"]
+            plusargs = ["+verilator+rand+reset+2", f"+verilator+seed+{seed}"]
         if launch.waves:
-            arguments.append(f"+waves={launch.waves}")
+            plusargs.append(f"+waves={launch.waves}")
         if launch.module is None:
-            return Command(arguments, build.design.folder)
-        library = {"LEDTWIN_VPI_LIBRARY": cocotb_library("verilator")}
-        return Command(arguments, build.design.folder, cocotb_environment(build, launch) | library)
+            return Command([program, *plusargs], folder)
+        ours = {"LEDTWIN_VPI_LIBRARY": cocotb_library("verilator"), _PLUSARGS: "\n".join(plusargs)}
+        environment = cocotb_environment(build, launch) | ours
+        return Command([program], folder, environment, run_variables(launch, _PLUSARGS))
 
 
 def _lasting_name(source: Path, build: Build) -> str:
