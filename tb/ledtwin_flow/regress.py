@@ -19,8 +19,10 @@ from ledtwin_flow.dut.design import Target
 from ledtwin_flow.executor import Compiled, Executor, open_executor, say
 from ledtwin_flow.plan import Plan, Run
 from ledtwin_flow.report.folder import begin, withdraw, write_results
+from ledtwin_flow.results.files import RESULTS_FILE
 from ledtwin_flow.results.regression import Results
 from ledtwin_flow.run.executors import unbuilt_result
+from ledtwin_flow.run.order import EarlierFailures
 from ledtwin_flow.run.out_folder import OutFolder
 from ledtwin_flow.run.verdict import RunResult
 from ledtwin_tb.run_spec import DESIGN_MODULE
@@ -67,6 +69,7 @@ class Regressor:
         self._observer = observer
         self._executor = executor
         self._runs = plan.runs()
+        self._earlier = EarlierFailures(folder, RESULTS_FILE)
         self._builds: dict[str, Compiled] = {}
         self._finished: dict[int, RunResult] = {}
         self._logged_bytes = 0
@@ -101,6 +104,7 @@ class Regressor:
                 entry = write_report(collector.tally, self._folder, file_name(chip))
                 results.code_coverage[chip] = entry
             self._save(final=True)
+            self._earlier.keep_pending(results.runs)
         return results
 
     def _save(self, final: bool = False) -> None:
@@ -120,8 +124,7 @@ class Regressor:
     def _run_all(self) -> bool:
         """Returns whether --fail-fast ended it."""
         failed_fast = False
-        longest_first = sorted(range(len(self._runs)), key=lambda n: -self._runs[n].test.cost_s)
-        for number, result in self._executor.each(self._run_one, longest_first):
+        for number, result in self._executor.each(self._run_one, self._earlier.order(self._runs)):
             if result is None:
                 continue
             self._record(number, self._runs[number], result)

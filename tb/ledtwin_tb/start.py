@@ -2,34 +2,16 @@
 
 import gc
 import os
-import sys
 from functools import cache
 from importlib import import_module
-from types import CodeType, ModuleType, SimpleNamespace
+from types import CodeType
 
 from pygpi.entry import load_entry
 
 from ledtwin_tb.fork_server import SOCKET_VARIABLE, serve
+from ledtwin_tb.quick_import import import_without_pytest
 
 _COLLECT_EVERY = 20_000  # allocations; at Python's 700 the collector takes a tenth of a run
-
-
-class _DeferredPytest(ModuleType):
-    """Stands in for pytest, which cocotb imports for its exceptions and is slow to load."""
-
-    raises = skip = xfail = SimpleNamespace(Exception=type("NeverRaised", (BaseException,), {}))
-
-    def __getattr__(self, name: str) -> object:
-        if name.startswith(("__", "Raises")):  # cocotb asks for these, and does without them
-            raise AttributeError(name)
-        _withdraw()
-        return getattr(import_module("pytest"), name)
-
-
-def _withdraw() -> None:
-    """Remove the stand-in, so that a user's test that imports pytest gets the real one."""
-    if isinstance(sys.modules.get("pytest"), _DeferredPytest):
-        del sys.modules["pytest"]
 
 
 @cache
@@ -49,9 +31,7 @@ def start() -> None:
 def prepare() -> None:
     """Do what needs no design. In a fork server, it returns once in each run."""
     gc.disable()
-    sys.modules.setdefault("pytest", _DeferredPytest("pytest"))
-    manager = import_module("cocotb.regression").RegressionManager
-    _withdraw()
+    manager = import_without_pytest("cocotb.regression").RegressionManager
     # This imports most of pytest before it finds that no assertion is to be rewritten.
     manager.setup_pytest_assertion_rewriting = staticmethod(lambda: None)
     # Each of pyuvm's sixty components has a log formatter, and each would compile the same text.

@@ -170,3 +170,18 @@ def test_changed_conditions_are_listed_and_are_not_worse(project):
         ("setting tolerances.reaction_us", None, "8"),
         ("waiver retry", None, "why"),
     ]
+
+
+def test_what_failed_last_time_runs_first_until_it_has_been_run_again(ledtwin, here):
+    def order(*tests):
+        flags = [word for test in tests for word in ("--test", test)]
+        design = ("--config", "mine/ledtwin.toml", "--seed", "7", "--jobs", "1", "--out", "red")
+        return [line.split()[3] for line in ledtwin("regress", *design, *flags).err.splitlines()]
+
+    mine = here / "mine/mine.py"
+    mine.write_text(
+        mine.read_text().replace("    async def", "    cost_s = 99\n\n    async def", 1)
+    )
+    assert order("blink") == ["blink"]
+    assert order("blink", "thermal") == ["thermal", "blink"]
+    assert order("blink", "thermal") == ["blink", "thermal"]

@@ -1,5 +1,6 @@
 """The `ledtwin` command. A subcommand registers a parser whose default `run` does the work."""
 
+import gc
 import io
 import os
 import signal
@@ -30,6 +31,8 @@ _COMMANDS = {
     "replay": "captures",
     "bench": "benchmark",
 }
+_SIMULATING = {"regress", "mutate", "explore", "matrix", "merge", "compare", "harness"}
+_COLLECT_EVERY = 20_000  # allocations; Python's own 700 slows the imports
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -37,6 +40,8 @@ def main(words: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        if words is None:
+            _tune_process(sys.argv[1:2])
         status = _dispatch(list(sys.argv[1:] if words is None else words))
         sys.stdout.flush()
         return status
@@ -52,6 +57,13 @@ def main(words: Sequence[str] | None = None) -> int:
     except OSError as error:  # a full disk, or a folder that may not be written
         print(f"ledtwin: {error}", file=sys.stderr)
         return 2
+
+
+def _tune_process(command: list[str]) -> None:
+    """Shorten the start of a process that is ours alone."""
+    gc.set_threshold(_COLLECT_EVERY)
+    if _SIMULATING.intersection(command):
+        import_module("ledtwin_tb.quick_import").import_without_pytest("cocotb")
 
 
 def _dispatch(words: list[str]) -> int:
