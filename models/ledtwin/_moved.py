@@ -147,6 +147,7 @@ MOVED: dict[str, str] = {
     ),
     "ledtwin_flow.simulators:find_simulator": "ledtwin_flow.sim.find:find_simulator",
     "ledtwin_flow.sources": "ledtwin_flow.dut.sources",
+    "ledtwin_flow.sources:unmarked_text": "ledtwin_flow.dut.parsing:unmarked_text",
     "ledtwin_flow.summary": "ledtwin_flow.report.summary",
     "ledtwin_flow.test_plan": "ledtwin_flow.results.test_plan",
     "ledtwin_flow.test_plan.evaluation:Document": "ledtwin_flow.results.as_json:Document",

@@ -10,6 +10,7 @@ from typing import Any
 from ledtwin.errors import InputError, unknown
 
 MAX_FILE_BYTES = 1 << 20
+_SAVE_AS_UTF8 = "save it as UTF-8"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,7 +42,10 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: not a text file")
+    if encoding or 0 in data:
+        raise InputError(f"{path}: not a text file")
+    line = data.decode(errors="replace").partition("\N{REPLACEMENT CHARACTER}")[0].count("\n") + 1
+    raise InputError(f"{path}: line {line} is in an unknown encoding; {_SAVE_AS_UTF8}")
 
 
 def read_toml(path: Path, limit: int = MAX_FILE_BYTES) -> "Table":
@@ -49,10 +53,17 @@ def read_toml(path: Path, limit: int = MAX_FILE_BYTES) -> "Table":
     try:
         data = _parse(text)
     except ValueError as error:  # a TOMLDecodeError, or an integer of thousands of digits
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+        # In Shift-JIS, Big5 and GBK, the second byte of a letter may be that of a backslash.
+        guessed = not text.isascii() and text.encode("cp1252", "ignore") == _lines_of(path)
+        advice = f"; the file is not UTF-8, so first {_SAVE_AS_UTF8}" if guessed else ""
+        raise InputError(f"{path}: not valid TOML: {error}{advice}") from None
     except RecursionError:
         raise InputError(f"{path}: not valid TOML: nested too deeply") from None
     return Table(data, path)
+
+
+def _lines_of(path: Path) -> bytes:
+    return path.read_bytes().replace(b"\r\n", b"\n")
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -8,7 +8,8 @@ MAX_SEEDS = 1_000
 MAX_SCENARIOS = 50_000  # of one exploration
 MAX_JOBS = 256
 MAX_SOURCES = 5_000
-MAX_SOURCE_BYTES = 64 * MB  # all of a design's sources together
+MAX_SOURCE_BYTES = 64 * MB  # all of a design's sources together, with what they include
+MAX_LIST_DEPTH = 32  # of file lists that name one another
 MAX_EXPRESSION_CHARS = 2_000
 
 LOG_HEAD_BYTES = 1 * MB

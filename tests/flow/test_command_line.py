@@ -1,11 +1,12 @@
 """Wrong input exits 2 with one line, and the flags select what they say."""
 
 import shlex
+import subprocess
 import sys
 
 import pytest
 
-from flow.support import core, write_project
+from flow.support import COMMAND, core, write_project
 from ledtwin_flow.plan import Options, make_plan
 from ledtwin_flow.targets import Choice, load_targets
 
@@ -100,3 +101,12 @@ def test_the_rerun_line_has_every_flag_that_bears_on_the_run():
         f"--waive retry --test {run.test.name} --seed 9 --timeout 30 --keep-going --waves "
         f"--out build/rerun/{run.target.chip.name}-{run.test.name}-9"
     )
+
+
+@pytest.mark.parametrize(
+    ("redirection", "status"), [(">&-", 0), (">&- 2>&- <&-", 0), (">/dev/full", 2)]
+)
+def test_a_closed_or_full_output_gives_no_traceback(redirection, status):
+    command = ["sh", "-c", f'exec "$@" {redirection}', "sh", *COMMAND, "chips", "MP3376A"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, len(done.stderr.splitlines())) == (status, 1 if status else 0)

@@ -205,3 +205,10 @@ def test_sources_past_the_limit_are_refused(load, tmp_path):
         file.truncate(limits.MAX_SOURCE_BYTES)
     with pytest.raises(InputError, match=r"design\.sources: .* 64 MB"):
         load()
+
+
+@pytest.mark.parametrize("line", ["# 設計、", '[[waive]]\nname = "acknowledge"\nreason = "表"'])
+def test_a_config_in_shift_jis_asks_for_utf_8(tmp_path, line):
+    (file := tmp_path / "ledtwin.toml").write_bytes(f"[design]\n{line}\n".encode("shift_jis"))
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        load_targets(Choice(config=file))

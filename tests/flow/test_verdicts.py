@@ -24,7 +24,13 @@ BLINK = ("regress", "--test", "blink")
 
 def junit_counts(outcome):
     root = ElementTree.parse(outcome.folder / "junit.xml").getroot()
-    return tuple(int(root.get(name)) for name in ("tests", "failures", "errors", "skipped"))
+    # What junit-10.xsd, of Jenkins's xunit plug-in, allows on the root and on a suite.
+    assert set(root.attrib) == {"name", "time", "tests", "failures", "errors"}
+    for suite in root:
+        assert set(suite.attrib) == {*root.attrib, "skipped"}
+        assert re.fullmatch(r"\d+\.\d{1,3}", suite.get("time"))
+    counts = (int(root.get(name)) for name in ("tests", "failures", "errors"))
+    return (*counts, sum(int(suite.get("skipped")) for suite in root))
 
 
 def test_a_right_design_passes_and_every_report_names_it(ledtwin, tmp_path):

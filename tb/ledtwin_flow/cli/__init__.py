@@ -37,14 +37,16 @@ _COLLECT_EVERY = 20_000  # allocations; Python's own 700 slows the imports
 
 def main(words: Sequence[str] | None = None) -> int:
     """Returns 0 if all held, 1 if a check or a run failed, and 2 for wrong input."""
+    _open_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if words is None:
             _tune_process(sys.argv[1:2])
-        status = _dispatch(list(sys.argv[1:] if words is None else words))
-        sys.stdout.flush()
-        return status
+        try:
+            return _dispatch(list(sys.argv[1:] if words is None else words))
+        finally:
+            _flush_output()
     except InputError as error:
         print(f"ledtwin: {error}", file=sys.stderr)
         return 2
@@ -52,7 +54,6 @@ def main(words: Sequence[str] | None = None) -> int:
         print("ledtwin: interrupted", file=sys.stderr)
         return 128 + signal.SIGINT
     except BrokenPipeError:  # the reader has had enough, as `head` does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
     except OSError as error:  # a full disk, or a folder that may not be written
         print(f"ledtwin: {error}", file=sys.stderr)
@@ -64,6 +65,23 @@ def _tune_process(command: list[str]) -> None:
     gc.set_threshold(_COLLECT_EVERY)
     if _SIMULATING.intersection(command):
         import_module("ledtwin_tb.quick_import").import_without_pytest("cocotb")
+
+
+def _open_closed_streams() -> None:
+    """After `>&-`, the next file to be opened would take the place of standard output."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+        name, mode = (("stdin", "r"), ("stdout", "w"), ("stderr", "w"))[descriptor]
+        setattr(sys, name, os.fdopen(descriptor, mode, errors="backslashreplace"))
+    os.close(descriptor)
+
+
+def _flush_output() -> None:
+    try:
+        sys.stdout.flush()
+    except OSError:  # Python would try again as it exits, and fail aloud
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise
 
 
 def _dispatch(words: list[str]) -> int:

@@ -9,7 +9,7 @@ from ledtwin_flow.code_coverage.exclusions import exclusions_for
 from ledtwin_flow.code_coverage.points import KINDS, Point, read_counts, read_key
 from ledtwin_flow.code_coverage.tally import Tally
 from ledtwin_flow.dut.design import Design
-from ledtwin_flow.dut.sources import unmarked_text
+from ledtwin_flow.dut.parsing import unmarked_text
 
 _PRAGMA = re.compile(r"(?://|/\*)\s*verilator\s+(coverage_(?:block_)?off)\b", re.IGNORECASE)
 _COMMENT = re.compile(r'//[^\n]*|/\*.*?\*/|"[^"\n]*"', re.DOTALL)

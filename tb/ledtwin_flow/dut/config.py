@@ -1,5 +1,6 @@
 """Read ledtwin.toml. Paths in it are relative to the file, and a mistake names file and key."""
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -115,7 +116,7 @@ def read_config(file: Path) -> Config:
     if "design" not in root:
         raise root.error("design", "missing; it gives chip, top and sources")
     design, bus = root.table("design"), root.table("bus")
-    design.only(*DESIGN_KEYS, "captures", "beyond_recommended", "checkers")
+    design.only(*DESIGN_KEYS, "captures", "beyond_recommended", "checkers", "list_root")
     bus.only("max_khz", "spike_filter", "sda_lead_ns")
     tolerances, assume = root.table("tolerances"), root.table("assume")
     return Config(
@@ -167,10 +168,12 @@ def _rtl(design: Table) -> Rtl:
         defines = tuple(f"{name}={_macro_text(table, name)}" for name in table)
     else:
         defines = design.texts("defines")
+    if "list_root" in design:
+        found.list_root = (folder / design.text("list_root")).absolute()
+        if not os.path.isdir(found.list_root):
+            raise design.error("list_root", f"{found.list_root} is not a folder")
     with located(_at(design, "sources")):
         found.add(sources, folder)
-        if not found.files:
-            raise InputError("no source file is listed")
     with located(_at(design, "include_dirs")):
         for pattern in include_dirs:
             found.include(pattern, folder)
@@ -178,13 +181,9 @@ def _rtl(design: Table) -> Rtl:
         for definition in defines:
             found.define(definition)
     parameters = design.table("parameters")
-    return Rtl(
-        top=design.text("top").strip(),
-        sources=tuple(found.files),
-        include_dirs=tuple(found.include_dirs),
-        defines=found.defines,
-        parameters={name: _literal(parameters, name) for name in parameters},
-    )
+    top, values = design.text("top").strip(), {n: _literal(parameters, n) for n in parameters}
+    with located(_at(design, "sources")):
+        return found.rtl(top, values)
 
 
 def _macro_text(table: Table, name: str) -> str:

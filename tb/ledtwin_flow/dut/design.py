@@ -30,6 +30,8 @@ class Rtl:
     parameters: Mapping[str, str] = field(default_factory=dict)
     timescale: str = DEFAULT_TIMESCALE  # until a file gives one
     systemverilog: bool = False  # a file list says so, whatever the sources are called
+    # Compiled in the place of a library's file, which also has a module that is defined elsewhere.
+    texts: Mapping[Path, str] = field(default_factory=dict)
 
     @property
     def is_systemverilog(self) -> bool:
@@ -69,6 +71,7 @@ class Design:
         """Covers the sources, what they include or read, the defines and the pin map; no path."""
         parts = [file.read_bytes() for file in self.code]
         parts += [self.wrapper.encode(), repr(sorted(self.rtl.defines.items())).encode()]
+        parts += [text.encode() for text in self.rtl.texts.values()]
         if self.rtl.timescale != DEFAULT_TIMESCALE:
             parts.append(self.rtl.timescale.encode())
         return digest_of_parts([*parts, *self.data.values()])

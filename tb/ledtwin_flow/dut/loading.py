@@ -17,13 +17,11 @@ from ledtwin_flow.dut.sources import Sources
 from ledtwin_flow.dut.wrapper import write_wrapper
 
 
-def rtl_from_flags(patterns: Iterable[str], top: str) -> Rtl:
-    found = Sources()
+def rtl_from_flags(patterns: Iterable[str], top: str, found: Sources | None = None) -> Rtl:
+    found = found or Sources()
     with located("--rtl"):
         found.add(patterns, Path.cwd())
-        if not found.files:
-            raise InputError("no source file is listed")
-    return Rtl(top, tuple(found.files), tuple(found.include_dirs), found.defines)
+        return found.rtl(top)
 
 
 def stub_design(chip: Chip, stub: str) -> Design:

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 import pyslang
-from pyslang import ast, parsing, syntax
+from pyslang import ast, syntax
 
 from ledtwin.errors import InputError
 from ledtwin_flow.dut.data_files import names_read
 from ledtwin_flow.dut.design import Rtl
 from ledtwin_flow.dut.expression import spelling
-from ledtwin_flow.dut.sources import unmarked_text
+from ledtwin_flow.dut.parsing import Parsed
 
 Direction = Literal["input", "output", "inout"]
 _DIRECTIONS: dict[Any, Direction] = {
@@ -46,11 +46,8 @@ class Interface:
 
 def read_interface(rtl: Rtl, where: str) -> Interface:
     """The top module's interface. `where` names, for messages, the place that chose the top."""
-    tree, errors = _parse(rtl, pyslang.LanguageVersion.v1800_2017)
-    if errors:  # Verilog-2005 may use SystemVerilog's keywords as names
-        older, older_errors = _parse(rtl, pyslang.LanguageVersion.v1364_2005)
-        if len(older_errors) < len(errors):
-            tree, errors = older, older_errors
+    parsed = Parsed(rtl)
+    tree, errors, included = parsed.tree, parsed.errors, parsed.included
     report = pyslang.DiagnosticEngine.reportAll(tree.sourceManager, errors[:3]).strip()
     try:
         top = spelling(rtl.top, _modules(tree), "module")
@@ -68,7 +65,6 @@ def read_interface(rtl: Rtl, where: str) -> Interface:
             return Interface(rtl.top, syntax_errors=report)
         raise InputError(f"{where}: {error}") from None
     parameters = tuple(p.name for p in body.parameters if not p.isLocalParam)
-    included = _included(tree, rtl)
     code = [file.read_bytes() for file in (*rtl.sources, *included)]
     code += [os.fsencode(text) for text in (*rtl.defines.values(), *rtl.parameters.values())]
     return Interface(top, ports, parameters, included, report, names_read(compilation, code))
@@ -77,24 +73,6 @@ def read_interface(rtl: Rtl, where: str) -> Interface:
 def _modules(tree: Any) -> dict[str, None]:
     kind = syntax.SyntaxKind.ModuleDeclaration
     return {m.header.name.valueText: None for m in tree.root.members if m.kind == kind}
-
-
-def _parse(rtl: Rtl, version: pyslang.LanguageVersion) -> tuple[Any, list[Any]]:
-    preprocessor = parsing.PreprocessorOptions()
-    preprocessor.additionalIncludePaths = list(rtl.include_dirs)
-    preprocessor.predefines = [f"{name}={value}" for name, value in rtl.defines.items()]
-    stages: list[Any] = [preprocessor, parsing.LexerOptions(), parsing.ParserOptions()]
-    for stage in stages:
-        stage.languageVersion = version
-    manager = pyslang.SourceManager()
-    buffers = [
-        manager.assignText(str(file), text)
-        if (text := unmarked_text(file)) is not None
-        else manager.readSource(file)
-        for file in rtl.sources
-    ]
-    tree = syntax.SyntaxTree.fromBuffers(buffers, manager, pyslang.Bag(stages))
-    return tree, [diagnostic for diagnostic in tree.diagnostics if diagnostic.isError()]
 
 
 def _port(port: Any) -> Port:
@@ -108,10 +86,3 @@ def _port(port: Any) -> Port:
     if declared.width != width:  # several packed dimensions
         return Port(port.name, direction, width - 1, 0)
     return Port(port.name, direction, declared.left, declared.right)
-
-
-def _included(tree: Any, rtl: Rtl) -> tuple[Path, ...]:
-    manager = tree.sourceManager
-    read = dict.fromkeys(Path(manager.getFullPath(buffer)) for buffer in manager.getAllBuffers())
-    sources = {source.resolve() for source in rtl.sources}
-    return tuple(file for file in read if file.is_file() and file.resolve() not in sources)

@@ -10,13 +10,13 @@ from ledtwin.chip import Chip, load_chip
 from ledtwin.chip.library import find_chip, is_built_in
 from ledtwin.errors import InputError
 from ledtwin_flow.dut import CONFIG_FILE
-from ledtwin_flow.dut.config_draft import draft_config
+from ledtwin_flow.dut.config_draft import draft_config, quoted
 from ledtwin_flow.dut.design import Rtl
 from ledtwin_flow.dut.device_draft import draft_chip_file, draft_device_config
 from ledtwin_flow.dut.loading import rtl_from_flags
 from ledtwin_flow.dut.pin_map import UNMAPPED
 from ledtwin_flow.dut.ports import Interface, read_interface
-from ledtwin_flow.dut.sources import find_files
+from ledtwin_flow.dut.sources import Sources, find_files
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -59,9 +59,9 @@ def _project(
         raise InputError("--rtl and --top go together")
     example = "device_example.py" if chip.is_device else "example.py"
     files = {**own_files, "tests/example.py": (TEMPLATES / example).read_bytes()}
-    stub, written = None, (CONFIG_FILE, *files)
+    stub, written, found = None, (CONFIG_FILE, *files), Sources()
     if top:
-        interface = read_interface(rtl_from_flags(patterns, top), "--top")
+        interface = read_interface(rtl_from_flags(patterns, top, found), "--top")
         named = [file for pattern in patterns for file in find_files(pattern, Path.cwd())]
         sources = [_relative(file, folder) for file in named]
     elif chip.is_device:
@@ -75,6 +75,10 @@ def _project(
         raise InputError(f"cannot read the ports of {interface.top}:\n{interface.syntax_errors}")
     draft = draft_device_config if chip.is_device else draft_config
     config, left = draft(chip, chip_entry, interface.top, sources, interface.ports)
+    if Path.cwd() in found.roots:  # and the project's commands will run elsewhere
+        root = quoted(os.path.relpath(Path.cwd(), folder.resolve()))
+        line = f"list_root = {root}   # the file lists' paths count from here"
+        config = config.replace("\ntests = ", f"\n{line}\ntests = ", 1)
     _create(folder, {CONFIG_FILE: config.encode(errors="replace"), **files})
     return Project(stub, left, interface.syntax_errors, written)
 

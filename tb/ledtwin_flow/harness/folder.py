@@ -11,8 +11,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ledtwin.errors import InputError
-from ledtwin_flow.dut.design import Design, Target
-from ledtwin_flow.dut.sources import unmarked_text
+from ledtwin_flow.dut.design import DEFAULT_TIMESCALE, Design, Target
+from ledtwin_flow.dut.parsing import altered_text
 from ledtwin_flow.limits import BUILD_TIMEOUT_S
 from ledtwin_flow.run.simulation import run_spec
 from ledtwin_tb.harness import write_harness
@@ -77,14 +77,16 @@ def write_folder(target: Target, folder: Path) -> list[str]:
 def _sources(target: Target, verilog: Path) -> list[Path]:
     """Everything to compile, in order. What is not the user's own is written to `verilog`."""
     design, sources = target.design, []
-    if design.rtl.defines:
+    lines = [f"`define {name} {value}\n" for name, value in design.rtl.defines.items()]
+    if design.rtl.timescale != DEFAULT_TIMESCALE:
+        lines.append(f"`timescale {design.rtl.timescale}\n")
+    if lines:
         sources.append(verilog / "defines.v")
-        lines = (f"`define {name} {value}\n" for name, value in design.rtl.defines.items())
         sources[-1].write_text("".join(lines), encoding="utf-8")
     for number, source in enumerate(design.rtl.sources):
         if design.kind == "stub":
             source = Path(shutil.copy(source, verilog))
-        elif (text := unmarked_text(source)) is not None:
+        elif (text := altered_text(design.rtl, source)) is not None:
             source = verilog / f"unmarked_{number}{source.suffix}"
             source.write_text(text, encoding="utf-8")
         sources.append(source)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from ledtwin_flow.dut.design import Design
-from ledtwin_flow.dut.sources import unmarked_text
+from ledtwin_flow.dut.parsing import text_in_bytes
 
 TokenKind = Literal["operator", "condition", "constant", "reset", "index"]
 SlipKind = Literal["width", "wrap", "equality", "hold", "clear", "delay"]  # designers' slips
@@ -67,11 +67,7 @@ def spliced(text: str, splices: Iterable[Splice], within: Span | None = None) ->
 
 def read_sources(design: Design) -> dict[Path, str]:
     """Each source with one character a byte, so that slang's offsets hold in any encoding."""
-    texts = {}
-    for file in design.rtl.sources:
-        marked = unmarked_text(file)
-        texts[file] = (file.read_bytes() if marked is None else marked.encode()).decode("latin-1")
-    return texts
+    return {file: text_in_bytes(design.rtl, file).decode("latin-1") for file in design.rtl.sources}
 
 
 def readable(text: str) -> str:

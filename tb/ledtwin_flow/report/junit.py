@@ -24,6 +24,9 @@ def to_junit(document: Regression) -> str:
     for element in (root, *root):
         for attribute, tag in _COUNTED.items():
             element.set(attribute, str(sum(1 for _ in element.iter(tag))))
+    del root.attrib["skipped"]  # Jenkins's schema allows it only on a suite
+    for suite in root:
+        suite.set("time", f"{sum(float(case.get('time', 0)) for case in suite):.2f}")
     indent(root)
     text = visible(tostring(root, encoding="unicode"))
     return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'

@@ -10,8 +10,8 @@ from threading import Event
 
 from ledtwin_flow import limits
 from ledtwin_flow.dut.data_files import unchanged
-from ledtwin_flow.dut.design import Rtl, Target
-from ledtwin_flow.dut.sources import unmarked_text
+from ledtwin_flow.dut.design import Target
+from ledtwin_flow.dut.parsing import with_copies
 from ledtwin_flow.plan import Options, Run
 from ledtwin_flow.run.verdict import RunResult, judge
 from ledtwin_flow.sim import START_MARK
@@ -41,7 +41,7 @@ def build_target(
 ) -> Built:
     """Compile into `folder`, which is new, for runs with these options."""
     folder.mkdir()
-    design = replace(target.design, rtl=_without_marks(target.design.rtl, folder))
+    design = replace(target.design, rtl=with_copies(target.design.rtl, folder))
     # The design comes first, so that our `timescale and `default_nettype do not reach into it.
     harness = write_harness(target.chip, folder, design.extra_pins)
     sources = (*design.rtl.sources, wrapper_file, *harness)
@@ -60,17 +60,6 @@ def build_target(
     if succeeded and design.unreadable:
         return Built(build, f"cannot read the design's ports:\n{design.unreadable}", False)
     return Built(build, said, succeeded)
-
-
-def _without_marks(rtl: Rtl, folder: Path) -> Rtl:
-    """Put a plain copy in the place of each source that has a byte-order mark."""
-    sources, include_dirs = list(rtl.sources), list(rtl.include_dirs)
-    for number, source in enumerate(rtl.sources):
-        if (text := unmarked_text(source)) is not None:
-            sources[number] = folder / f"{number}-{source.name}"
-            sources[number].write_text(text, encoding="utf-8")
-            include_dirs.insert(0, source.parent)
-    return replace(rtl, sources=tuple(sources), include_dirs=tuple(include_dirs))
 
 
 def run_spec(target: Target, test: str, seed: int, report: Path, heartbeat: Path) -> RunSpec:
