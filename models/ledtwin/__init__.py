@@ -12,9 +12,9 @@ from ledtwin import _forwarding
 from ledtwin.errors import InputError
 
 if TYPE_CHECKING:
-    from ledtwin.twin import Clock, Event, I2cBus, Led, Twin, TwinWarning
+    from ledtwin.twin import Clock, Event, I2cBus, Led, Light, Twin, TwinWarning
 
-__all__ = ["Clock", "Event", "I2cBus", "InputError", "Led", "Twin", "TwinWarning"]
+__all__ = ["Clock", "Event", "I2cBus", "InputError", "Led", "Light", "Twin", "TwinWarning"]
 
 
 def __getattr__(name: str) -> object:

@@ -15,6 +15,7 @@ MOVED: dict[str, str] = {
     "ledtwin.replay.follower": "ledtwin.replay.capture_checker",
     "ledtwin.replay.follower:Follower": "ledtwin.replay.capture_checker:CaptureChecker",
     # ledtwin: the rest
+    "ledtwin.board.sheet": "ledtwin.chip.sheet",
     "ledtwin.chip.rdl:MAX_REGISTERS": "ledtwin.chip.register_map:MAX_REGISTERS",
     "ledtwin.chip.rdl:role_summary": "ledtwin.chip.vocabulary:role_summary",
     "ledtwin_flow.config:FAST_MODE_NS": "ledtwin.chip.i2c_modes:FAST_MODE_NS",

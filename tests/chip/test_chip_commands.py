@@ -1,6 +1,7 @@
 """`ledtwin chips`, `diff` and `export`, as typed."""
 
 import json
+import re
 
 import pytest
 
@@ -34,6 +35,16 @@ def test_diff_puts_hazards_before_the_rest(ledtwin):
     status, out, _ = ledtwin("diff", "MP3367", "MPQ3364")
     assert status == 0
     assert out.index("Hazards") < out.index("turns the chip off") < out.index("Other differences")
+
+
+def test_diff_leads_with_a_dozen_and_brief_stops_there(ledtwin):
+    whole, brief = (ledtwin("diff", "MPQ3367", "MP3376A", *flag)[1] for flag in ([], ["--brief"]))
+    assert whole.startswith(f"{brief}\nHazards")
+    ranked = re.split(r"^ +\d+\. ", brief, flags=re.MULTILINE)[1:]
+    assert len(ranked) == 12 and "0x28" in ranked[0] and "16 bits" in ranked[1]
+    assert "31 V" in ranked[3] and "the FF pin" in ranked[11]
+    report = json.loads(ledtwin("diff", "MPQ3367", "MP3376A", "--brief", "--json")[1])
+    assert len(report["headlines"]) == 12 and "differences" not in report
 
 
 def test_diff_says_when_there_is_nothing(ledtwin, chip_file):

@@ -6,6 +6,7 @@ import pytest
 
 from ledtwin.chip import chip_names, load_chip
 from ledtwin.chip.diff import diff
+from ledtwin.chip.headlines import headlines
 from ledtwin.chip.matching import pin_conflicts
 
 
@@ -69,6 +70,7 @@ def test_hazards_come_first_and_nothing_listed_is_the_same(pair):
     found = diff(a, b)
     assert [each.hazard for each in found] == sorted((each.hazard for each in found), reverse=True)
     assert all(each.a != each.b for each in found)
+    assert 1 <= len(headlines(a, b, found)) <= 12
     visible = {*a.fields, *b.fields, *a.pins, *b.pins}
     assert {subject for each in found for subject in each.subjects} <= visible
 
@@ -92,6 +94,22 @@ def test_a_timer_shows_only_outside_its_tolerance(chip_file, typical_us, shows):
 def test_one_change_is_one_hazard(chip_file, body, kind, name):
     found = between("MPQ3367", chip_file(body))
     assert {key: each.hazard for key, each in found.items()} == {(kind, name): True}
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "words"),
+    [
+        ("MP3367", "MPQ3364", "0x02[6] is DISABLE_IC"),
+        ("MPQ3367", "MP3366", "has no I2C"),
+        ("MP3366", "MP3376A", "31 V by default"),
+        ("MPQ3367", "MP3367", "cleared by a read"),
+        ("MPQ3367", "bus.addresses = [0x40]\nbus.max_khz = 100", "is 0x40, where it was 0x38"),
+        ("MPQ3367", "bus.max_khz = 1000", "1 MHz"),
+    ],
+)
+def test_the_first_headline_is_what_breaks_first(chip_file, a, b, words):
+    pair = load_chip(a), load_chip(chip_file(b) if "=" in b else b)
+    assert words in headlines(*pair, diff(*pair))[0]
 
 
 def test_only_the_two_3367s_have_pins_that_match():

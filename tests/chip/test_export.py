@@ -1,7 +1,9 @@
 """Exports, judged by the tools that read them."""
 
 import json
+import re
 import subprocess
+from pathlib import Path
 
 import pytest
 from systemrdl import RDLCompiler
@@ -26,6 +28,11 @@ C_FACTS = [
     "MP3376A_ADIM_REG == 2",
     "MP3376A_FS_1P2_MHZ == 5",
     "MY_CHIP_CHANNELS == 6",
+    "MPQ3364_ID_CERTAIN_MASK == 0x3F",
+    "MPQ3364_REG_IDENTITY_CERTAIN_MASK == 0x3F",
+    "MP3376A_ISET_STEP_UA == 196",
+    "(MP3376A_ADIM_STEP_PPM + 5) / 10 == 98",
+    "(MP3376A_PWM_STEP_PPM + 5) / 10 == 6",
 ]
 
 
@@ -40,6 +47,18 @@ def test_all_headers_compile_together(tmp_path, chip_file):
     flags = ["-std=c11", "-Wall", "-Wextra", "-pedantic", "-Werror", "-fsyntax-only"]
     done = subprocess.run(["cc", *flags, "all.c"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("format_name", ["c", "markdown", "json", "rdl"])
+def test_every_format_gives_the_step_of_the_full_scale_current(format_name):
+    assert "0.196" in export(load_chip("MP3376A"), format_name)
+
+
+def test_a_header_marks_what_is_uncertain_and_nothing_else():
+    assert "bits 7:6 are uncertain" in export(load_chip("MPQ3364"), "c")
+    assert "CERTAIN" not in export(load_chip("MPQ3367"), "c")
+    sensor = export(load_chip(Path(__file__).parents[2] / "examples/sensor/sensor.toml"), "c")
+    assert re.search(r"SENSOR_REG_SCRATCH_RESET_MASK +0x00u", sensor)
 
 
 def test_macros_that_would_collide_are_refused(chip_file):

@@ -149,6 +149,8 @@ def test_diff_tells_a_changed_access_enum_reset_and_pointer(ledtwin):
         ("default", "SCRATCH.VALUE", True),
         ("bus", "pointer size", True),
     }
+    brief = ledtwin("diff", a, b, "--brief").out
+    assert "1. The pointer size is 16 bits" in brief and "4. MARKS.BY_ZERO.SET" in brief
 
 
 def running(chip, **assume):

@@ -2,7 +2,8 @@
 
 import shutil
 import subprocess
-from itertools import pairwise
+from itertools import groupby, pairwise
+from pathlib import Path
 
 import pytest
 import pywellen
@@ -100,9 +101,67 @@ def test_waves_past_the_limit_are_refused_and_a_part_is_not(lit, tmp_path):
     assert len(changes(path, "dim")) == 41
 
 
-def test_the_plot_shows_output_currents_and_ff(broken, tmp_path):
-    output, currents, ff = broken.plot(path := tmp_path / "twin.png").axes
+def marks(row):
+    return {line.get_label(): list(line.get_xdata()) for line in row.lines}
+
+
+def test_the_plot_shows_causes_above_effects(broken, tmp_path):
+    broken.bus.fail_next(after_bytes=3)
+    for address in (0x38, 0x39):
+        with pytest.raises(OSError):
+            broken.smbus().write_byte_data(address, 0x00, 0x8E)
+    broken.disable()
+    output, currents, ff, en, duty, transfers, events, listed = broken.plot(
+        path := tmp_path / "twin.png"
+    ).axes
+    assert events.get_position().y0 > output.get_position().y1
+    assert [level for level, _ in groupby(en.lines[0].get_ydata())] == [1, 0]
+    assert set(duty.lines[0].get_ydata()) == {0, 10}
+    assert {kind: len(times) for kind, times in marks(transfers).items()} == {
+        "write": 1,
+        "read": 1,
+        "failed": 2,
+    }
+    assert marks(events)["board"][0] == approx(62.3)  # 2 ms, a write of 300 µs, and 60 ms
+    assert any("string 3 is marked off as open" in text.get_text() for text in listed.texts)
     assert path.read_bytes().startswith(b"\x89PNG")
     assert max(output.lines[0].get_ydata()) == approx(broken.board.ovp_v)
     assert [line.get_ydata()[-1] for line in currents.lines] == approx([5] * 6, rel=0.005)
     assert set(ff.lines[0].get_ydata()) == {0, 1}
+
+
+def test_the_plot_shows_a_duty_that_comes_from_a_register(lit):
+    twin = lit("MP3376A", duty=0, writes={0x04: 0x2000, 0x01: 0x01DB})
+    (duty,) = (row for row in twin.plot().axes if row.get_ylabel() == "duty (%)")
+    assert duty.lines[1].get_ydata()[-1] == approx(50, abs=0.01)
+
+
+def test_a_register_device_has_a_plot_of_its_transfers(ready):
+    twin = ready(Path(__file__).parents[2] / "examples/sensor/sensor.toml")
+    twin.smbus().read_byte(twin.address)
+    assert marks(twin.plot().axes[1])["read"] == approx([2])
+
+
+@pytest.mark.parametrize(
+    ("address", "words"),
+    [(0x39, "0x39 was not acknowledged: the MPQ3367 answers at 0x38"), (0x70, "not to be shifted")],
+)
+def test_a_wrong_address_is_logged_with_the_right_one(lit, address, words):
+    twin = lit()
+    with pytest.raises(OSError):
+        twin.smbus().read_byte_data(address, 0)
+    assert (twin.events[-1].kind, words in twin.events[-1].text) == ("bus", True)
+
+
+def test_every_failed_transfer_is_logged_and_a_neighbours_is_not(ready):
+    twin = ready(assume={"unmapped_register": "nack"})
+    ready("MP3376A", bus=twin.bus)
+    before = twin.events
+    twin.smbus().read_word_data(0x28, 0)
+    assert twin.events == before
+    twin.bus.fail_next()
+    for register in (0x00, 0x09):
+        with pytest.raises(OSError):
+            twin.smbus().read_byte_data(0x38, register)
+    first, second = (event.text for event in twin.events[len(before) :] if event.kind == "bus")
+    assert "made to fail" in first and second == "register 0x09 was not acknowledged"

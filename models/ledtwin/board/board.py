@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ledtwin.board.arguments import number, whole
+from ledtwin.board.circuit import Circuit
 from ledtwin.board.leds import String
 from ledtwin.board.parts import TEMPERATURES_C, Parts
 from ledtwin.board.stage import Stage
@@ -53,7 +54,7 @@ class Board(Stage):
 
     def set_vin(self, volts: float) -> None:
         """Set the supply, at most to the chip's absolute maximum."""
-        value = number("volts (vin)", volts, 0, self.parts.sheet.figures["max_vin_v"])
+        value = number("volts (vin)", volts, 0, self.parts.sheet.ratings["vin_v"].maximum)
         self._do(f"VIN is {value:g} V", vin_v=value)
 
     def repair(self, string: int | None = None) -> None:
@@ -104,6 +105,11 @@ class Board(Stage):
         return 1e3 * min(input_a, short_a)
 
     @property
+    def dissipation_w(self) -> float:
+        """What the chip's sinks, switch and synchronous rectifier lose by conduction."""
+        return self._circuit.dissipation_w(self.vout_v, self._leg.peak_a)
+
+    @property
     def switching_hz(self) -> float:
         return self._circuit.converter.hz
 
@@ -121,13 +127,10 @@ class Board(Stage):
 
         `level` is the DAC code of this moment, where the board was driven with a coarser one.
         """
-        index, circuit = self._index(string), self._circuit
-        amps = circuit.string_a(index, self.vout_v)
-        if level is not None and circuit.conditions.strings[index].sinks:
-            set_a = circuit.sink_at(whole("level", level, 0, (1 << self.chip.level_bits) - 1))
-            starved = self.vout_v < circuit.forward_v[index] or circuit.shorted
-            amps = min(amps, set_a) if starved else set_a
-        return 1e3 * amps
+        index = self._index(string)
+        if level is not None:
+            level = whole("level", level, 0, (1 << self.chip.level_bits) - 1)
+        return self._circuit.peak_ma(index, self.vout_v, level)
 
     def peaks_ma(self) -> tuple[float, ...]:
         """`peak_ma` of every string."""
@@ -153,12 +156,24 @@ class Board(Stage):
 
     @property
     def shortfall(self) -> str | None:
-        """Why the parts and supply cannot meet the chip's setting, if so. Faults are ignored."""
-        conditions = self._circuit.conditions
+        """Why the parts and supply cannot meet the chip's setting, if so. Faults are ignored.
+
+        While the chip is stopped, its setting is the last one at which it ran.
+        """
+        circuit = self._circuit
+        conditions = circuit.conditions
         broken = conditions.output_shorted or conditions.inductor_shorted
-        if broken or conditions.strings != self._sound or not self._powered:
+        if broken or conditions.strings != self._sound:
             return None
-        return self._circuit.shortfall()
+        if not self._powered:
+            dipped = conditions.vin_v != self.parts.vin_v
+            return None if dipped else f"VIN is {conditions.vin_v:g} V, below the lock-out"
+        if not (circuit.enabled and conditions.pins.get("led_fb_o")):
+            ran = self._last_run
+            pins = {**ran.pins, "boost_en_o": 1, "pmos_on_o": 1}
+            setting = replace(conditions, pins=pins, shares=ran.shares)
+            circuit = Circuit(self.chip, self.parts, setting)
+        return circuit.shortfall()
 
     @property
     def can_regulate(self) -> bool:

@@ -80,6 +80,33 @@ class Circuit:
         free_a = self._parts.led.amps(vout_v / string.length)
         return free_a if string.grounded else min(free_a, self.sink_a)
 
+    def peak_ma(self, index: int, vout_v: float, level: int | None = None) -> float:
+        """`string_a` in milliamperes, at a finer DAC code than the circuit's if one is given."""
+        amps = self.string_a(index, vout_v)
+        if level is not None and self.conditions.strings[index].sinks:
+            starved = vout_v < self.forward_v[index] or self.shorted
+            amps = min(amps, self.sink_at(level)) if starved else self.sink_at(level)
+        return 1e3 * amps
+
+    def highest_pin_v(self, index: int, vout_v: float) -> float:
+        """LEDx at its highest. While its sink is off, the LEDs drop only their knee voltage."""
+        string = self.conditions.strings[index]
+        if not string.sinks or self.conditions.shares[index] == 1:
+            return self.pin_v(index, vout_v)
+        return max(vout_v - string.length * self._parts.led.volts(0), 0.0)
+
+    def dissipation_w(self, vout_v: float, peak_a: float) -> float:
+        """The conduction losses inside the chip, with its switch opening at `peak_a`."""
+        watts = 0.0
+        for index, share in enumerate(self.conditions.shares):
+            watts += share * self.pin_v(index, vout_v) * self.string_a(index, vout_v)
+        if self.shorted or self.conditions.inductor_shorted:
+            return watts
+        output_a, input_a = self.converter.currents(peak_a, vout_v)
+        rectifier_ohm = 0 if self.converter.drop_v else self._figures.get("rectifier_ohm", 0)
+        switch_v = (input_a - output_a) * self._figures["switch_ohm"]
+        return watts + input_a * (switch_v + output_a * rectifier_ohm)
+
     def pin_v(self, index: int, vout_v: float) -> float:
         """LEDx while its sink is on."""
         if not self.conditions.strings[index].sinks:
@@ -121,8 +148,15 @@ class Circuit:
 
     def shortfall(self) -> str | None:
         """Why this circuit, with nothing broken, cannot hold its sinks' headroom."""
-        if not (self.enabled and self._fed_back and self.sink_a and self.target_v < math.inf):
+        if not (self.enabled and self._fed_back):
             return None
+        if not (self.sink_a and self.target_v < math.inf):
+            tripped = self.floor_v >= self.ovp_v
+            return (
+                f"VIN alone trips over-voltage protection, at {self.ovp_v:.1f} V"
+                if tripped
+                else None
+            )
         needs = f"the strings need {self.target_v:.1f} V"
         if self.target_v >= self.ovp_v:
             return f"{needs}, and over-voltage protection trips at {self.ovp_v:.1f} V"

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from ledtwin.board.arguments import level, number, whole
 from ledtwin.board.leds import Led
-from ledtwin.board.sheet import Sheet, Strap, sheet_for
 from ledtwin.chip.description import Chip
+from ledtwin.chip.sheet import Sheet, Strap, sheet_for
 from ledtwin.errors import InputError, unknown
 
 TEMPERATURES_C = (-273.15, 1000.0)
@@ -58,7 +58,7 @@ class Parts:
         self.straps: dict[str, int] = {}  # the chip's strap inputs
         self.overrides: dict[str, str] = {}  # a field's role, and the part that beats that field
 
-        self.vin_v = self._number("vin_v", 0, figures["max_vin_v"])
+        self.vin_v = self._number("vin_v", 0, self.sheet.ratings["vin_v"].maximum)
         self.temperature_c = self._number("temperature_c", *TEMPERATURES_C)
         self.inductor_uh = self._number("inductor_uh", 0.1, 1000)
         self.inductor_ohm = self._number("inductor_ohm", 0, 10)

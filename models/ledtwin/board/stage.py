@@ -29,7 +29,13 @@ class Stage:
         self._powered = self._hot = self._over_voltage = False
         self._surge_ns = NEVER  # when the current into a shorted output passes the latch-off limit
         idle = (0.0,) * chip.channels
-        self._enter(Conditions({}, idle, parts.vin_v, parts.temperature_c, self._sound))
+        self._last_run = Conditions({}, idle, parts.vin_v, parts.temperature_c, self._sound)
+        self._enter(self._last_run)
+
+    @property
+    def circuit(self) -> Circuit:
+        """The circuit under the present conditions. Every change gives a new one."""
+        return self._circuit
 
     @property
     def next_event(self) -> int:
@@ -60,6 +66,8 @@ class Stage:
     def _enter(self, conditions: Conditions) -> None:
         figures = self.parts.sheet.figures
         self._circuit: Circuit = Circuit(self.chip, self.parts, conditions)
+        if conditions.pins.get("led_fb_o"):
+            self._last_run = conditions
         self._loop = Loop(self.parts, self._circuit)
         lock_out_v = figures["lock_out_v"] - (
             figures["lock_out_hysteresis_v"] if self._powered else 0

@@ -167,6 +167,11 @@ class Register:
         return sum(f.mask for f in self.fields if f.readable)
 
     @property
+    def uncertain(self) -> int:
+        """The bits that may read as anything."""
+        return self.unjudged | sum(f.uncompared << f.lsb for f in self.fields if f.readable)
+
+    @property
     def writable(self) -> int:
         return sum(f.mask for f in self.fields if f.writable)
 

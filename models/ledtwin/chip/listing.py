@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from ledtwin.chip import wording
 from ledtwin.chip.description import Chip, Register
+from ledtwin.chip.sheet import ratings_of
+from ledtwin.chip.steps import step_of
 from ledtwin.chip.vocabulary import FEATURES, FIGURES, TIMERS
 from ledtwin.units import span
 
@@ -32,6 +34,7 @@ def sections(chip: Chip, *, assumption_texts: bool = False) -> list[Section]:
         Section("Not modelled", ("what", "property", "where"), list(chip.unmodelled)),
         _timers(chip),
         _figures(chip),
+        _ratings(chip),
         _assumptions(chip, assumption_texts),
     ]
     return [section for section in found if section.rows]
@@ -73,6 +76,7 @@ def _register(chip: Chip, register: Register) -> Section:
         facts.append(f"burns: {register.burns}")
     if register.unjudged:
         facts.append(f"bits {wording.word(chip, register.unjudged)} may read as anything")
+    facts += [f"{f.name} is {step}" for f in register.fields if (step := step_of(chip, f))]
     if register.source:
         facts.append(register.source)
     rows: list[tuple[str, ...]] = [
@@ -87,6 +91,11 @@ def _register(chip: Chip, register: Register) -> Section:
     ]
     title = f"Register 0x{register.address:02X} {register.name} ({'; '.join(facts)})"
     return Section(title, ("bits", "field", "access", "default", "meaning"), rows)
+
+
+def _ratings(chip: Chip) -> Section:
+    rows: list[tuple[str, ...]] = [(r.subject, str(r), r.source) for r in ratings_of(chip).values()]
+    return Section("Absolute maximum ratings", ("of", "at most", "source"), rows)
 
 
 def _basis(source: str, assumes: tuple[str, ...]) -> str:

@@ -38,7 +38,7 @@ class Adviser:
             least = span(self._shortest_ns)
             text = f"the LEDs are on for {span(on_ns)} at a time, and need at least {least}"
             self._journal.warn("on_time", None, text)
-        if shortfall := board.shortfall:
+        if board.circuit.enabled and (shortfall := board.shortfall):
             cause = "".join(filter(str.isalpha, shortfall))  # its figures vary with the duty
             self._journal.warn("regulation", cause, f"the board cannot regulate: {shortfall}")
         if shown.pins.get("derate_en_o") and board.temperature_c > self._figures["derate_from_c"]:

@@ -20,10 +20,12 @@ def with_inputs(chip: Chip) -> Chip:
 
 
 class BareCircuit:
-    def __init__(self, chip: Chip, clock: Clock, journal: Journal) -> None:
+    def __init__(
+        self, chip: Chip, clock: Clock, journal: Journal, history: int | None = None
+    ) -> None:
         self.chip, self._clock, self._journal = chip, clock, journal
         self.nominal = NominalModel(chip)
-        self.history = History()
+        self.history = History(history)
         self.overrides: dict[str, str] = {}  # by a field's role: the strap that overrides it
         self._enabled = False
         self.nominal.advance(clock.now_ns)
@@ -57,9 +59,7 @@ class BareCircuit:
 
     def sample(self) -> Sample:
         nominal = self.nominal
-        return Sample(
-            nominal.now, self._enabled, nominal.dim_waveform, nominal.outputs(), 0, (), ()
-        )
+        return Sample(nominal.now, self._enabled, nominal.dim_waveform, nominal.outputs())
 
     def _settle(self, inputs_moved: bool) -> None:
         self.nominal.take_changes()

@@ -3,7 +3,7 @@
 import errno as errnos
 import os
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
@@ -72,6 +72,9 @@ class I2cBus:
         self.number = None if number is None else whole("number", number, 0, _MOST)
         self.nack_errno = whole("nack_errno", nack_errno, 1, _MOST)
         self.symbols: deque[Symbol] = deque(maxlen=SYMBOL_LIMIT)
+        self.failures: deque[int] = deque(maxlen=SYMBOL_LIMIT)  # when `fail_next` struck
+        self.listeners: list[Callable[[str], None]] = []
+        """Each is told in plain words of a transfer that `fail_next` made fail."""
         self._devices: list[Device] = []
         self._failure: _Failure | None = None
         self._cut: _Failure | None = None  # that of the transfer under way
@@ -91,8 +94,13 @@ class I2cBus:
         after_bytes = whole("after_bytes", after_bytes, 0, _MOST)
         self._failure = _Failure(whole("count", count, 0, _MOST), code, after_bytes)
 
+    @property
+    def addresses(self) -> list[int]:
+        """Where the chips on this bus answer."""
+        return [device.address for device in self._devices]
+
     def attach(self, device: Device) -> None:
-        if any(other.address == device.address for other in self._devices):
+        if device.address in self.addresses:
             raise InputError(f"bus already has a chip at address 0x{device.address:02X}")
         self._devices.append(device)
 
@@ -107,7 +115,7 @@ class I2cBus:
                 for message in messages:
                     self._message(message)
                 if self._cut:
-                    raise _error(self._cut.errno)
+                    raise self._failed(self._cut)
             finally:
                 self._condition("stop")
                 self.stop()
@@ -150,8 +158,15 @@ class I2cBus:
 
     def _count_byte(self) -> None:
         if self._cut and self._bytes == self._cut.after_bytes:
-            raise _error(self._cut.errno)
+            raise self._failed(self._cut)
         self._bytes += 1
+
+    def _failed(self, failure: _Failure) -> OSError:
+        error = _error(failure.errno)
+        self.failures.append(self.clock.now_ns)
+        for listener in self.listeners:
+            listener(f"a transfer was made to fail after {self._bytes} bytes: {error.strerror}")
+        return error
 
     def _condition(self, kind: Literal["start", "stop"]) -> None:
         self.symbols.append(Symbol(self._pass(1), kind))

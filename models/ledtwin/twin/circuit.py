@@ -3,27 +3,30 @@
 from ledtwin.board import Board
 from ledtwin.chip import Chip
 from ledtwin.logic.nominal import Outputs, Waveform
-from ledtwin.logic.waveform import RESTING
 from ledtwin.twin.adviser import Adviser
 from ledtwin.twin.bare_circuit import BareCircuit
 from ledtwin.twin.clock import Clock
 from ledtwin.twin.history import Sample
 from ledtwin.twin.journal import Journal
 from ledtwin.twin.narrator import Narrator, pwm
+from ledtwin.twin.ratings import RatingWatch
 
 # These make the chip act on its other inputs, so they are the first to fall and the last to rise.
 _TRIGGERS = {"ovp_i": 1, "vin_ok_i": 2}
 
 
 class Circuit(BareCircuit):
-    def __init__(self, chip: Chip, board: Board, clock: Clock, journal: Journal) -> None:
+    def __init__(
+        self, chip: Chip, board: Board, clock: Clock, journal: Journal, history: int | None = None
+    ) -> None:
         self.board = board
-        super().__init__(chip, clock, journal)
+        super().__init__(chip, clock, journal, history)
 
     def _begin(self) -> None:
         nominal, board, journal = self.nominal, self.board, self._journal
         nominal.switching_hz, self.overrides = board.parts.switching_hz, board.parts.overrides
         self._narrator, self._adviser = Narrator(nominal, journal), Adviser(nominal, board, journal)
+        self._ratings = RatingWatch(board, journal)
         self._dim = (0, 0)  # the period and the high time that were last asked for
         self._inputs: dict[str, int] = {}
         self._outputs: Outputs | None = None
@@ -57,17 +60,13 @@ class Circuit(BareCircuit):
         ramp = self.nominal.outputs().ramp
         return self.board.peak_ma(string, ramp.level(self.nominal.now) if ramp else None)
 
-    def flows(self) -> tuple[Waveform, ...]:
-        """When each string conducts. With its cathode grounded it needs no sink."""
-        sinks, grounded = self.nominal.outputs().sinks, self._inputs["led_low_off"]
-        if not grounded:
-            return sinks
-        return tuple(RESTING[1] if grounded >> k & 1 else sink for k, sink in enumerate(sinks))
-
     def sample(self) -> Sample:
         nominal, board = self.nominal, self.board
         state = self._enabled, nominal.dim_waveform, nominal.outputs()
-        return Sample(nominal.now, *state, board.vout_v, self.flows(), board.peaks_ma())
+        facts = nominal.model.facts.latest
+        return Sample(
+            board.now, *state, board.vout_v, board.circuit, facts["dim_mode"], facts["duty"]
+        )
 
     def _board_changed(self, text: str) -> None:
         with self._clock.undisturbed():
@@ -97,7 +96,9 @@ class Circuit(BareCircuit):
         if moved or inputs_moved or nominal.dim_waveform != self.history.last.dim:
             self.history.add(self.sample(), self._reached_v)
             self._reached_v = board.vout_v
-        self.next_event = min(nominal.next_event, board.next_event)
+        if moved or inputs_moved or self._ratings.next_event <= board.now:
+            self._ratings.check()
+        self.next_event = min(nominal.next_event, board.next_event, self._ratings.next_event)
 
     def _pass_inputs(self, inputs: dict[str, int]) -> None:
         changed = [pin for pin, value in inputs.items() if self._inputs.get(pin) != value]

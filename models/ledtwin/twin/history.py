@@ -1,10 +1,12 @@
-"""The latest part of a twin's past, from which its waves and plots are drawn."""
+"""The latest part of a twin's past, from which its light, waves and plots are drawn."""
 
 from collections import deque
 from typing import NamedTuple
 
+from ledtwin.board.circuit import Circuit
 from ledtwin.errors import InputError
 from ledtwin.logic.nominal import Outputs, Waveform
+from ledtwin.logic.waveform import RESTING
 from ledtwin.twin.durations import nanoseconds
 from ledtwin.units import S
 
@@ -18,27 +20,49 @@ class Sample(NamedTuple):
     enabled: bool
     dim: Waveform
     outputs: Outputs
-    vout_v: float
-    flows: tuple[Waveform, ...]  # when each string conducts
-    peak_ma: tuple[float, ...]  # and how much; during a ramp, at its higher end
+    vout_v: float = 0.0
+    circuit: Circuit | None = None  # a register device has none
+    mode_code: int = 0  # of the fields that select the dimming mode and set a duty
+    duty_code: int = 0
 
-    def ramped(self, time_ns: int) -> float:
-        """The share of `peak_ma` that flows at this moment."""
+    def flow(self, index: int) -> Waveform:
+        """When a string conducts. With its cathode grounded it needs no sink."""
+        assert self.circuit
+        grounded = self.circuit.conditions.strings[index].grounded
+        return RESTING[1] if grounded else self.outputs.sinks[index]
+
+    def current_ma(self, index: int, time_ns: int, until: "Sample") -> float:
+        """What a string carries while it conducts, at a moment before the next sample."""
+        assert self.circuit
         ramp = self.outputs.ramp
-        return ramp.level(time_ns) / max(ramp.first, ramp.target) if ramp else 1.0
+        level = ramp.level(time_ns) if ramp else None
+        return self.circuit.peak_ma(index, self.vout_at(time_ns, until), level)
+
+    def vout_at(self, time_ns: int, until: "Sample") -> float:
+        if time_ns == until.time_ns:
+            return until.vout_v
+        part = (time_ns - self.time_ns) / (until.time_ns - self.time_ns or 1)
+        return self.vout_v + part * (until.vout_v - self.vout_v)
 
 
 class History:
-    def __init__(self) -> None:
-        self._samples: deque[Sample] = deque(maxlen=SAMPLE_LIMIT)
+    def __init__(self, limit: int | None = None) -> None:
+        self._samples: deque[Sample] = deque(maxlen=limit or SAMPLE_LIMIT)
+        self.began_ns = -1  # the time of the first sample, which may have been dropped since
 
     @property
     def last(self) -> Sample:
         return self._samples[-1]
 
+    @property
+    def oldest_ns(self) -> int:
+        return self._samples[0].time_ns
+
     def add(self, sample: Sample, reached_v: float) -> None:
         """Append a sample. `reached_v` is the output voltage just before it."""
-        if self._samples and reached_v != sample.vout_v:
+        if not self._samples:
+            self.began_ns = sample.time_ns
+        elif reached_v != sample.vout_v:
             self._samples.append(self.last._replace(time_ns=sample.time_ns, vout_v=reached_v))
         self._samples.append(sample)
 
@@ -50,7 +74,10 @@ class History:
         last = now.time_ns if to_s is None else nanoseconds("to_s", to_s, S)
         if not oldest <= first <= now.time_ns:
             kept = f"{oldest / S:.9g} to {now.time_ns / S:.9g} s"
-            raise InputError(f"from_s must lie in the history that is kept, {kept}, not {from_s}")
+            more = "; Twin(history=) keeps more" if self.began_ns <= first < oldest else ""
+            raise InputError(
+                f"from_s must lie in the history that is kept, {kept}, not {from_s}{more}"
+            )
         if not first <= last <= now.time_ns:
             raise InputError(f"to_s must lie between from_s and now, {now.time_ns / S:.9g} s")
         inside = (sample for sample in samples if first < sample.time_ns <= last)
@@ -60,6 +87,4 @@ class History:
 def _at(samples: list[Sample], time_ns: int) -> Sample:
     before = next(sample for sample in reversed(samples) if sample.time_ns <= time_ns)
     after = next((sample for sample in samples if sample.time_ns > time_ns), before)
-    part = (time_ns - before.time_ns) / (after.time_ns - before.time_ns or 1)
-    vout_v = before.vout_v + part * (after.vout_v - before.vout_v)
-    return before._replace(time_ns=time_ns, vout_v=vout_v)
+    return before._replace(time_ns=time_ns, vout_v=before.vout_at(time_ns, after))

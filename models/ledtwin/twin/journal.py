@@ -25,6 +25,8 @@ WARNINGS = (
     "dim_rate",
     "on_time",
     "regulation",
+    "absolute_maximum",
+    "input_current",
 )
 
 
@@ -80,14 +82,16 @@ class Journal:
             for callback in self.on_fault:
                 self._clock.call_soon(partial(callback, event))
 
-    def warn(self, kind: str, cause: Hashable, text: str) -> None:
+    def warn(self, kind: str, cause: Hashable, text: str, raises: bool = True) -> None:
         """Record a warning, once for each kind and cause. A strict twin raises it every time."""
         if kind in self._allowed:
             return
         warning = TwinWarning(kind, text, self._clock.now_ns)
         if self.warnings.setdefault((kind, cause), warning) is warning:
             self.note("warning", text)
-        if self._strict and not self._raising:  # one call raises once, however much is wrong
+        if (
+            self._strict and raises and not self._raising
+        ):  # one call raises once, however much is wrong
             self._raising = True
             self._clock.call_soon(partial(self._raise, warning))
 

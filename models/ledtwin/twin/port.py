@@ -1,7 +1,10 @@
 """Connects a twin to its bus, logs its traffic, and warns of suspect transfers."""
 
+from functools import partial
+
 from ledtwin.chip import Field, Register, wording
 from ledtwin.twin.bare_circuit import BareCircuit
+from ledtwin.twin.bus import I2cBus
 from ledtwin.twin.journal import Journal
 from ledtwin.units import span
 
@@ -14,13 +17,10 @@ _HAZARDS = {
 
 
 class Port:
-    def __init__(self, circuit: BareCircuit, journal: Journal, khz: float) -> None:
-        self._circuit, self._nominal, self._journal, self._khz = (
-            circuit,
-            circuit.nominal,
-            journal,
-            khz,
-        )
+    def __init__(self, circuit: BareCircuit, journal: Journal, wires: I2cBus) -> None:
+        self._circuit, self._nominal, self._journal = circuit, circuit.nominal, journal
+        self._wires, self._khz = wires, wires.khz
+        wires.listeners.append(partial(journal.note, "bus"))
         self._chip = chip = circuit.chip
         assert chip.bus and circuit.nominal.model.target
         self._bus, self._target = chip.bus, circuit.nominal.model.target
@@ -51,8 +51,14 @@ class Port:
         acknowledged = self._nominal.bus_write(byte)
         if is_address and byte >> 1 == self.address:
             self._addressed(acknowledged)
+        elif is_address and byte >> 1 not in self._wires.addresses:
+            self._missed(byte)
+        elif state in ("pointer", "write") and not acknowledged:
+            pointer = target.pointer if state == "write" else target.refused_pointer
+            self._journal.note("bus", f"register 0x{pointer:02X} was not acknowledged")
+            self._register(pointer)
         elif state == "pointer" and target.state != "pointer":
-            self._register(target.pointer if acknowledged else target.refused_pointer)
+            self._register(target.pointer)
         elif state == "write":
             self._circuit.settle()
         return acknowledged
@@ -81,6 +87,16 @@ class Port:
         why = why if powered else "EN is low, or VIN is below its lock-out"
         journal.note("bus", f"address 0x{self.address:02X} was not acknowledged")
         journal.warn("not_ready", powered, f"a transfer came before the chip was ready: {why}")
+
+    def _missed(self, byte: int) -> None:
+        """Log an address at which no chip on the bus answers."""
+        text = (
+            f"address 0x{byte >> 1:02X} was not acknowledged:"
+            f" the {self._chip.name} answers at 0x{self.address:02X}"
+        )
+        if byte >> 1 == self.address << 1 & 0x7F:
+            text += ", which as a 7-bit address is not to be shifted"
+        self._journal.note("bus", text)
 
     def _register(self, address: int) -> Register | None:
         register = self._chip.register(address)

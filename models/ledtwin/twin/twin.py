@@ -17,6 +17,7 @@ from ledtwin.twin.bus import I2cBus
 from ledtwin.twin.circuit import Circuit
 from ledtwin.twin.history import Sample
 from ledtwin.twin.journal import Event, Journal, TwinWarning
+from ledtwin.twin.light import Light, light_of
 from ledtwin.twin.plot import draw
 from ledtwin.twin.port import Port
 from ledtwin.twin.smbus import TwinSMBus
@@ -46,7 +47,7 @@ class Twin:
 
     `parts` change the board, as `iset_kohm=24.9` does. Twins with the same `bus` share it, and its
     clock. A register device has no board. With `strict` a warning raises, and
-    the kinds of warning in `allow` are left out.
+    the kinds of warning in `allow` are left out. `history` is how many changes of state are kept.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class Twin:
         strict: bool = False,
         allow: Collection[str] = (),
         bus: I2cBus | None = None,
+        history: int | None = None,
         **parts: Any,
     ) -> None:
         if not isinstance(chip, str | Path):
@@ -65,6 +67,8 @@ class Twin:
             raise InputError(f"assume must map names to values, not {assume!r}")
         if not isinstance(bus, I2cBus | None):
             raise InputError(f"bus must be an I2cBus, such as another twin's .bus, not {bus!r}")
+        if history is not None:
+            history = whole("history", history, 1, 100_000_000)
         self.chip = with_inputs(load_chip(chip, assume=assume))
         if self.chip.is_device and parts:
             raise InputError(f"{next(iter(parts))}: a register device has no board, and no parts")
@@ -73,11 +77,11 @@ class Twin:
         self.clock = self.bus.clock
         self._journal = Journal(self.chip, self.clock, strict, allow)
         self._circuit = circuit = (
-            Circuit(self.chip, board, self.clock, self._journal)
+            Circuit(self.chip, board, self.clock, self._journal, history)
             if board
-            else BareCircuit(self.chip, self.clock, self._journal)
+            else BareCircuit(self.chip, self.clock, self._journal, history)
         )
-        self._port = Port(circuit, self._journal, self.bus.khz) if self.chip.bus else None
+        self._port = Port(circuit, self._journal, self.bus) if self.chip.bus else None
         if self._port:
             self.bus.attach(self._port)
         self.clock.join(circuit)
@@ -158,7 +162,7 @@ class Twin:
     def led(self, string: int) -> Led:
         """What a string carries now. They count from 1."""
         peak_ma = self._driver.peak_ma(string)
-        sink = self._driver.flows()[string - 1]
+        sink = self._driver.sample().flow(string - 1)
         if not (peak_ma and sink.on_ns):
             return Led(0.0, 0.0, 0.0, 0.0, 0.0)
         if not sink.toggles:
@@ -167,6 +171,20 @@ class Twin:
         first = sink if sink.kind == "retry" else next(s for s in sinks if s.kind in _CHOPPING)
         phase_deg = 360 * ((sink.origin_ns - first.origin_ns) % sink.period_ns) / sink.period_ns
         return Led(peak_ma * sink.share, peak_ma, S / sink.period_ns, sink.share, phase_deg)
+
+    def light(
+        self, string: int | None = None, *, from_s: float | None = None, to_s: float | None = None
+    ) -> Light:
+        """The current over time of one string, or of all together; by default since the start."""
+        chip, history = self._driver.chip, self._circuit.history
+        strings = chip.strings if string is None else [whole("string", string, 1, chip.channels)]
+        samples = self._history(history.began_ns / S if from_s is None else from_s, to_s)
+        return light_of(samples, [each - 1 for each in strings])
+
+    @property
+    def kept_from_s(self) -> float:
+        """The time from which the history is still kept."""
+        return self._circuit.history.oldest_ns / S
 
     @property
     def fault(self) -> bool | None:
@@ -230,8 +248,8 @@ class Twin:
         from_s: float | None = None,
         to_s: float | None = None,
     ) -> "Figure":
-        """Draw output voltage, string currents and FF; a `path`'s suffix chooses the format."""
-        figure = draw(self._driver.chip, self._history(from_s, to_s))
+        """Draw the causes above their effects. A `path`'s suffix chooses the format."""
+        figure = draw(self.chip, self._history(from_s, to_s), self.events, self.bus)
         if path is not None:
             figure.savefig(path)
         return figure

@@ -86,7 +86,7 @@ def _edges(samples: Sequence[Sample]) -> Iterator[Edge]:
         streams: list[Iterable[Edge]] = [steps, _pulses("dim", sample.dim, now, until)]
         for index, sink in enumerate(sample.outputs.sinks):
             streams.append(_pulses(f"led{index + 1}_on", sink, now, until))
-            streams.append(_current(sample, index, until, map(_TIME, steps)))
+            streams.append(_current(sample, index, after, map(_TIME, steps)))
         yield from merge(*streams, key=_TIME)
 
 
@@ -95,10 +95,11 @@ def _pulses(name: str, waveform: Waveform, now: int, until: int) -> Iterator[Edg
     yield from ((time_ns, name, int(on)) for time_ns, on in waveform.edges(now, until))
 
 
-def _current(sample: Sample, index: int, until: int, steps: Iterable[int]) -> Iterator[Edge]:
-    flow, name, peak_ma = sample.flows[index], f"led{index + 1}_ma", sample.peak_ma[index]
-    for time_ns in merge(map(_TIME, _pulses(name, flow, sample.time_ns, until)), steps):
-        yield time_ns, name, peak_ma * sample.ramped(time_ns) if flow.is_on(time_ns) else 0.0
+def _current(sample: Sample, index: int, after: Sample, steps: Iterable[int]) -> Iterator[Edge]:
+    flow, name = sample.flow(index), f"led{index + 1}_ma"
+    for time_ns in merge(map(_TIME, _pulses(name, flow, sample.time_ns, after.time_ns - 1)), steps):
+        on = flow.is_on(time_ns)
+        yield time_ns, name, sample.current_ma(index, time_ns, after) if on else 0.0
 
 
 def _wires(symbols: Iterable[Symbol], bit_ns: int) -> Iterator[Edge]:

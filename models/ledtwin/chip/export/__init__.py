@@ -4,10 +4,12 @@ import json
 from collections.abc import Callable
 from dataclasses import asdict
 
-from ledtwin.chip.description import Chip
+from ledtwin.chip.description import Chip, Field
 from ledtwin.chip.export.c_header import c_header
 from ledtwin.chip.export.system_rdl import system_rdl
 from ledtwin.chip.listing import heading, sections
+from ledtwin.chip.sheet import ratings_of
+from ledtwin.chip.steps import step_of
 from ledtwin.chip.wording import markdown_table, markdown_text
 from ledtwin.errors import unknown
 
@@ -22,13 +24,18 @@ def _markdown(chip: Chip) -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def _field(chip: Chip, field: Field) -> dict[str, object]:
+    step = step_of(chip, field)
+    return {**asdict(field), "mask": field.mask, "step": step._asdict() if step else None}
+
+
 def _json(chip: Chip) -> str:
     registers = [
         {
             **asdict(register),
             "reset": register.reset,
             "writable": register.writable,
-            "fields": [{**asdict(field), "mask": field.mask} for field in register.fields],
+            "fields": [_field(chip, field) for field in register.fields],
         }
         for register in chip.registers
     ]
@@ -53,6 +60,7 @@ def _json(chip: Chip) -> str:
         "not_modelled": [each._asdict() for each in chip.unmodelled],
         "timers": timers,
         "figures": [asdict(figure) for figure in chip.figures.values()],
+        "ratings": {name: asdict(rating) for name, rating in ratings_of(chip).items()},
         "assumptions": [asdict(assumption) for assumption in chip.assumptions.values()],
     }
     return json.dumps(description, indent=2) + "\n"

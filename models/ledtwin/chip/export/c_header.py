@@ -8,10 +8,12 @@ from ledtwin.chip import wording
 from ledtwin.chip.description import Chip, Field, Register
 from ledtwin.chip.export.names import code_names, flat, identifier
 from ledtwin.chip.listing import heading
+from ledtwin.chip.steps import step_of
 from ledtwin.errors import InputError
 from ledtwin.units import US
 
 _Group = tuple[str, list[tuple[str, str]]]  # a comment, and the macros under it
+_STEPS = {"mA": ("STEP_UA", 1_000), "%": ("STEP_PPM", 10_000)}  # as whole numbers
 
 
 def c_header(chip: Chip) -> str:
@@ -70,7 +72,7 @@ def _groups(chip: Chip) -> Iterator[_Group]:
     yield f"Typical times, some of them assumed{''.join(clocked)}", timers
     for register in chip.registers:
         yield _register(chip, register)
-        yield from (_field(chip, field) for field in register.fields)
+        yield from (_field(chip, register, field) for field in register.fields)
 
 
 def _register(chip: Chip, register: Register) -> _Group:
@@ -84,10 +86,28 @@ def _register(chip: Chip, register: Register) -> _Group:
         field.mask for field in register.fields if field.clears == "read" or field.on_read == "rclr"
     ):
         macros.append((f"{name}_READ_CLEARS", wording.word(chip, read_clears)))
-    return f"Register 0x{register.address:02X}", macros
+    notes, ones = (
+        [f"Register 0x{register.address:02X}"],
+        (1 << 8 * wording.register_bytes(chip)) - 1,
+    )
+    if register.uncertain:
+        macros.append((f"{name}_CERTAIN_MASK", wording.word(chip, ones & ~register.uncertain)))
+        notes.append(_uncertain(chip, register.uncertain))
+    if unset := sum(f.mask for f in register.fields if f.readable and not f.has_reset):
+        known = ones & ~(unset | register.uncertain)
+        macros.append((f"{name}_RESET_MASK", wording.word(chip, known)))
+        notes.append(f"bits {wording.word(chip, unset)} have no reset value: see RESET_MASK")
+    return "; ".join(notes), macros
 
 
-def _field(chip: Chip, field: Field) -> _Group:
+def _uncertain(chip: Chip, mask: int) -> str:
+    lsb, msb = (mask & -mask).bit_length() - 1, mask.bit_length() - 1
+    is_range = msb > lsb and mask.bit_count() == msb - lsb + 1
+    bits = f"{msb}:{lsb}" if is_range else wording.word(chip, mask)
+    return f"bits {bits} are uncertain, and may read as anything: compare under CERTAIN_MASK"
+
+
+def _field(chip: Chip, register: Register, field: Field) -> _Group:
     macros = [
         ("REG", f"0x{field.address:02X}"),
         ("MASK", wording.word(chip, field.mask)),
@@ -95,7 +115,15 @@ def _field(chip: Chip, field: Field) -> _Group:
         *([("DEFAULT", wording.code(field, field.reset))] if field.has_reset else []),
         *((name, str(code)) for code, name in code_names(chip, field).items()),
     ]
-    comment = "; ".join(filter(None, (field.description, wording.access(field))))
+    notes = [field.description, wording.access(field)]
+    if step := step_of(chip, field):
+        name, scale = _STEPS[step.unit]
+        macros += [(name, str(round(step.size * scale))), ("MAX", wording.code(field, field.ones))]
+        notes.append(f"{step}, and {step.times(field.ones)} at MAX")
+    if field.readable and (uncertain := field.mask & register.uncertain):
+        macros.append(("CERTAIN_MASK", wording.word(chip, field.mask & ~uncertain)))
+        notes.append(_uncertain(chip, uncertain))
+    comment = "; ".join(filter(None, notes))
     return f"{field.name}: {comment}", [
         (f"{flat(field.name)}_{key}", value) for key, value in macros
     ]

@@ -7,6 +7,7 @@ from ledtwin.chip import wording
 from ledtwin.chip.description import Chip, Field, Lock, Register
 from ledtwin.chip.export.names import code_names, flat, identifier
 from ledtwin.chip.rdl import PROPERTIES
+from ledtwin.chip.steps import step_of
 from ledtwin.errors import InputError
 from ledtwin.tomlfile import read_text
 
@@ -111,6 +112,8 @@ def _access(field: Field, stored: Field) -> Iterator[str]:
 
 def _properties(chip: Chip, field: Field, register: Register) -> Iterator[str]:
     yield f"desc = {_string(field.description)};"
+    if step := step_of(chip, field):
+        yield f"// {step}"
     if field.clears != "never":
         yield "sw = r; hw = r; hwset;" + (" rclr;" if field.clears == "read" else "")
     elif not field.role or field.stored_in in chip.special:
