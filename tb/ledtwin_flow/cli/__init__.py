@@ -22,6 +22,7 @@ _COMMANDS = {
     "mutate": "mutate",
     "explore": "explore",
     "prove": "prove",
+    "exec": "exec",
     "code-coverage": "code_coverage",
     "chips": "variants",
     "diff": "variants",

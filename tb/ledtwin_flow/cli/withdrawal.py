@@ -29,9 +29,10 @@ def withdraws(
 def withdraw_earlier(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     """Void the result in the command's --out. `words` are those after the command's name."""
     withdraw = parser.get_default("withdraw")
-    if not withdraw or _WRITES_NOTHING.intersection(words):
+    flags = words[: words.index("--")] if "--" in words else words
+    if not withdraw or _WRITES_NOTHING.intersection(flags):
         return
-    given = values_of("--out", words)
+    given = values_of("--out", flags)
     out = Path(given[-1]) if given else parser.get_default("out")
     # A folder that is in use or cannot be written is for the command itself to report.
     with suppress(InputError):
