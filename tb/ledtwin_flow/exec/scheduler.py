@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ledtwin.twin.durations import LONGEST_S
-from ledtwin.units import NEVER, S
+from ledtwin.units import MS, NEVER, S
 from ledtwin_flow.exec.family import Family
 from ledtwin_flow.exec.files import File
 from ledtwin_flow.exec.gpio import Lines
@@ -17,6 +17,7 @@ from ledtwin_flow.exec.rig import Gone, Rig
 PATIENCE_S = 2.0  # for a thread that computes, or input that does not come; then time flows
 _QUICK_S, _SLOW_S = 0.0002, 0.02  # between two looks at the threads
 _LONGEST_REACTION_NS = 2 * S  # from an event on the board to FF's last edge
+_FREE_STARTS, _START_NS = 500, 1 * MS
 _LAST_NS = (LONGEST_S - 1000) * S
 _PAIR = struct.Struct("=qq")
 
@@ -40,10 +41,19 @@ class Scheduler:
         self._stuck_s = self._flowed_s = time.monotonic()
         self._seen_ns = rig.now_ns
         self._pause_s = _QUICK_S
+        self._starts = self._started_ns = 0
 
     def heard(self) -> None:
         """The program has made a request."""
         self._pause_s, self._quiet_ns = _QUICK_S, self._rig.now_ns
+
+    def program_started(self) -> None:
+        """A script may wait by running `date` in a loop. Each start then takes some time."""
+        rig = self._rig
+        self._starts = self._starts + 1 if rig.now_ns == self._started_ns else 0
+        if self._starts > _FREE_STARTS:
+            rig.run_to(rig.now_ns + _START_NS)
+        self._started_ns = rig.now_ns
 
     def ring(self) -> None:
         """Ring what is due. Raises Gone past the limit."""

@@ -277,6 +277,7 @@ class Server:
                 return Answer(data=self._process_timer(connection.pid).set(request.body))
             case Operation.EXEC:
                 self._look_at(os.fsdecode(request.body), connection.pid)
+                self._scheduler.program_started()
                 return Answer()
         raise refusal(errno.EBADF)
 

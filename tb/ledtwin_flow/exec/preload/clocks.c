@@ -5,10 +5,13 @@
 #include <sys/timerfd.h>
 #include <threads.h>
 
-#define FREE_READINGS 100 /* after these, a loop that only reads the clock moves it */
-#define SLOW_READINGS 1100
+/* Past these, a loop is taken to wait by reading the clock, and each reading moves it. Fewer would
+ * not do: Python reads it at every lock. */
+#define FREE_UNBROKEN 2000
+#define FREE_READINGS 100000
+#define FINE_STEPS 1000
 
-__thread unsigned equal_readings;
+__thread struct readings readings;
 
 int64_t nanoseconds(const struct timespec *time)
 {
@@ -57,9 +60,12 @@ int clock_gettime(clockid_t clock, struct timespec *time)
 {
     if (!is_simulated(clock))
         return REAL(clock_gettime)(clock, time);
-    if (++equal_readings > FREE_READINGS) {
+    long unbroken = (long)++readings.unbroken - FREE_UNBROKEN;
+    long all = (long)++readings.all - FREE_READINGS;
+    if (unbroken > 0 || all > 0) {
         int saved = errno;
-        ask(&(struct request){SPIN, -1, equal_readings > SLOW_READINGS ? 100000 : 10000});
+        bool coarse = unbroken > FINE_STEPS || all > FINE_STEPS;
+        ask(&(struct request){SPIN, -1, coarse ? 100000 : 10000});
         errno = saved;
     }
     *time = timespec_of(origin(clock) + clocks->now_ns);

@@ -68,6 +68,7 @@ bool is_device(int fd)
     struct sockaddr_un peer = {0};
     socklen_t size = sizeof peer - 1;
     int saved = errno;
+    readings.unbroken = 0;
     bool ours = attached() && !getpeername(fd, (struct sockaddr *)&peer, &size) &&
                 peer.sun_family == AF_UNIX && !strcmp(peer.sun_path, server.sun_path);
     errno = saved;
@@ -141,7 +142,7 @@ int send_request(const struct request *request)
         request->operation, request->size, inode(fd), inode(request->fd), request->a, request->b,
     };
     if (request->operation != SPIN)
-        equal_readings = 0;
+        readings.all = readings.unbroken = 0;
     bool sent = move(fd, true, &header, sizeof header, (char *)request->data, request->size);
     return sent ? fd : abandon(fd);
 }

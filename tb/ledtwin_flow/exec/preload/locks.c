@@ -83,7 +83,6 @@ int pthread_cond_clockwait(pthread_cond_t *condition, pthread_mutex_t *mutex, cl
     if (Py_IsInitialized && left_until(deadline) <= PYTHON_SWITCH_NS) {
         /* Python's threads take turns by this wait. That is the processor's time. */
         struct timespec until = really_in(left_until(deadline));
-        equal_readings -= equal_readings > 0;
         return REAL(pthread_cond_clockwait)(condition, mutex, CLOCK_MONOTONIC, &until);
     }
     struct waiter waiter = {condition, mutex, __atomic_load_n(SIGNALS(condition), __ATOMIC_SEQ_CST)};

@@ -60,6 +60,7 @@ const char *redirect(int at, const char *path, char *buffer)
 {
     if (!path || !attached())
         return path;
+    readings.unbroken = 0;
     if (!strstr(path, "i2c") && !strstr(path, "pwm") && !strstr(path, "gpio") && !strstr(path, "254:0"))
         return path;
     int saved = errno;

@@ -98,7 +98,10 @@ clockid_t clock_of(const struct timespec *time);
 int poll_until(struct pollfd *fds, nfds_t count, int64_t deadline, const sigset_t *mask);
 void close_on_cancel(void *fd);
 
-extern __thread unsigned equal_readings __attribute__((tls_model("initial-exec")));
+/* Of the clock, by this thread: since its last request, and since it last touched any file. */
+extern __thread struct readings {
+    unsigned all, unbroken;
+} readings __attribute__((tls_model("initial-exec")));
 
 #pragma GCC visibility pop
 #endif
