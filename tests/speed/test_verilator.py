@@ -72,7 +72,8 @@ def blink(project, tmp_path):
     return run
 
 
-def test_both_simulators_give_the_same_runs(tmp_path):
+def test_both_simulators_give_the_same_runs(tmp_path, monkeypatch):
+    monkeypatch.setenv("MALLOC_PERTURB_", "1")  # no fresh memory is 0 by luck
     # Long DIM periods that are cut short, the inertial spike filter, and counted switching cycles.
     options = Options(tests=("direct_pwm", "i2c_spikes", "over_current"))
     targets = load_targets(Choice(chips=("MPQ3367",)))

@@ -5,23 +5,28 @@
 
 module ledtwin_harness_clocks (
   input  wire        clk_req_i,
-  input  wire [31:0] sw_period_ns_i,
+  input  wire [31:0] sw_period_ns_i,  // 0 if the chip has no switching clock
   output reg         clk_o,
-  output reg         clk_slow_o,
-  output reg         clk_sw_o
+  output wire        clk_slow_o,
+  output wire        clk_sw_o
 );
 
   // An unknown request keeps the clock running, so that a synchronous reset can settle it.
   wire running = clk_req_i !== 1'b0;
 
-  // A stopped clock costs no events. It resumes on its old grid, and not in step with its cause.
 `ifdef LEDTWIN_MAIN_CLOCK
-  // A delay is dear in a Verilated model, so its main loop makes this clock, by the rule below.
-  reg  main_clock  /* verilator public_flat_rw */;
-  wire main_clock_runs  /* verilator public_flat_rd */ = running;
+  // A delay is dear in a Verilated model, so its main loop makes the clocks, by the rules below.
+  reg         main_clock  /* verilator public_flat_rw */;
+  reg         slow_clock  /* verilator public_flat_rw */;
+  reg         switching_clock  /* verilator public_flat_rw */;
+  wire        main_clock_runs  /* verilator public_flat_rd */ = running;
+  wire [31:0] switching_ns  /* verilator public_flat_rd */ = sw_period_ns_i;
 
   always @* clk_o = main_clock;
+  assign clk_slow_o = slow_clock;
+  assign clk_sw_o   = switching_clock;
 `else
+  // A stopped clock costs no events. It resumes on its old grid, and not in step with its cause.
   real rise_ns;
 
   initial begin
@@ -39,39 +44,57 @@ module ledtwin_harness_clocks (
       end
     end
   end
+
+  // The other two are 0 until they begin. Then each half of a period takes its length as it starts.
+  reg        slow_held, sw_held;
+  reg [31:0] slow_low_ns = 0, slow_high_ns = 0, sw_low_ns = 0, sw_high_ns = 0;
+
+  initial begin
+    slow_held = 1'b1;
+    #3335.2 slow_low_ns = 1;
+    #1 slow_held = 1'b0;
+    #0.5 slow_low_ns = 5000;
+    slow_high_ns = 5000;
+  end
+
+  initial begin
+    sw_held = 1'b1;
+    #1 forever begin
+      sw_high_ns = sw_period_ns_i / 2;
+      sw_low_ns  = sw_period_ns_i - sw_high_ns;
+      @(sw_period_ns_i);
+    end
+  end
+
+  initial #71.3 sw_held = sw_period_ns_i == 0;
+
+`ifdef __ICARUS__
+  // A gate that feeds itself costs half as much as a process.
+  nor #(slow_low_ns, slow_high_ns) (clk_slow_o, slow_held, clk_slow_o);
+  nor #(sw_low_ns, sw_high_ns) (clk_sw_o, sw_held, clk_sw_o);
+`else
+  reg slow_clock, switching_clock;
+
+  assign clk_slow_o = slow_clock;
+  assign clk_sw_o   = switching_clock;
+
+  initial begin
+    slow_clock = 1'b0;
+    #1 wait (!slow_held) forever begin
+      #(slow_low_ns) slow_clock = 1'b1;
+      #(slow_high_ns) slow_clock = 1'b0;
+    end
+  end
+
+  initial begin
+    switching_clock = 1'b0;
+    #1 wait (!sw_held) forever begin
+      #(sw_low_ns) switching_clock = 1'b1;
+      #(sw_high_ns) switching_clock = 1'b0;
+    end
+  end
 `endif
-
-  initial begin
-    clk_slow_o = 1'b0;
-    #3337.2;
-    forever begin
-      clk_slow_o = 1'b1;
-      #5000 clk_slow_o = 1'b0;
-      #5000;
-    end
-  end
-
-  // A period of 0 means that the chip has no switching clock.
-  reg [31:0] low_ns, high_ns;
-
-  always @(sw_period_ns_i) split;
-
-  task split;
-    begin
-      high_ns = sw_period_ns_i / 2;
-      low_ns  = sw_period_ns_i - high_ns;
-    end
-  endtask
-
-  initial begin
-    clk_sw_o = 1'b0;
-    #71.3 split;
-    if (sw_period_ns_i != 0)
-      forever begin
-        #(low_ns) clk_sw_o = 1'b1;
-        #(high_ns) clk_sw_o = 1'b0;
-      end
-  end
+`endif
 
 endmodule
 

@@ -6,17 +6,21 @@
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <memory>
+#include <new>
 #include <sstream>
 #include <string>
 
 #include "Vtop.h"
-#include "main_clock.h"
+#include "clocks.h"
 #include "verilated.h"
 #include "verilated_vpi.h"
 #include "watch.h"
 
 namespace {
+
+Watch watch;
 
 // Loaded at run time, so that a cached build does not depend on where cocotb is installed.
 bool start_cocotb() {
@@ -80,6 +84,25 @@ void wrap_up(void*) { VerilatedVpi::callCbs(cbEndOfSimulation); }
 
 }  // namespace
 
+// This allocates the model. A variable with an initial value gets it only in the first evaluation,
+// and Python may wait for it before that, so it must not hold what the heap last held.
+void* operator new(size_t size, std::align_val_t alignment) {
+    void* place = nullptr;
+    if (posix_memalign(&place, std::max(sizeof place, static_cast<size_t>(alignment)), size))
+        throw std::bad_alloc{};
+    return std::memset(place, 0, size);
+}
+
+// The build renames Verilator's own function, so that we learn what Python waits for.
+#undef vpi_register_cb
+extern "C" vpiHandle vpi_register_cb(p_cb_data callback) {
+    if (callback && callback->reason == cbValueChange) {
+        const char* const name = vpi_get_str(vpiFullName, callback->obj);
+        watch.add(name ? name : "");
+    }
+    return verilated_register_cb(callback);
+}
+
 int main(int argc, char** argv) {
     std::setvbuf(stdout, nullptr, _IOLBF, 0);
     VerilatedContext& context = *Verilated::threadContextp();
@@ -96,8 +119,7 @@ int main(int argc, char** argv) {
 
     uint64_t alarm = NEVER;  // the time of Python's next timer
     bool woken = true;
-    Watch watch{context};
-    MainClock clock{context};
+    Clocks clocks{context};
 #if VM_COVERAGE
     // Every edge-triggered block runs once at the start, which must not count as reaching it.
     top->eval_step();
@@ -112,11 +134,11 @@ int main(int argc, char** argv) {
             alarm = VerilatedVpi::cbNextDeadline();
         }
         top->eval_end_step();  // waves take only the first dump of each time
-        const uint64_t next = std::min({alarm, clock.next_edge(context.time()),
+        const uint64_t next = std::min({alarm, clocks.next_edge(context.time()),
                                         top->eventsPending() ? top->nextTimeSlot() : NEVER});
         if (next == NEVER || context.gotFinish()) break;
         context.time(next);
-        clock.reach(next);
+        clocks.reach(next);
         woken = woken && VerilatedVpi::callCbs(cbNextSimTime);
         if (next == alarm) {
             VerilatedVpi::callTimedCbs();

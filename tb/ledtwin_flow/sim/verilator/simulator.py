@@ -27,7 +27,7 @@ _OBJECTS, _PROGRAM, _CONTROL = "obj", "sim", "ledtwin.vlt"
 _CORE = ("verilated", "verilated_dpi", "verilated_threads", "verilated_timing", "verilated_vpi")
 _MAIN = "main.cpp"
 _PLUSARGS = "LEDTWIN_PLUSARGS"  # one a line: a fork can be given variables, but no arguments
-_OWN_CPP = [Path(__file__).with_name(name) for name in (_MAIN, "main_clock.h", "watch.h")]
+_OWN_CPP = [Path(__file__).with_name(name) for name in (_MAIN, "clocks.h", "watch.h")]
 _FLAGS = (
     *("--cc", "--exe", "--vpi", "--timing", "-O3", "--prefix", "Vtop", "--no-MMD", "--quiet"),
     *("--relative-includes", "-DLEDTWIN_MAIN_CLOCK"),
@@ -36,6 +36,7 @@ _FLAGS = (
     *("-Wno-fatal", "-Wno-lint", "-Wno-style", "-Wno-INITIALDLY", "-Wno-ZERODLY"),
     # With no X, a flip-flop that nothing resets shows itself by starting at random.
     *("--x-initial", "unique", "--x-assign", "unique", "--x-initial-edge"),
+    *("-CFLAGS", "-Dvpi_register_cb=verilated_register_cb"),
     *("-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=2048", "-LDFLAGS", "-rdynamic -ldl"),
 )
 # The makefile refuses a CURDIR with a space in it, though every path that it uses is relative.
