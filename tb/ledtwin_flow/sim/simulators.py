@@ -17,6 +17,7 @@ from ledtwin.errors import InputError, unknown
 from ledtwin_flow import limits
 from ledtwin_flow.dut.design import NO_VHDL, Design
 from ledtwin_flow.sim.cache import cache_folder
+from ledtwin_flow.sim.casts import preloading
 from ledtwin_flow.sim.process import Command, supervise
 from ledtwin_tb.run_spec import ENTRY_MODULE, HARNESS_TOP, SPEC_VARIABLE
 
@@ -148,7 +149,7 @@ class Icarus(Simulator):
         cocotb = ["-m", cocotb_library("icarus")] if launch.module else []
         # Without -n, vvp carries on past $stop.
         arguments = [self._runtime, "-n", *cocotb, str(build.folder / "sim.vvp"), *dump]
-        environment = cocotb_environment(build, launch)
+        environment = cocotb_environment(build, launch) | preloading(self._runtime)
         varying = () if waves else run_variables(launch)  # a fork can be given no arguments
         return Command(arguments, build.design.folder, environment, varying)
 
