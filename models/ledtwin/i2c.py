@@ -34,7 +34,10 @@ class Byte:
     @property
     def value(self) -> int:
         """The data bits; those that never came are 0."""
-        return sum(bit.sda << 7 - index for index, bit in enumerate(self.bits[:8]))
+        value = 0
+        for _, sda, _ in (bits := self.bits[:8]):
+            value = value << 1 | sda
+        return value << 8 - len(bits)
 
     @property
     def acknowledged(self) -> bool | None:
@@ -52,55 +55,74 @@ class Decoder:
 
     def __init__(self, spike_ns: int = 0, lead_ns: int = 0) -> None:
         self._spike_ns, self._lead_ns = spike_ns, lead_ns
-        self._levels: list[int] = []  # SCL and SDA, behind the filter
-        self._differs_since = [_AGREES, _AGREES]
+        self._longest_ns = spike_ns + lead_ns  # for which an edge is in doubt
+        self._scl = self._sda = -1  # behind the filter
+        self._scl_since = self._sda_since = _AGREES  # when the line came to differ from that
+        self._quiet = False  # both are known, and agree
         self._pulled = 0
         self.bits: list[Bit] = []  # of the byte in progress
         self.clock_edges: deque[tuple[int, int]] = deque(maxlen=4)  # SCL's last times and levels
 
     def feed(self, time_ns: int, scl: int, sda: int, pulled: int = 0) -> list[Symbol]:
         """Take the levels from `time_ns` on. The first are levels, not edges."""
-        if not self._levels:
-            self._levels = [scl, sda]
-            return []
+        if self._scl < 0:
+            self._scl, self._sda = scl, sda
         symbols = self.flush(time_ns)
-        since = self._differs_since
-        for line, level in ((0, scl), (1, sda)):
-            if level == self._levels[line]:
-                since[line] = _AGREES
-            elif since[line] == _AGREES:
-                held = line and scl and self._levels[0]  # SDA waits, in case SCL is about to fall
-                since[line] = time_ns + self._lead_ns if held else time_ns
-        if since[0] == time_ns:
+        if scl == self._scl:
+            self._scl_since = _AGREES
+        elif self._scl_since == _AGREES:
+            self._scl_since = time_ns
+        if sda == self._sda:
+            self._sda_since = _AGREES
+        elif self._sda_since == _AGREES:
+            held = scl and self._scl  # SDA waits, in case SCL is about to fall
+            self._sda_since = time_ns + self._lead_ns if held else time_ns
+        if self._scl_since == time_ns:
             self._pulled = pulled
+        self._quiet = scl == self._scl and sda == self._sda
         return symbols
 
     def flush(self, time_ns: int) -> list[Symbol]:
         """The symbols that are certain if the lines have not moved before `time_ns`."""
         symbols: list[Symbol] = []
-        since, before_ns = self._differs_since, time_ns - self._spike_ns
-        while since[0] < before_ns or since[1] < before_ns:
-            edge_ns = min(since)
-            was_high = self._levels[0]
-            clock_moved = since[0] == edge_ns
-            for line in (0, 1):
-                if since[line] == edge_ns:
-                    since[line] = _AGREES
-                    self._levels[line] ^= 1
-            sda = self._levels[1]
-            if clock_moved:
-                self.clock_edges.append((edge_ns, self._levels[0]))
-            if not clock_moved:
-                if was_high:
-                    moved_ns = edge_ns - self._lead_ns
-                    symbols += self.cut(moved_ns)
-                    symbols.append(Stop(moved_ns) if sda else Start(moved_ns))
-            elif not was_high:
-                self.bits.append(Bit(edge_ns, sda, self._pulled))
-            elif len(self.bits) == 9:
-                symbols.append(Byte(tuple(self.bits), edge_ns, whole=True))
-                self.bits = []
+        before_ns = time_ns - self._spike_ns
+        while self._scl_since < before_ns or self._sda_since < before_ns:
+            edge_ns = min(self._scl_since, self._sda_since)
+            if self._sda_since == edge_ns:
+                self._sda_since, self._sda = _AGREES, self._sda ^ 1
+            if self._scl_since == edge_ns:
+                self._scl_since = _AGREES
+                symbols += self._clock(edge_ns, self._pulled)
+            elif self._scl:
+                symbols += self._condition(edge_ns - self._lead_ns)
+            self._quiet = self._scl_since == self._sda_since == _AGREES
         return symbols
+
+    def hold(
+        self, time_ns: int, until_ns: int, scl: int, sda: int, pulled: int = 0
+    ) -> list[Symbol]:
+        """Take levels that last to `until_ns`. It is `feed` and then `flush`, and mostly faster."""
+        if not self._quiet or until_ns - time_ns <= self._longest_ns:
+            return self.feed(time_ns, scl, sda, pulled) + self.flush(until_ns)
+        was, self._sda = self._sda, sda
+        if scl != self._scl:
+            return self._clock(time_ns, pulled)
+        return self._condition(time_ns) if scl and sda != was else []
+
+    def _clock(self, time_ns: int, pulled: int) -> list[Symbol]:
+        """SCL has moved."""
+        self._scl = scl = self._scl ^ 1
+        self.clock_edges.append((time_ns, scl))
+        if scl:
+            self.bits.append(tuple.__new__(Bit, (time_ns, self._sda, pulled)))  # as Bit() would
+        elif len(self.bits) == 9:
+            bits, self.bits = self.bits, []
+            return [Byte(tuple(bits), time_ns, whole=True)]
+        return []
+
+    def _condition(self, time_ns: int) -> list[Symbol]:
+        """SDA has moved while SCL is high."""
+        return [*self.cut(time_ns), Stop(time_ns) if self._sda else Start(time_ns)]
 
     def cut(self, time_ns: int) -> list[Symbol]:
         """End the byte in progress, if there is one."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from random import Random
 from typing import Literal, NamedTuple, Self
 
@@ -121,8 +122,9 @@ class Wire:
 
     def bits(self, levels: Iterable[int], sample: Literal["", "ack", "data"] = "") -> Self:
         """One clock for each level."""
+        timing, segment = self.timing, self.segments[-1]
         for level in levels:
-            self.segments[-1] += [*self._low(level), Step(1, level, self.timing.high_ns, sample)]
+            segment += _clock(timing.hold_ns, timing.low_ns, timing.high_ns, level, sample)
         return self
 
     def write(self, *data: int) -> Self:
@@ -140,13 +142,20 @@ class Wire:
             self.bits([1] * 8, "data").bits([0 if left or ack_last else 1])
         return self
 
-    def _low(self, level: int) -> list[Step]:
-        timing = self.timing
-        if abs(timing.hold_ns) > timing.low_ns:
-            raise InputError(f"hold_ns must be from -low_ns to low_ns, not {timing.hold_ns}")
-        if timing.hold_ns < 0:
-            return [Step(1, level, -timing.hold_ns), Step(0, level, timing.low_ns)]
-        return [Step(0, None, timing.hold_ns), Step(0, level, timing.low_ns - timing.hold_ns)]
+    def _low(self, level: int) -> tuple[Step, ...]:
+        return _clock(self.timing.hold_ns, self.timing.low_ns, self.timing.high_ns, level, "")[:-1]
+
+
+@lru_cache(maxsize=64)
+def _clock(
+    hold_ns: int, low_ns: int, high_ns: int, level: int, sample: Literal["", "ack", "data"]
+) -> tuple[Step, ...]:
+    if abs(hold_ns) > low_ns:
+        raise InputError(f"hold_ns must be from -low_ns to low_ns, not {hold_ns}")
+    high = Step(1, level, high_ns, sample)
+    if hold_ns < 0:
+        return Step(1, level, -hold_ns), Step(0, level, low_ns), high
+    return Step(0, None, hold_ns), Step(0, level, low_ns - hold_ns), high
 
 
 def bits_of(byte: int) -> list[int]:

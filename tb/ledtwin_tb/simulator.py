@@ -3,8 +3,8 @@
 import logging
 import warnings
 import weakref
-from collections.abc import Awaitable, Coroutine
-from functools import partial
+from collections.abc import Awaitable, Callable, Coroutine
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from cocotb import start_soon
@@ -18,14 +18,25 @@ _Result = TypeVar("_Result")
 _log = logging.getLogger("bench")
 
 
+@cache
+def _steps_per_ns() -> int:
+    return convert(1, "ns", to="step")
+
+
 def now() -> int:
-    return int(get_sim_time("ns"))
+    return get_sim_time() // _steps_per_ns()
+
+
+def bits_reader(signal: Any) -> Callable[[], str]:
+    """A function that gives `str(signal.value)`, at a tenth of the cost."""
+    read: Callable[[], str] = signal._handle.get_signal_val_binstr
+    return read
 
 
 async def sleep(ns: int) -> None:
     """Wait this long, rounded up to a whole nanosecond, on which no clock has an edge."""
-    steps_per_ns = convert(1, "ns", to="step")
-    if steps := ns * steps_per_ns + -int(get_sim_time("step")) % steps_per_ns:
+    steps_per_ns = _steps_per_ns()
+    if steps := ns * steps_per_ns + -get_sim_time() % steps_per_ns:
         await Timer(steps, "step")
 
 

@@ -1,6 +1,6 @@
 """Whole transfers, gathered from the decoder's symbols."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ledtwin.i2c import Byte, Start, Symbol, Transcript
 
@@ -42,7 +42,7 @@ class Gatherer:
             elif self._messages:
                 last = self._messages.pop()
                 data, acks = last.data + bytes([value]), (*last.acks, ack)
-                self._messages.append(replace(last, data=data, acks=acks))
+                self._messages.append(I2cMessage(last.address, last.read, data, acks))
         if (text := self._transcript.add(symbol)) is None:
             return None
         messages, self._messages, self._wants_address = self._messages, [], False

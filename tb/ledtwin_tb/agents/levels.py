@@ -44,7 +44,7 @@ class PowerMonitor(RecorderMonitor):
     """Publishes each change within a nanosecond or two, so the register mirror is reset in time."""
 
     async def _woken(self) -> None:
-        while self._taken != int(self.bus.written.value):
+        while self.pending:
             await sleep(1)
             self.drain()
 

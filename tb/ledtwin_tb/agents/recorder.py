@@ -1,5 +1,6 @@
 """The monitor that drains one of the harness's recorders."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from hashlib import sha256
@@ -8,7 +9,7 @@ from typing import Any
 from cocotb_bus.monitors import BusMonitor
 
 from ledtwin_tb.harness.layout import OCP_CYCLE, PAGE, PAGES, TIME_BITS
-from ledtwin_tb.simulator import guarded, now
+from ledtwin_tb.simulator import bits_reader, guarded, now
 
 _REMEMBERED = 1024
 
@@ -29,17 +30,24 @@ class RecorderMonitor(BusMonitor):
     ) -> None:
         super().__init__(recorder, None, None, callback=callback, case_insensitive=False)
         self.digest = sha256()  # of every entry so far
-        self._pages: dict[int, Any] = {}
+        self._written_bits = bits_reader(self.bus.written)
+        self._pages: dict[int, Callable[[], str]] = {}
         self._taken = 0
         self.paused = now() > 0  # the recorder holds an earlier test's changes, which are dropped
-        self._entry_bits = TIME_BITS + sum(widths.values())
-        self._places: list[tuple[str, int, int]] = []  # where each pin lies in the levels' text
         end = sum(widths.values())
+        self._entry_bits = TIME_BITS + end
+        self._split = re.compile(f"(.{{{TIME_BITS}}})(.{{{end}}})").findall
+        self._places: list[tuple[str, int, int]] = []  # where each pin lies in the levels' text
         for pin, width in widths.items():
             self._places.append((pin, end - width, end))
             end -= width
         self._last = ""
         self._moves = lru_cache(_REMEMBERED)(self._find_moves)  # a PWM repeats a few for ever
+
+    @property
+    def pending(self) -> int:
+        """How many entries have been logged, and not yet published."""
+        return int(self._written_bits(), 2) - self._taken
 
     async def _monitor_recv(self) -> None:
         await guarded(self._follow())
@@ -54,35 +62,32 @@ class RecorderMonitor(BusMonitor):
 
     def drain(self) -> None:
         """Publish the logged changes, but for those of this nanosecond, which may yet change."""
-        written = int(self.bus.written.value)
-        if self.paused or written == self._taken:
-            self._taken = written
+        if not (count := self.pending) or self.paused:
+            self._taken += count
             return
-        if written - self._taken > PAGE * PAGES:
+        if count > PAGE * PAGES:
             raise RecorderOverflow(f"{self.entity._name} overflowed: pins change too fast to log")
-        now_ns, entries = now(), self._entries(written)
-        while entries and int(entries[-1][:TIME_BITS], 2) >= now_ns:
-            entries.pop()
-        self._taken += len(entries)
+        now_ns, size, entries = now(), self._entry_bits, self._entries(count)
+        while entries and int(entries[-size : TIME_BITS - size], 2) >= now_ns:
+            entries = entries[:-size]
+        self._taken += len(entries) // size
         self._publish(entries)
 
     def resume(self) -> None:
         """Go on from the present levels, which are given as if they had stood since time 0."""
-        written = int(self.bus.written.value)
-        self._taken = written - 1
-        [entry] = self._entries(written)
-        self._taken, self.paused = written, False
-        self._publish(["0" * TIME_BITS + entry[TIME_BITS:]])
+        self._taken += self.pending - 1
+        entry = self._entries(1)
+        self._taken, self.paused = self._taken + 1, False
+        self._publish("0" * TIME_BITS + entry[TIME_BITS:])
 
-    def _publish(self, entries: list[str]) -> None:
-        self.digest.update("".join(entries).encode())
-        levels = [self._last, *[entry[TIME_BITS:] for entry in entries]]
-        self._last = levels[-1]
-        changes = [
-            (int(entry[:TIME_BITS], 2), pin, value)
-            for entry, moves in zip(entries, map(self._moves, levels, levels[1:]), strict=True)
-            for pin, value in moves
-        ]
+    def _publish(self, entries: str) -> None:
+        self.digest.update(entries.encode())
+        changes, before, moves = [], self._last, self._moves
+        for stamp, levels in self._split(entries):
+            for pin, value in moves(before, levels):
+                changes.append((int(stamp, 2), pin, value))
+            before = levels
+        self._last = before
         if changes:
             self._recv(changes)
 
@@ -93,15 +98,15 @@ class RecorderMonitor(BusMonitor):
             if (bits := after[begin:end]) != before[begin:end]
         ]
 
-    def _entries(self, written: int) -> list[str]:
-        size, entries = self._entry_bits, []
-        for page in range(self._taken // PAGE, (written - 1) // PAGE + 1):
-            if (index := page % PAGES) not in self._pages:
-                self._pages[index] = self.bus.ring[index]
-            text = str(self._pages[index].value)
-            first, stop = max(self._taken - page * PAGE, 0), min(written - page * PAGE, PAGE)
-            entries += [text[(PAGE - 1 - n) * size : (PAGE - n) * size] for n in range(first, stop)]
-        return entries
+    def _entries(self, count: int) -> str:
+        """The bits of the next so many entries, the oldest first."""
+        first, skipped = divmod(self._taken, PAGE)
+        pages = []
+        for page in range(first, (self._taken + count - 1) // PAGE + 1):
+            if (index := ~page % PAGES) not in self._pages:
+                self._pages[index] = bits_reader(self.bus.ring[index])
+            pages.append(self._pages[index]())
+        return "".join(pages)[skipped * self._entry_bits : (skipped + count) * self._entry_bits]
 
 
 class CycleMonitor(RecorderMonitor):

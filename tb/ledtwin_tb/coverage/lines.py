@@ -1,6 +1,7 @@
 """The points of the I2C lines: each of the datasheet's times at its limit, and spikes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from math import ceil, floor
 
 from ledtwin.chip.description import Bus, Chip
 from ledtwin.units import MS, NEVER
@@ -39,18 +40,17 @@ def points(chip: Chip) -> Iterator[Point]:
             yield Point("i2c.spikes", text, cross(("SCL", "SDA"), ("low", "high")))
 
 
-def _ignore(*_: object) -> None:
-    """Traffic that a chip in power reset does not hear covers nothing."""
-
-
 class LineSampler:
     """It sees only what the controller does, so one serves every hypothesis about the design."""
 
     def __init__(self, bus: Bus) -> None:
         self.tally = Tally()
-        self._hit: Callable[..., None] = _ignore
-        self._spike_ns, self._minimums = bus.max_spike_ns, _minimums(bus)
-        self._lead_ns = bus.sda_lead_ns
+        self._powered = False
+        self._spike_ns, self._lead_ns = bus.max_spike_ns, bus.sda_lead_ns
+        self._unseen = {  # the lengths that count as each minimum, until one has been seen
+            name: (ceil(least - 1), floor(least * _MARGIN))
+            for name, least in _minimums(bus).items()
+        }
         self._scl = self._sda = 1
         self._pulled = False
         self._grounded: list[tuple[int, int]] = []
@@ -65,7 +65,7 @@ class LineSampler:
 
     def see(self, now: int, scl: int, sda: int, pulled: bool, powered: bool) -> None:
         """The levels from `now` on, and whether the chip pulls SDA."""
-        self._hit = self.tally.hit if powered else _ignore
+        self._powered = powered
         if (scl or sda) and not (self._scl or self._sda or self._pulled):
             since = max(self._scl_moved, self._sda_moved)
             if now - since > _SLOW_NS:
@@ -78,10 +78,16 @@ class LineSampler:
             self._sda, self._sda_moved = sda, now
         self._pulled = pulled
 
+    def _hit(self, *hit: object) -> None:
+        """Traffic that a chip in power reset does not hear covers nothing."""
+        if self._powered:
+            self.tally.hit(*hit)
+
     def _timed(self, name: str, length_ns: int) -> None:
-        least = self._minimums[name]
-        if least - 1 <= length_ns <= least * _MARGIN:
+        least, most = self._unseen[name]
+        if least <= length_ns <= most and self._powered:
             self._hit("i2c.timing", f"least {name}")
+            self._unseen[name] = 1, 0
 
     def _clock(self, now: int, scl: int) -> None:
         length = now - self._scl_moved

@@ -55,7 +55,7 @@ def handles(chip: Chip, extra_pins: Sequence[Pin] = ()) -> tuple[tuple[str, str,
     read = {
         "": [pin for pin in chip.pins if pin not in (*written[""], *_UNSEEN)],
         "_dim": ["taken"],
-        "_i2c": ["done", "sampled", "stopped"],
+        "_i2c": ["done", "sampled", "blocked", "stopped"],
         "_recorder": ["ring", "written", "wake"],
     }
     for pin in (pin for pin in extra_pins if pin.direction != "inout"):

@@ -26,24 +26,39 @@ module ledtwin_harness_i2c #(
   assign sda_o          = sda;
   assign scl_released_o = scl_out;
 
-  // {steps, count, turn}, written in one piece. A step is {scl, keep sda, sda, ns[28:0]}.
-  reg [32*STEPS+8:0] command = 0;
-  reg                done = 1'b0;  // follows the turn bit when the page has been played
-  reg [STEPS-1:0]    sampled = 0;  // SDA at the end of each step
+  // {steps, turn}, written in one piece, with the first step at the top.
+  // A step is {scl, keep sda, sda, marks, ns[28:0]}, and its marks act as it ends.
+  localparam STEP = 36;
+  localparam SAMPLES = 32, NEEDS_SDA = 31, ENDS_SEGMENT = 30, ENDS_PAGE = 29;
 
-  reg [31:0] step;
-  reg [7:0]  index;
-  integer    waited_ns;
+  reg [STEP*STEPS:0] command = 0;
+  reg                done = 1'b0;     // follows the turn bit when the page has been played
+  reg [STEPS:0]      sampled = 0;     // a 1, and then SDA at each step that samples it
+  reg                blocked = 1'b0;  // the page ended early, at a segment that found SDA held
+
+  reg [STEP-1:0] step;
+  reg            playing, free = 1'b1;
+  integer        place, waited_ns;
 
   always begin
     wait (command[0] != done);
-    for (index = 0; index < command[8:1]; index = index + 8'd1) begin
-      step    = command[9+32*index+:32];
-      scl_out = step[31];
-      if (!step[30]) sda_out = step[29];
-      for (waited_ns = 0; scl_out && held && waited_ns < PATIENCE_NS; waited_ns = waited_ns + 50)
-        #50;
-      #(step[28:0]) sampled[index[$clog2(STEPS)-1:0]] = sda;
+    sampled = 1;
+    blocked = 1'b0;
+    playing = 1'b1;
+    for (place = STEP * (STEPS - 1) + 1; playing; place = place - STEP) begin
+      step    = command[place+:STEP];
+      scl_out = step[35];
+      if (!step[34]) sda_out = step[33];
+      if (held)
+        for (waited_ns = 0; scl_out && held && waited_ns < PATIENCE_NS; waited_ns = waited_ns + 50)
+          #50;
+      #(step[28:0]);
+      if (|step[SAMPLES:ENDS_PAGE]) begin
+        if (step[SAMPLES]) sampled = {sampled[STEPS-1:0], sda};
+        if (step[NEEDS_SDA]) free = sda;
+        if (step[ENDS_SEGMENT]) {blocked, free} = {!free, 1'b1};
+        playing = !(blocked || step[ENDS_PAGE]);
+      end
     end
     done = !done;
   end

@@ -29,7 +29,7 @@ module ledtwin_harness_recorder #(
 
   // A change replaces an entry of the same nanosecond, unless that one held X or Z for any time.
   // This runs at every edge of a PWM, so it calls no task and divides nothing.
-  reg [SLOT_BITS-1:0] slot;
+  reg [SLOT_BITS-1:0] slot;  // it counts down, so that the ring's bits read in the order of time
 
   always @(pins_i or begun_i) begin
     now_ns = $time;
@@ -41,7 +41,7 @@ module ledtwin_harness_recorder #(
       unknown    = 1'b1;
       unknown_at = $realtime;
     end
-    if (now_ns != last_ns) slot = written[SLOT_BITS-1:0];
+    if (now_ns != last_ns) slot = ~written[SLOT_BITS-1:0];
     ring[slot[SLOT_BITS-1:PAGE_BITS]][slot[PAGE_BITS-1:0]*ENTRY+:ENTRY] =
       {now_ns[TIME_BITS-1:0], pins_i};
     if (now_ns != last_ns) begin

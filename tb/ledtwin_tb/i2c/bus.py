@@ -104,19 +104,26 @@ class I2cPinBus:
             )
         return reply.data
 
-    async def _put(self, steps: list[Step]) -> list[str]:
-        levels = []
-        for scl, sda, ns, _ in steps:
-            rises = scl > self._scl.own
-            self._scl.set(scl)
-            self._sda.set(self._sda.own if sda is None else sda)
-            began_ns = now()
-            if ns:
-                await Timer(ns, "ns")
-            if rises and ns > self.limits.max_spike_ns:
-                await self._outlast_stretch(began_ns, ns)
-            levels.append(self._sda.level)
+    async def _put(self, segments: Iterable[list[Step]]) -> str:
+        levels, free = "", True
+        for segment in segments:
+            for scl, sda, ns, sample in segment:
+                await self._drive(scl, sda, ns)
+                levels += self._sda.level if sample else ""
+                free = levels[-1] == "1" if sample == "free" else free
+            if not free:
+                break
         return levels
+
+    async def _drive(self, scl: int, sda: int | None, ns: int) -> None:
+        rises = scl > self._scl.own
+        self._scl.set(scl)
+        self._sda.set(self._sda.own if sda is None else sda)
+        began_ns = now()
+        if ns:
+            await Timer(ns, "ns")
+        if rises and ns > self.limits.max_spike_ns:
+            await self._outlast_stretch(began_ns, ns)
 
     async def _outlast_stretch(self, released_ns: int, high_ns: int) -> None:
         """If the target has held SCL low, give the clock its whole high time after that."""

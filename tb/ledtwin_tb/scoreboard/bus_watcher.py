@@ -11,7 +11,8 @@ from ledtwin_tb.coverage.lines import LineSampler
 from ledtwin_tb.harness.layout import LINE_SIGNALS, SCL_RELEASED
 from ledtwin_tb.scoreboard.line_checker import BadTiming, LineChecker
 
-PINS = frozenset({"scl_i", "sda_i", "sda_oe_o", "en_i", "vin_ok_i", *LINE_SIGNALS})
+_LINES = frozenset({"scl_i", "sda_i", "sda_oe_o"})
+PINS = frozenset({*_LINES, "en_i", "vin_ok_i", *LINE_SIGNALS})
 UNKNOWN = 2  # as a bit's `pulled`: sda_oe_o was X
 
 
@@ -67,13 +68,17 @@ class BusWatcher:
         self._moves: deque[_Move] = deque()
         self._stretched: Byte | None = None  # a whole byte, which a stretch after it may prolong
         self._powered = False
+        self._only_lines = False  # nothing but SCL, SDA and sda_oe_o needs following for now
         self._started_at = -NEVER
         self._reset_at = 0  # NEVER once a design must have followed it
         self.events: list[tuple[int, BusEvent]] = []
 
     def see(self, time_ns: int, pin: str, value: int | str) -> None:
-        self.advance(time_ns)
+        if time_ns > self._instant:
+            self.advance(time_ns)
         self._pins[pin] = value
+        if pin not in _LINES:
+            self._only_lines = False
         if pin == "sda_oe_o" and isinstance(value, str) and time_ns > self._reaction_ns:
             fault = BadTiming(f"sda_oe_o is {value.upper()}, expected a driven value")
             self.events.append((time_ns, Unknown(fault) if value.upper() == "X" else fault))
@@ -85,10 +90,25 @@ class BusWatcher:
         now, pins = self._instant, self._pins
         self._instant = time_ns
         pulled = pins.get("sda_oe_o", self._pulled)
-        scl, sda = (int(pins.get(line) != 0) for line in ("scl_i", "sda_i"))
-        self._hear(
-            self._decoder.feed(now, scl, sda, UNKNOWN if pulled in ("x", "X") else pulled == 1)
-        )
+        scl = 0 if pins.get("scl_i") == 0 else 1
+        sda = 0 if pins.get("sda_i") == 0 else 1
+        on_bit = UNKNOWN if pulled in ("x", "X") else pulled == 1
+        if self._only_lines:
+            if symbols := self._decoder.hold(now, time_ns, scl, sda, on_bit):
+                self._hear(symbols)
+            if self._lines:
+                self._lines.see(now, scl, sda, pulled == 1, self._powered)
+            if pulled != self._pulled:
+                self._pull(now, pulled)
+        else:
+            self._hear(self._decoder.feed(now, scl, sda, on_bit))
+            self._follow_all(now, scl, sda, pulled)
+        while self._moves and self._moves[0][0] + self._bus.max_spike_ns < time_ns:
+            self._judge_move(*self._moves.popleft())
+
+    def _follow_all(self, now: int, scl: int, sda: int, pulled: int | str) -> None:
+        """Take an instant at which power, a reset or a stretch may matter."""
+        time_ns, pins = self._instant, self._pins
         if has_wires := SCL_RELEASED in pins:
             self.events += self._wires.see(now, time_ns, pins)
         powered = pins.get("en_i") == 1 and pins.get("vin_ok_i") == 1
@@ -100,11 +120,7 @@ class BusWatcher:
             self._reframe(now)
         self._powered = powered
         if pulled != self._pulled:
-            self._pulled = pulled
-            if self._reset_at == NEVER and pulled == 1 and not powered:
-                self._fault(now, "went to 1 in power reset, expected 0")
-            elif self._reset_at == NEVER or (self._reset_at and pulled == 1):
-                self._moves.append(_Move(now, pulled, self._reset_at, self._wires.data_moved(now)))
+            self._pull(now, pulled)
         if has_wires and scl > self._scl:
             self.events += self._wires.check_setup(now)
         self._scl = scl
@@ -122,8 +138,15 @@ class BusWatcher:
         lasts = self._wires.holding and self._reset_at == NEVER
         if self._stretched and not lasts and time_ns > self._stretched.time_ns + self._bus.low_ns:
             self._end_stretch()
-        while self._moves and self._moves[0][0] + self._bus.max_spike_ns < time_ns:
-            self._judge_move(*self._moves.popleft())
+        self._only_lines = self._reset_at == NEVER and not (has_wires or self._bus.stretch_ns)
+
+    def _pull(self, now: int, pulled: int | str) -> None:
+        """sda_oe_o has changed."""
+        self._pulled = pulled
+        if self._reset_at == NEVER and pulled == 1 and not self._powered:
+            self._fault(now, "went to 1 in power reset, expected 0")
+        elif self._reset_at == NEVER or (self._reset_at and pulled == 1):
+            self._moves.append(_Move(now, pulled, self._reset_at, self._wires.data_moved(now)))
 
     def _reframe(self, now: int) -> None:
         """Forget the clocks of the power reset, unless a design may still hear their START."""
@@ -155,8 +178,10 @@ class BusWatcher:
         self.events.append((min(time_ns, reset_at), Heard(symbol, reset_at)))
 
     def _judge_move(self, time_ns: int, pulled: int | str, reset_at: int, in_stretch: bool) -> None:
-        edges = [edge for edge in self._decoder.clock_edges if edge[0] <= time_ns]
-        edge_ns, high = edges[-1] if edges else (0, 1)
+        edge_ns, high = 0, 1
+        for edge in self._decoder.clock_edges:
+            if edge[0] <= time_ns:
+                edge_ns, high = edge
         if high and not (in_stretch and edge_ns == time_ns):
             falling = "" if reset_at == NEVER else f", as power fell at {at(reset_at)}"
             self._fault(time_ns, f"went to {pulled} while SCL was high{falling}")
