@@ -4,10 +4,14 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
-from ledtwin_flow.sim.casts import preloading
+from ledtwin_flow.plan import Options, make_plan
+from ledtwin_flow.regress import regress
+from ledtwin_flow.sim.casts import place_casts, preloading
+from ledtwin_flow.targets import Choice, load_targets
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux" or not shutil.which("c++") or not shutil.which("vvp"),
@@ -43,41 +47,72 @@ int main() {
 """
 
 
+PROBE = """
+import os
+from pathlib import Path
+from ledtwin_sequences import ChipSequence
+
+class Probe(ChipSequence):
+    async def body(self):
+        print("loaded:", "casts.so" in Path("/proc/self/maps").read_text())
+        print("inherited:", "LD_PRELOAD" in os.environ)
+        await self.power_up(duty=0.1)
+        await self.configure(phase_shift=1)
+        await self.wait_periods(6)
+"""
+
+
 @pytest.fixture(autouse=True)
 def own_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("LEDTWIN_CACHE", str(tmp_path / "cache"))
-    monkeypatch.delenv("LD_PRELOAD", raising=False)
+    for name in ("LD_PRELOAD", "LEDTWIN_CASTS", "CC"):
+        monkeypatch.delenv(name, raising=False)
+
+
+def placed(folder):
+    folder.mkdir()
+    place_casts(shutil.which("vvp"), folder)
+    return preloading(folder)
 
 
 def test_each_cast_has_the_answer_of_the_real_library(tmp_path):
     (tmp_path / "casts.cpp").write_text(CASTS)
     subprocess.run(["c++", "-w", "casts.cpp", "-o", "casts"], cwd=tmp_path, check=True)
-    variables = preloading(shutil.which("vvp"))
+    variables = placed(tmp_path / "build")
     assert variables
     plain = subprocess.check_output(tmp_path / "casts")
     assert {b"null", b"0"} < set(plain.split())
     assert subprocess.check_output(tmp_path / "casts", env=os.environ | variables) == plain
 
 
-@pytest.mark.parametrize("trouble", ["no compiler", "a compiler that fails", "a space", "refused"])
-def test_icarus_goes_without_it(trouble, tmp_path, monkeypatch):
-    runtime = shutil.which("vvp")
-    if trouble == "a space":
-        monkeypatch.setenv("LEDTWIN_CACHE", str(tmp_path / "my cache"))
-    elif trouble == "refused":
-        monkeypatch.setenv("LD_PRELOAD", "")
-    else:
-        if trouble == "a compiler that fails":
-            (tmp_path / "c++").symlink_to(shutil.which("false"))
-        monkeypatch.setenv("PATH", str(tmp_path))
-    assert preloading(runtime) == {}
+def test_a_run_is_the_same_with_it_and_without(tmp_path, monkeypatch):
+    (tmp_path / "probe.py").write_text(PROBE)
+    [target] = load_targets(Choice(chips=("MPQ3367",)))
+    target = replace(target, test_files=(tmp_path / "probe.py",))
+    found = []
+    for switch, loaded in (("1", True), ("0", False)):
+        monkeypatch.setenv("LEDTWIN_CASTS", switch)
+        [run] = regress(make_plan([target], Options(tests=("probe",))), tmp_path / switch).runs
+        log = (tmp_path / switch / run.log).read_text()
+        assert f"loaded: {loaded}" in log
+        assert "inherited: False" in log
+        found.append((run.status, run.stimulus_sha256, run.checks, run.unjudged_ms, run.covered))
+    assert found[0] == found[1]
+    assert found[0][0] == "pass"
 
 
-def test_a_damaged_library_is_not_loaded(tmp_path, monkeypatch):
-    runtime = shutil.which("vvp")
-    assert preloading(runtime)
-    shutil.copytree(tmp_path / "cache", tmp_path / "damaged")
-    [library] = (tmp_path / "damaged").rglob("*.so")
-    library.write_bytes(b"")
-    monkeypatch.setenv("LEDTWIN_CACHE", str(tmp_path / "damaged"))
-    assert preloading(runtime) == {}
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("CC", "no-such-cc"), ("CC", "false"), ("CC", "'"), ("LD_PRELOAD", "libm.so.6")],
+)
+def test_icarus_goes_without_it(name, value, tmp_path, monkeypatch):
+    monkeypatch.setenv(name, value)
+    assert placed(tmp_path / "build") == {}
+
+
+def test_a_library_that_would_not_load_is_left_out(tmp_path):
+    assert placed(tmp_path / "my build") == {}
+    assert placed(tmp_path / "first")
+    [cached] = (tmp_path / "cache").rglob("*.so")
+    cached.write_bytes(b"")
+    assert placed(tmp_path / "second") == {}

@@ -1,56 +1,52 @@
-"""Builds `casts.cpp`, a library with which Icarus does the same work in less time."""
+"""Gives Icarus the library of `casts.c`, with which it does the same work in less time."""
 
 import os
-import platform
 import re
-import shutil
 import subprocess
 import sys
-import tempfile
-from functools import cache
+from contextlib import suppress
 from pathlib import Path
 
-from ledtwin_flow.common.digest import digest_of_parts
-from ledtwin_flow.sim.cache import cache_folder, store
+from ledtwin.errors import InputError
+from ledtwin_flow.sim.libraries import build_library
 
-_SOURCE = Path(__file__).with_suffix(".cpp")
-_FLAGS = ("-O2", "-shared", "-fPIC", "-Wl,--no-as-needed", "-ldl")
-_CACHE, _LIBRARY = "icarus", "casts.so"
+VARIABLE = "LEDTWIN_CASTS"  # 0 leaves Icarus as it is
+_LIBRARY = "casts.so"
+_FLAGS = ("-O2", "-Wl,--no-as-needed", "-l:libstdc++.so.6", "-ldl")
 _TIMEOUT_S = 60
 
 
-def preloading(runtime: str) -> dict[str, str]:
-    """The environment that gives this `vvp` the library. It is empty where that cannot be done."""
-    if sys.platform != "linux" or "LD_PRELOAD" in os.environ:
-        return {}
-    folder = cache_folder(_CACHE)
-    library = _library(runtime, folder) if folder else None
-    return {"LD_PRELOAD": str(library)} if library and library.exists() else {}
+def place_casts(runtime: str, folder: Path) -> None:
+    """Put the library in a build's folder, unless it cannot be built or this `vvp` minds it."""
+    library = folder.absolute() / _LIBRARY
+    if not _is_wanted() or re.search(r"[\s:$]", str(library)):  # LD_PRELOAD cannot quote these
+        return
+
+    def fault(library: Path) -> str | None:
+        same = _version(runtime, LD_PRELOAD=str(library)) == _version(runtime)
+        return None if same else "does not load"
+
+    with suppress(InputError, OSError, ValueError, subprocess.SubprocessError):
+        build_library(library, [Path(__file__).with_suffix(".c")], _FLAGS, "Icarus", fault)
+        if not fault(library):  # the cache's may be damaged, or this folder may forbid programs
+            return
+    library.unlink(missing_ok=True)
 
 
-@cache
-def _library(runtime: str, folder: Path) -> Path | None:
-    machine = (_FLAGS, platform.machine(), platform.libc_ver())
-    key = digest_of_parts([repr(machine), _SOURCE.read_bytes()])
-    library = folder / key / _LIBRARY
-    if re.search(r"[\s:$]", str(library)):  # LD_PRELOAD has no way to quote these
-        return None
-    try:
-        if not library.exists() and (compiler := shutil.which("c++")):
-            with tempfile.TemporaryDirectory() as scratch:
-                draft = Path(scratch, _LIBRARY)
-                _output([compiler, str(_SOURCE), *_FLAGS, "-o", str(draft)])
-                store(_CACHE, key, [draft])
-        version = [runtime, "-V"]
-        loads = library.exists() and _output(version, LD_PRELOAD=str(library)) == _output(version)
-    except (OSError, subprocess.SubprocessError):
-        return None
-    return library if loads else None
+def preloading(folder: Path) -> dict[str, str]:
+    """The environment that loads a build's library, if it has one."""
+    library = folder.absolute() / _LIBRARY
+    return {"LD_PRELOAD": str(library)} if _is_wanted() and library.exists() else {}
 
 
-def _output(arguments: list[str], **variables: str) -> bytes:
+def _is_wanted() -> bool:
+    refused = os.environ.get(VARIABLE) == "0" or os.environ.get("LD_PRELOAD")
+    return sys.platform == "linux" and not refused
+
+
+def _version(runtime: str, **variables: str) -> bytes:
     return subprocess.check_output(
-        arguments,
+        [runtime, "-V"],
         env=os.environ | variables,
         stdin=subprocess.DEVNULL,
         stderr=subprocess.STDOUT,

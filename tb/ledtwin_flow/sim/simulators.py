@@ -17,7 +17,7 @@ from ledtwin.errors import InputError, unknown
 from ledtwin_flow import limits
 from ledtwin_flow.dut.design import NO_VHDL, Design
 from ledtwin_flow.sim.cache import cache_folder
-from ledtwin_flow.sim.casts import preloading
+from ledtwin_flow.sim.casts import place_casts, preloading
 from ledtwin_flow.sim.process import Command, supervise
 from ledtwin_tb.run_spec import ENTRY_MODULE, HARNESS_TOP, SPEC_VARIABLE
 
@@ -127,6 +127,12 @@ class Icarus(Simulator):
         number = re.search(r"version (\d[\d.]*)", said)
         return f"Icarus {number[1]}" if number else "Icarus"
 
+    def compile(self, build: Build, cancel: Event) -> tuple[str, bool]:
+        said, succeeded = super().compile(build, cancel)
+        if succeeded:
+            place_casts(self._runtime, build.folder)
+        return said, succeeded
+
     def build_commands(self, build: Build) -> list[Command]:
         rtl = build.design.rtl
         defaults = build.folder / "defaults.f"
@@ -149,7 +155,7 @@ class Icarus(Simulator):
         cocotb = ["-m", cocotb_library("icarus")] if launch.module else []
         # Without -n, vvp carries on past $stop.
         arguments = [self._runtime, "-n", *cocotb, str(build.folder / "sim.vvp"), *dump]
-        environment = cocotb_environment(build, launch) | preloading(self._runtime)
+        environment = cocotb_environment(build, launch) | preloading(build.folder)
         varying = () if waves else run_variables(launch)  # a fork can be given no arguments
         return Command(arguments, build.design.folder, environment, varying)
 
