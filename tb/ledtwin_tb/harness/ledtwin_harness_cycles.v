@@ -12,7 +12,7 @@ module ledtwin_harness_cycles (
     cycle_o = 2'b00;
     #1;  // until now, a two-state simulator may give ocp_i any value
     forever begin
-      wait (ocp_i || cycle_o[0]);
+      while (ocp_i !== 1'b1 && !cycle_o[0]) @(ocp_i);  // in a Verilated model, `wait` polls
       @(posedge clk_sw_i) cycle_o = {!cycle_o[1], ocp_i};
     end
   end
