@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import shlex
 import shutil
 import subprocess
@@ -23,8 +24,9 @@ FLAGS = ("-shared", "-fPIC", "-O1", "-U_FORTIFY_SOURCE", "-fno-delete-null-point
 def place_library(folder: Path) -> Path:
     """Put the library in a folder, from the cache if it is there."""
     libc = platform.libc_ver()
-    if sys.platform != "linux" or libc[0] != "glibc" or sys.maxsize < 1 << 32:
-        raise InputError("exec needs a 64-bit Linux with glibc")
+    version = [int(part) for part in re.findall(r"\d+", libc[1])]
+    if sys.platform != "linux" or libc[0] != "glibc" or version < [2, 33] or sys.maxsize < 1 << 32:
+        raise InputError("exec needs a 64-bit Linux with glibc 2.33 or later")
     files = sorted(SOURCES.glob("*.[ch]"))
     key = digest_of_parts([*map(Path.read_bytes, files), repr((os.uname().machine, libc)).encode()])
     library = folder / LIBRARY_FILE
