@@ -44,7 +44,7 @@ def test_a_bug_in_the_stub_fails_there_alone_and_replays_without_the_program(
     ledtwin, run, driver, tmp_path
 ):
     assert ledtwin("init", ".", "--chip", "MP3376A").status == 0
-    swap(next(tmp_path.rglob("ledtwin_3376_registers.v")), *BUG)
+    swap(next(tmp_path.rglob("ledtwin_3376_registers.v")), "11'h27E", "11'h23E")
     assert run(*PYTEST, flags="--chip MP3376A").status == 0
     done = run(*PYTEST, flags="--config ledtwin.toml")
     assert (done.status, "3 passed" in done.out) == (1, True)  # only the scoreboard can see it
@@ -79,7 +79,9 @@ i2cget -y 1 0x38 2; i2cget -y 1 0x38 3 s || echo no block; i2ctransfer -y 1 w1@0
     assert Path("live/MPQ3367/exec_recording-1.fst").exists() and Path("live/plot.png").exists()
     words = "regress --chip MPQ3367 --test-file live/recording.py --test exec_recording --out again"
     assert ledtwin(*words.split()).status == 0
-    live, again = (json.loads(Path(f"{name}/results.json").read_text()) for name in ("live", "again"))
+    live, again = (
+        json.loads(Path(f"{name}/results.json").read_text()) for name in ("live", "again")
+    )
     assert live["runs"][0]["stimulus_sha256"] == again["runs"][0]["stimulus_sha256"]
 
 

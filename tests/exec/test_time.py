@@ -65,7 +65,9 @@ after_bytes = 4
 s = 9
 short_output = true
 """
-    script = "i2cset -y 1 0x28 4 0x1234 w; echo $?; i2cget -y 1 0x28 4 w; sleep 1; i2cget -y 1 0x28 4 w"
+    script = (
+        "i2cset -y 1 0x28 4 0x1234 w; echo $?; i2cget -y 1 0x28 4 w; sleep 1; i2cget -y 1 0x28 4 w"
+    )
     done = bash(script, flags="--chip MP3376A", scenario=scenario)
     assert done.out.split() == ["1", "0x1234", "0x0000"]
     assert "before 1 event of the scenario" in done.err
@@ -74,7 +76,9 @@ short_output = true
 @pytest.mark.parametrize("mark", [codecs.BOM_UTF8, codecs.BOM_UTF16_LE])
 def test_a_scenario_from_windows_drives_a_devices_input(python, tmp_path, mark):
     text = "[[at]]\r\nMS = 5\r\ndrive.status.level = 21\r\n"
-    (tmp_path / "s.toml").write_bytes(mark + text.encode("utf-8" if len(mark) == 3 else "utf-16-le"))
+    (tmp_path / "s.toml").write_bytes(
+        mark + text.encode("utf-8" if len(mark) == 3 else "utf-16-le")
+    )
     script = """
 import smbus2, time
 for _ in range(2):

@@ -82,7 +82,11 @@ def test_a_wheel_in_a_path_with_spaces(source, tmp_path):
     subprocess.run(build, cwd=source, check=True, capture_output=True)
     (wheel,) = source.glob("dist/*.whl")
     script = f"{TUTORIAL[0][1]}ledtwin init . --chip MP3366 && ledtwin regress --smoke"
+    script += (
+        "\nLEDTWIN_CACHE=cache ledtwin exec --chip MP3366 -- cat /sys/class/i2c-dev/i2c-1/name"
+    )
     output = shell(script, tmp_path / "mon étude", str(wheel))
+    assert "\nledtwin MP3366\n" in output
     assert "PASSED: your design ledtwin_mp3366" in output
     results = json.loads((tmp_path / "mon étude/build/regress/results.json").read_text())
     assert "example" in {run["test"] for run in results["runs"]}
