@@ -41,6 +41,7 @@ class Options:
     exclude: tuple[str, ...] = ()  # globs of tests to leave out
     only: frozenset[tuple[str, str, int]] = frozenset()  # chip, test and seed, in place of `seeds`
     test_files: tuple[Path, ...] = ()  # beside those of the config
+    hints: bool = True  # search for other assumptions that would explain a failure
 
 
 def rerun_folder(name: str) -> str:

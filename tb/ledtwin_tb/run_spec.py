@@ -40,6 +40,7 @@ class RunSpec:
     captures: tuple[Playback, ...] = ()  # each is a test
     extra_pins: tuple[Pin, ...] = ()  # the design's, beyond the contract
     test_sources: tuple[UserSource, ...] = ()  # they stand in for the files on the disk
+    hints: bool = True  # search for other assumptions that would explain a failure
 
 
 @dataclass(frozen=True)

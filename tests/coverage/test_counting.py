@@ -43,7 +43,7 @@ def test_the_gate_decides_the_exit_status_and_every_report(ledtwin):
     outcome = ledtwin(*SURGE, "--min-coverage", "90")
     assert (outcome.status, outcome.results["passed"]) == (1, False)
     assert "below the --min-coverage of 90 %\nFAILED" in outcome.out
-    assert "hole: faults.strings: open, LED1\n" in outcome.out
+    assert "hole: dimming.fades: mix, up\n" in outcome.out
     junit = ElementTree.parse(outcome.folder / "junit.xml").getroot()
     assert int(junit.get("failures")) + int(junit.get("errors")) == 1
     history = ElementTree.parse(outcome.folder / "ucis.xml").find("{UCIS}historyNodes")

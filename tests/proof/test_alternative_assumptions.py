@@ -90,3 +90,4 @@ def test_a_hint_says_how_far_it_holds(tmp_path):
     how_far, until_ms = re.search(hint, run()["message"]).groups()
     assert how_far == ", but only until another mismatch at"
     assert float(until_ms) == pytest.approx(fails_ms, abs=0.001)
+    assert "would explain" not in run("--no-hints")["message"]

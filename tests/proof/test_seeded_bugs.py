@@ -21,7 +21,7 @@ def first_mismatch(message: str) -> str:
 def test_a_seeded_bug_is_caught_and_described(bug, tmp_path):
     design = bug.copy.write(tmp_path / "rtl")
     for test in bug.tests():
-        outcome = regress(tmp_path / "out", *design, "--test", test)
+        outcome = regress(tmp_path / "out", *design, "--test", test, "--no-hints")
         if outcome.status:
             break
     (run,) = outcome.runs

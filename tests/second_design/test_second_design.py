@@ -23,7 +23,7 @@ class Bug(NamedTuple):
 BUGS = {
     "wrong_identity": Bug("bl_regs.v", "8'h67", "8'h66", "reset_values", "ID is"),
     "pointer_stays_after_a_write": Bug(
-        "bl_i2c.v", "? data : pointer + 8'd1", "? data : pointer", "i2c_bursts", "FSW"
+        "bl_i2c.v", "? data : pointer + 8'd1", "? data : pointer", "i2c_bursts", "spread_rate_o"
     ),
     "read_leaves_the_open_flag": Bug(
         "bl_regs.v", "? data[5:0] :", "? {data[5:1], 1'b0} :", "read_clear", "FT_LEDO"
@@ -59,7 +59,7 @@ def test_bug_is_caught(bug: Bug, tmp_path: Path) -> None:
 
     out = tmp_path / "out"
     command = [sys.executable, "-m", "ledtwin_flow", "regress", "--config", str(config)]
-    command += ["--test", bug.test, "--jobs", "1", "--out", str(out)]
+    command += ["--test", bug.test, "--no-hints", "--jobs", "1", "--out", str(out)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
 
     assert done.returncode == 1, done.stdout + done.stderr

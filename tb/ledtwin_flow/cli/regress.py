@@ -43,6 +43,7 @@ def register(subparsers: Any) -> None:
     add = parser.add_argument_group("when something fails").add_argument
     add("--fail-fast", action="store_true", help="stop every run at the first failure")
     add("--keep-going", action="store_true", help="let a run go on past its first mismatch")
+    add("--no-hints", action="store_true", help="do not search for an --assume that explains it")
     add("--waves", action="store_true", help="keep the waves of each run")
     add("--wave-format", choices=("fst", "vcd"), help="implies --waves (default: fst)")
     withdraws(parser, reads=lambda words: values_of("--failed", words))
@@ -84,6 +85,7 @@ def _plan(arguments: argparse.Namespace) -> "Plan":
         timeout_s=arguments.timeout,
         fail_fast=arguments.fail_fast,
         keep_going=arguments.keep_going,
+        hints=not arguments.no_hints,
         waves=arguments.wave_format or ("fst" if arguments.waves else None),
         code_coverage=arguments.code_coverage,
         scheduler=arguments.scheduler,

@@ -105,6 +105,7 @@ def simulate(
             ),
             keep_going=options.keep_going,
             verdict_only=options.verdict_only,
+            hints=options.hints,
             captures=tuple(c for c in target.captures if c.name == run.test.name),
             test_sources=target.test_sources,
         )

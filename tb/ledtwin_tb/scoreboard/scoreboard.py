@@ -27,6 +27,7 @@ class Scoreboard:
         self._trace = SpooledTemporaryFile(_TRACE_IN_MEMORY)  # noqa: SIM115 (finish closes it)
         self._batch_count = 0
         self._explainer = Explainer(spec, self._batches)
+        self._gives_hints = spec.hints and not spec.verdict_only
         self._error = ""
         self.subject: Sequence[str] = ()  # the outputs that the test is about
         self.on_progress: Callable[[], None] = lambda: None  # while the trace is judged again
@@ -39,7 +40,7 @@ class Scoreboard:
     def failed(self) -> bool:
         """Whether the test may as well stop. It goes on while other assumptions would fit it."""
         if self._findings.failures and not self._spec.keep_going:
-            return self._spec.verdict_only or not self._explainer.holds()
+            return not (self._gives_hints and self._explainer.holds())
         return bool(self._error)
 
     def observe(self, changes: Iterable[PinChange]) -> None:
@@ -87,7 +88,8 @@ class Scoreboard:
         around = None
         for index, mismatch in enumerate(mismatches):
             if not mismatch.waived_by and not self._spec.verdict_only:
-                mismatches[index] = self._explained(mismatch, now_ns)
+                if self._gives_hints:
+                    mismatches[index] = self._explained(mismatch, now_ns)
                 changes = (change for batch, _, _ in self._batches() for change in batch)
                 around = excerpt(changes, mismatch.time_ns, now_ns)
                 break
