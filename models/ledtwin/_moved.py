@@ -16,6 +16,9 @@ MOVED: dict[str, str] = {
     "ledtwin.replay.follower:Follower": "ledtwin.replay.capture_checker:CaptureChecker",
     # ledtwin: the rest
     "ledtwin.board.sheet": "ledtwin.chip.sheet",
+    "ledtwin.captures.terminal.words:MAX_RANGE": "ledtwin.captures.terminal.printing:MAX_RANGE",
+    "ledtwin.captures.terminal.words:c_number": "ledtwin.captures.terminal.arithmetic:c_number",
+    "ledtwin.captures.terminal.words:printed_by": "ledtwin.captures.terminal.printing:printed_by",
     "ledtwin.chip.rdl:MAX_REGISTERS": "ledtwin.chip.register_map:MAX_REGISTERS",
     "ledtwin.chip.rdl:role_summary": "ledtwin.chip.vocabulary:role_summary",
     "ledtwin_flow.config:FAST_MODE_NS": "ledtwin.chip.i2c_modes:FAST_MODE_NS",

@@ -47,7 +47,15 @@ def load_targets(choice: Choice, with_captures: bool = True) -> list[Target]:
 
 def _with_captures(target: Target, config: Config) -> Target:
     loaded = [
-        load_listed(each, config.file, target.chip, config.registers, target.beyond_recommended)
+        load_listed(
+            each,
+            config.file,
+            target.chip,
+            config.registers,
+            target.beyond_recommended,
+            config.chip,
+            config.assume,
+        )
         for each in config.captures
     ]
     notes = {playback.name: note for playback, note in loaded}

@@ -12,7 +12,7 @@ from random import Random
 
 import pytest
 
-from captures import writers
+from captures import instruments, writers
 from captures.writers import Lines
 from ledtwin.captures import open_capture, transfers
 from ledtwin.chip import load_chip
@@ -30,8 +30,13 @@ TEXTS = {
     "listing": writers.listing(PLAIN),
     "session": writers.session(PLAIN),
     "dump": "$ i2cdump -y 1 0x38 b\n" + writers.dump({r: 0xAB + r for r in range(48)}),
+    "sigrok_csv": instruments.sigrok_csv(LINES),
+    "ila": instruments.ila(LINES),
+    "scope": instruments.scope(LINES, "rigol", Random(1)),
+    "annotations": instruments.annotations(PLAIN),
+    "ftrace": instruments.ftrace(PLAIN),
 }
-TABLES = ["raw", "table", "analyser", "listing"]
+TABLES = ["raw", "table", "analyser", "listing", "sigrok_csv", "ila", "scope"]
 SAVED = {
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
@@ -111,6 +116,11 @@ def test_a_cut_off_sigrok_file_gives_what_it_holds(decode, chunk):
         ("table", 4, '"I2C","data",0.0011,8.5e-05,perhaps,,,0x10'),
         ("analyser", 3, "0.0012,1,0x38,0x86,Sideways,NAK"),
         ("listing", 3, "0.0011,I2C,0xZZ + ACK"),
+        ("sigrok_csv", 30, "125,1,2"),
+        ("ila", 30, "27,27,0,1,ready"),
+        ("scope", 30, "27,3.2,high,"),
+        ("annotations", 4, "i2c-1: Data write: 1G"),
+        ("ftrace", 2, "a-1 [000] ..... 1.000000: i2c_write: i2c-1 #0 a=038 f=0000 l=2 [00]"),
         ("session", 2, "0x86 0x87"),
         ("dump", 4, "10: bb bc b? be bf c0 c1 c2 c3 c4 c5 c6 c7 c8 c9 ca"),
     ],
@@ -222,11 +232,13 @@ def test_fuzz_finds_no_traceback(tmp_path, kind):
     whole = zipped(metadata=METADATA, **{"logic-1-1": samples})
     whole = {**TEXTS, "script": _SCRIPT, "metadata": METADATA}.get(kind, "").encode() or whole
 
+    count = 40 if kind in ("sigrok_csv", "ila", "scope") else 150
+
     def make():
         data = mutated(random, whole)
         return zipped(metadata=data, **{"logic-1": samples}) if kind == "metadata" else data
 
-    assert 0 < fuzz(random, make, 150, tmp_path / "file") < 150
+    assert 0 < fuzz(random, make, count, tmp_path / "file") < count
 
 
 @pytest.mark.skipif(not shutil.which("vcd2fst"), reason="needs GTKWave's vcd2fst")

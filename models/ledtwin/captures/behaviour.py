@@ -60,6 +60,15 @@ def _symbols(scl: Changes, sda: Changes) -> Iterator[Symbol]:
     yield from decoder.flush(time_ns + 1)
 
 
+def _is_addressed(message: Sequence[Byte]) -> bool:
+    """False for a string of equal bits, as which a slow signal that frames some clocks reads."""
+    if message[0].value:
+        return message[0].value != 0xFF
+    # A general call is refused, or goes on with a byte that is never 0.
+    second = message[1] if len(message) > 1 else None
+    return bool(second and second.whole and second.value) or message[0].acknowledged is False
+
+
 def _well_formed(scl: Changes, sda: Changes) -> tuple[int, ...]:
     """The bytes of the messages that are whole bytes long; none, if most messages are not."""
     data: list[int] = []
@@ -73,9 +82,8 @@ def _well_formed(scl: Changes, sda: Changes) -> tuple[int, ...]:
                 bad += symbol.whole  # clocks on an idle bus
             continue
         if message is not None:
-            # A slow signal that merely frames some clocks reads as a string of equal bits.
             ends_well = len(message) > 1 and len(message[-1].bits) == 1
-            if ends_well and message[0].value not in (0x00, 0xFF):
+            if ends_well and _is_addressed(message[:-1]):
                 good += 1
                 data += [byte.value for byte in message[:-1]]
             else:
@@ -83,7 +91,7 @@ def _well_formed(scl: Changes, sda: Changes) -> tuple[int, ...]:
         if bad - good > _HOPELESS:
             return ()
         message = [] if isinstance(symbol, Start) else None
-    unended = message and not bad and message[0].value not in (0x00, 0xFF)
+    unended = message and not bad and _is_addressed(message)
     if message and unended and all(byte.acknowledged for byte in message[:-1] or message):
         good += 1
         data += [byte.value for byte in message]

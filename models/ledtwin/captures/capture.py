@@ -7,19 +7,34 @@ from itertools import islice
 from pathlib import Path
 from typing import Protocol
 
-from ledtwin.captures import archive, fst, saleae_analyser, saleae_raw, saleae_table, vcd
+from ledtwin.captures import (
+    archive,
+    fst,
+    ftrace,
+    ila,
+    saleae_analyser,
+    saleae_raw,
+    saleae_table,
+    scope,
+    sigrok_annotations,
+    sigrok_csv,
+    vcd,
+)
 from ledtwin.captures.channels import NONE, find_bus, find_pins
 from ledtwin.captures.events import Event
+from ledtwin.captures.layout import find_layout
 from ledtwin.captures.source import ReadOptions, Source
 from ledtwin.captures.table import HEADER_WITHIN, Table
 from ledtwin.captures.terminal.session import MAX_FILE_BYTES, Session, is_session
+from ledtwin.captures.time_base import settle_time_base
 from ledtwin.captures.wave_events import wave_events
 from ledtwin.captures.waves import Channel, Waves
 from ledtwin.chip.description import Chip
+from ledtwin.errors import InputError
 
 _FORMATS = (
-    "sigrok .sr, VCD, FST, Saleae's CSV exports, i2cdump output, "
-    "and scripts of i2cset, i2cget and i2ctransfer"
+    "sigrok's .sr, CSV and I2C annotations, VCD, FST, the CSV of Saleae, Vivado and oscilloscopes, "
+    "Linux's I2C trace events, i2cdump output, and scripts of i2cset, i2cget and i2ctransfer"
 )
 _EXPORT = (
     "Saleae's own format, which only its software reads. Open it in Logic, choose "
@@ -77,15 +92,30 @@ def open_capture(
         for flag in ("scl", "sda", "en", "dim", "ff"):
             if (getattr(options, flag) or NONE).lower() != NONE:
                 raise source.error(f"--{flag} names a channel, and this {reader.format} has none")
+        if options.sample_rate and not isinstance(reader, sigrok_annotations.Annotations):
+            source.warn(f"this {reader.format} counts no samples, so --sample-rate is not used")
         return Capture(source, reader)
     if not reader.channels:
         raise source.error("has no digital channel")
     needed = (options.dim or NONE).lower() == NONE and (chip is None or bus is not None)
-    lines = find_bus(source, reader, needed)
+    lines = _bus(source, reader, needed)
+    pins = lines | find_pins(source, reader, lines, find)
+    settle_time_base(source, reader, pins)
+    reader.take_pins(pins)
     spike_ns = options.spike_ns
     if spike_ns is None:
         spike_ns = bus.max_spike_ns if bus and reader.timed else 0
-    return Capture(source, reader, lines | find_pins(source, reader, lines, find), spike_ns)
+    return Capture(source, reader, pins, spike_ns)
+
+
+def _bus(source: Source, waves: Waves, needed: bool) -> dict[str, Channel]:
+    try:
+        return find_bus(source, waves, needed)
+    except InputError:
+        if waves.tick_ns >= 1:
+            raise
+    with waves.every_tick_apart():  # a wrong timescale may have run the edges together
+        return find_bus(source, waves, needed)
 
 
 def _packed(source: Source) -> Waves:
@@ -108,19 +138,37 @@ def _plain(source: Source) -> Waves | Listing:
         raise source.error(f"this is {_EXPORT}")
     if source.head.startswith(_PACKED_MARKS):
         raise source.error("this file is compressed; unpack it first")
+    if source.head.startswith(ftrace.BINARY_MARK):
+        raise source.error("this is trace-cmd's own format; give the output of `trace-cmd report`")
     if not source.size:
         raise source.error("the file is empty")
-    if source.encoding:
-        opening = [line.text[:2_000] for line in islice(source.lines(), HEADER_WITHIN)]
-        if any(map(vcd.OPENING.search, opening)) and any("$end" in t.lower() for t in opening):
-            return vcd.VcdWaves(source)
-        if table := Table.find(source, saleae_table.fits):
-            return saleae_table.DataTable(table)
-        if table := Table.find(source, saleae_analyser.fits):
-            return saleae_analyser.AnalyserExport(table)
-        if table := Table.find(source, saleae_raw.fits):
-            return saleae_raw.RawWaves(table)
-        rest = source.lines() if source.size <= MAX_FILE_BYTES else ()
-        if any(map(is_session, opening)) or any(is_session(line.text) for line in rest):
-            return Session(source)
+    if source.encoding and (reader := _text(source)):
+        return reader
     raise source.error(f"not a capture that ledtwin reads; those are {_FORMATS}")
+
+
+def _text(source: Source) -> Waves | Listing | None:
+    opening = [line.text[:2_000] for line in islice(source.lines(), HEADER_WITHIN)]
+    if any(map(vcd.OPENING.search, opening)) and any("$end" in t.lower() for t in opening):
+        return vcd.VcdWaves(source)
+    if any(map(ftrace.MARK.search, opening)) or any(map(ftrace.ANY_EVENT.match, opening)):
+        return ftrace.KernelTrace(source)
+    if any(map(sigrok_annotations.MARK.search, opening)):
+        return sigrok_annotations.Annotations(source)
+    if any(map(sigrok_csv.MARK.match, opening)):
+        return sigrok_csv.SigrokCsv(source, opening)
+    if table := Table.find(source, ila.fits):
+        return ila.IlaWaves(table)
+    if table := Table.find(source, saleae_table.fits):
+        return saleae_table.DataTable(table)
+    if table := Table.find(source, saleae_analyser.fits):
+        return saleae_analyser.AnalyserExport(table)
+    layout, table = find_layout(source), Table.find(source, saleae_raw.fits)
+    if table and (layout is None or scope.is_plain(layout)):
+        return saleae_raw.RawWaves(table)
+    if layout:
+        return scope.ScopeWaves(layout)
+    rest = source.lines() if source.size <= MAX_FILE_BYTES else ()
+    if any(map(is_session, opening)) or any(is_session(line.text) for line in rest):
+        return Session(source)
+    return None

@@ -1,7 +1,8 @@
 """Decides which channel is which pin: by the user's word, by name, or by behaviour."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 from ledtwin.captures.behaviour import find_buses
 from ledtwin.captures.source import Source
@@ -9,6 +10,7 @@ from ledtwin.captures.waves import Channel, Waves
 from ledtwin.errors import unknown
 
 MAX_CANDIDATES = 64  # for the search by behaviour
+MAX_BITS = 1_024  # of vectors, among which those that move are candidates too
 NONE = "none"  # as a channel's name: do not look for that pin
 PIN_NAMES = {
     "en": ("en", "en_i", "enable"),
@@ -17,7 +19,9 @@ PIN_NAMES = {
     "dim": ("dim", "dim_i", "pwm"),
     "ff": ("ff", "ff_n", "nff", "ff_oe_o"),
 }
+_NUMBERED = ("channel ", "d", "ch", "ch ")
 _LISTED = 16
+_FEWEST_CHANGES = 4  # with the first level
 _ONE_SIDE = {"oe", "oen", "o", "out", "en", "t"}  # a driver's signal, which is not the bus
 
 
@@ -33,13 +37,28 @@ def _distinct(channels: Iterable[Channel]) -> list[Channel]:
     return list(nets.values())
 
 
+def _bits(channels: Iterable[Channel]) -> Iterator[Channel]:
+    for vector in channels:
+        if 1 < vector.width <= MAX_BITS:
+            yield from map(vector.bit, range(vector.width))
+
+
+def _leaf(channel: Channel) -> str:
+    """Its name without the path that Vivado puts in it."""
+    return channel.name.rpartition("/")[2].casefold()
+
+
 def named(source: Source, waves: Waves, flag: str, name: str) -> Channel:
     """The channel that a flag names: in full, by the end of its path, or by `#` and its place."""
     channels, wanted = waves.channels, name.strip().casefold()
+    if (stem := wanted.rpartition("[")[0]) and wanted.endswith("]"):
+        vectors = (c for c in channels if c.full_name.casefold().endswith(stem))
+        channels = [*channels, *islice(_bits(vectors), MAX_BITS * MAX_CANDIDATES)]
     found = (
         [c for c in channels if c.full_name == name]
         or [c for c in channels if f".{c.full_name}".casefold().endswith(f".{wanted}")]
-        or [c for c in channels if c.name.casefold() in (f"channel {wanted}", f"d{wanted}")]
+        or [c for c in channels if c.name.casefold().endswith(f"/{wanted}")]
+        or [c for c in channels if c.name.casefold() in (f"{each}{wanted}" for each in _NUMBERED)]
         or [c for place, c in enumerate(channels) if wanted == f"#{place}"]
     )
     if not found:
@@ -53,7 +72,8 @@ def named(source: Source, waves: Waves, flag: str, name: str) -> Channel:
             f"--{flag} {name} could be {listed(found)}; give a full name, or {places}"
         )
     if found[0].width != 1:
-        raise source.error(f"--{flag}: {found[0].full_name} is {found[0].width} bits wide, not 1")
+        problem = f"{found[0].full_name} is {found[0].width} bits wide, not 1"
+        raise source.error(f"--{flag}: {problem}; name a bit, as in {found[0].bit(0).name!r}")
     return found[0]
 
 
@@ -62,7 +82,7 @@ def _called(channels: Sequence[Channel], line: str) -> list[Channel]:
     word = re.compile(rf"(?:i2c\d*|iic|twi|smb)?{line}[k\d]*")
     found = []
     for channel in channels:
-        words = re.findall(r"[a-z0-9]+", channel.name.casefold())
+        words = re.findall(r"[a-z0-9]+", _leaf(channel))
         if any(map(word.fullmatch, words)) and not _ONE_SIDE.intersection(words):
             found.append(channel)
     depth = min((len(channel.scope) for channel in found), default=0)
@@ -89,6 +109,13 @@ def find_bus(source: Source, waves: Waves, needed: bool) -> dict[str, Channel]:
         crowded = len({*clocks, *datas}) > MAX_CANDIDATES
         if buses := [] if crowded else find_buses(waves, clocks, datas):
             break
+    if not buses and (bits := _moving_bits(waves)):
+        clocks, datas = (
+            clocks if options.scl else wires + bits,
+            datas if options.sda else wires + bits,
+        )
+        crowded = len({*clocks, *datas}) > MAX_CANDIDATES
+        buses = [] if crowded else find_buses(waves, clocks, datas)
     if len(buses) > 1:
         pairs = (f"--scl {b.scl.full_name!r} --sda {b.sda.full_name!r}" for b in buses[:4])
         raise source.error(f"more than one pair of channels carries I2C; give {' or '.join(pairs)}")
@@ -98,10 +125,19 @@ def find_bus(source: Source, waves: Waves, needed: bool) -> dict[str, Channel]:
         return {"scl": scl, "sda": sda}
     if not (needed or options.scl or options.sda):
         return {}
+    every = _distinct([*wires, *waves.channels])
     why = "it has too many channels to search for I2C" if crowded else "no two channels carry I2C"
     raise source.error(
-        f"{why}; name the bus with --scl and --sda, or a PWM with --dim. It has {listed(wires)}"
+        f"{why}; name the bus with --scl and --sda, or a PWM with --dim. It has {listed(every)}"
     )
+
+
+def _moving_bits(waves: Waves) -> list[Channel]:
+    """The bits of the outermost vectors that change often enough to be a line of a bus."""
+    vectors = _distinct(sorted(waves.channels, key=lambda channel: len(channel.scope)))
+    bits = list(islice(_bits(vectors), MAX_BITS))
+    changes = waves.survey(bits, _FEWEST_CHANGES) if bits else []
+    return [bit for bit, seen in zip(bits, changes, strict=True) if len(seen) == _FEWEST_CHANGES]
 
 
 def find_pins(
@@ -117,7 +153,7 @@ def find_pins(
             channel
             for channel in waves.channels
             if channel.scope == (bus["scl"].scope if bus else outermost)
-            and channel.name.casefold() in PIN_NAMES[pin]
+            and _leaf(channel) in PIN_NAMES[pin]
             and channel.net not in taken
             and (channel.width == 1 or pin == "address_strap")
         )

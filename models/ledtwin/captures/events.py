@@ -16,6 +16,10 @@ class Stop(NamedTuple):
     line: int = 0
 
 
+class Gap(Stop):
+    """The recording is interrupted here. It ends a transfer, and any traffic may be missing."""
+
+
 class Octet(NamedTuple):
     """A byte and its acknowledge, or as much of them as came."""
 
@@ -28,6 +32,7 @@ class Octet(NamedTuple):
     clocks: int = 9
     whole: bool = True  # the acknowledge clock fell
     length_ns: int = 0
+    kept: int = 0  # the bits that the host writes back as it last read them, as `i2cset -m` does
 
 
 class Failure(NamedTuple):
@@ -75,6 +80,11 @@ def transfers(events: Iterable[Event]) -> Iterator[Transfer]:
         elif isinstance(event, Start):
             words.append("Sr" if inside else "S")
             inside = at_address = True
+        elif isinstance(event, Gap):
+            if inside:
+                yield Transfer(held, " ".join(words))
+            held, words, inside = [], [], False
+            continue
         elif isinstance(event, Stop) and inside:
             yield Transfer([*held, event], " ".join([*words, "P"]))
             held, words, inside = [], [], False

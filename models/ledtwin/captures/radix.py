@@ -75,8 +75,11 @@ def byte_of(cell: str, radix: Radix) -> int:
     return value
 
 
-def settle_address_bits(source: Source, uses: Collection[tuple[int, bool]]) -> int:
-    """Whether addresses are shown in 7 bits or in 8, from each one and whether it was read."""
+def settle_address_bits(source: Source, uses: Collection[tuple[int, bool]], usual: int = 0) -> int:
+    """Whether addresses are shown in 7 bits or in 8, from each one and whether it was read.
+
+    `usual` is the tool's default, which is taken if neither width fits better.
+    """
     if source.options.address_bits:
         return source.options.address_bits
     if any(address > 0x7F for address, _ in uses):
@@ -92,6 +95,8 @@ def settle_address_bits(source: Source, uses: Collection[tuple[int, bool]]) -> i
         fitting = [bits for bits in (7, 8) if written & {a - (bits - 7) for a in read}]
     shown = min(uses)[0]
     choice = f"0x{shown:02X} in 7 bits, or 0x{shown >> 1:02X} in 8 with the R/W bit"
+    if len(fitting) != 1 and usual:
+        fitting = [usual]
     if len(fitting) != 1:
         raise source.error(f"its address is {choice}; give --address-bits 7 or --address-bits 8")
     source.warn(

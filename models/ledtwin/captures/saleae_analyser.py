@@ -9,7 +9,6 @@ from ledtwin.captures.events import BusEvent, Octet, Start, Stop
 from ledtwin.captures.radix import MAX_SPELLINGS, byte_of, settle_address_bits, settle_radix
 from ledtwin.captures.source import Line, quoted
 from ledtwin.captures.table import BadCell, Clock, Table
-from ledtwin.errors import unknown
 from ledtwin.units import MS
 
 _ACKS = {"ack": True, "nak": False, "nack": False, "missing ack/nak": None}
@@ -76,13 +75,7 @@ class AnalyserExport:
         for _, cells in self._table.rows():
             if name is not None and _SETUP.search(cells[result][:200]) and len(names) < 100:
                 names[cells[name].strip().casefold()] = None
-        wanted = self._source.options.bus
-        if wanted and wanted.casefold() not in names:
-            raise self._source.error(f"--bus: {unknown('I2C analyser', wanted, names)}")
-        if len(names) > 1 and not wanted:
-            choices = " or ".join(f"--bus {quoted(each)}" for each in list(names)[:4])
-            raise self._source.error(f"has rows of several I2C analysers; give {choices}")
-        return wanted.casefold() if wanted else next(iter(names), "")
+        return self._source.choose_bus(list(names), "I2C analyser")
 
     def _entries(self) -> Iterator[_Entry]:
         table, time = self._table, self._time

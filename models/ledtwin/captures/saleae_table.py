@@ -7,9 +7,9 @@ from ledtwin.captures.events import BusEvent, Octet, Start, Stop
 from ledtwin.captures.radix import MAX_SPELLINGS, byte_of, settle_radix
 from ledtwin.captures.source import Line, quoted
 from ledtwin.captures.table import BadCell, Clock, Table
-from ledtwin.errors import unknown
 
 _TYPES = ("start", "address", "data", "stop")
+_DIGITS = (4, 18)  # characters of a value in hex, as one release or another writes it
 # Spreadsheets write these in their own language.
 _TRUE = ("true", "1", "yes", "ack", "wahr", "vrai", "verdadero", "vero", "waar")
 _FALSE = ("false", "0", "no", "nak", "nack", "falsch", "faux", "falso", "onwaar")
@@ -37,6 +37,7 @@ class DataTable:
             if kind in ("address", "data") and line.ended and len(cells) < MAX_SPELLINGS:
                 cells.setdefault(row.get(kind, ""), line.number)
         cells.pop("", None)
+        self._digits = {len(cell) for cell in cells if cell[:2].lower() in ("0x", "0b")}
         self._radix = settle_radix(self._source, cells)
 
     def _all_rows(self) -> Iterator[tuple[Line, dict[str, str]]]:
@@ -46,24 +47,25 @@ class DataTable:
 
     def _choose_analyser(self) -> str:
         names: dict[str, str] = {}
-        for _, row in self._all_rows():
+        for line, row in self._all_rows():
             if row["type"].strip().lower() == "address" and len(names) < MAX_SPELLINGS:
                 name = row.get("name", "").strip()
-                names.setdefault(name.casefold(), name)
-        wanted = self._source.options.bus
-        if wanted and wanted.casefold() not in names:
-            raise self._source.error(f"--bus: {unknown('I2C analyser', wanted, names.values())}")
-        if len(names) > 1 and not wanted:
-            choices = " or ".join(f"--bus {quoted(name)}" for name in list(names.values())[:4])
-            raise self._source.error(f"has rows of several I2C analysers; give {choices}")
-        return wanted.casefold() if wanted else next(iter(names), "i2c")
+                if line.ended or not any(known.startswith(name) for known in names.values()):
+                    names.setdefault(name.casefold(), name)
+        return (
+            self._source.choose_bus(list(names.values()), "I2C analyser").casefold()
+            if names or self._source.options.bus
+            else "i2c"
+        )
 
     def _rows(self) -> Iterator[tuple[Line, dict[str, str]]]:
         """The I2C analyser's rows, picked by its name, or else by their type and `ack` cell."""
         for line, row in self._all_rows():
             if "name" in row:
-                if row["name"].strip().casefold() == self._analyser:
+                if (name := row["name"].strip().casefold()) == self._analyser:
                     yield line, row
+                elif not line.ended and self._analyser.startswith(name):
+                    self._source.damaged(line, "its analyser's name is not whole")
             elif (kind := row["type"].strip().lower()) in _TYPES and (
                 kind != "data" or row.get("ack", "1") or row.get("error")
             ):
@@ -96,7 +98,8 @@ class DataTable:
             return (Start if kind == "start" else Stop)(time_ns, line.number)
         cell = row.get(kind, "")
         at_the_end = not line.ended and line.text.endswith(cell)
-        if at_the_end and re.fullmatch(r"0[xX].?|[0-9]{1,2}", cell):
+        is_short = cell[:2].lower() in ("0x", "0b") and len(cell) not in (self._digits or _DIGITS)
+        if at_the_end and (is_short or re.fullmatch(r"0[xX].?|[0-9]{1,2}", cell)):
             raise BadCell(f"{quoted(cell)} may be only the start of a number")
         value = byte_of(cell, self._radix)
         if kind == "address":

@@ -2,24 +2,23 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ledtwin.captures.archive import BLOCK_BYTES, Archive
-from ledtwin.captures.source import MAX_TIME_NS, Source, quoted
-from ledtwin.captures.waves import UNTIMED_SAMPLE_NS, Channel, Row, Waves
+from ledtwin.captures.source import MAX_TIME_NS, Source, quoted, rate_in
+from ledtwin.captures.waves import Channel, Row, Waves
 from ledtwin.units import S
 
 MAX_UNIT_BYTES = 128
 _ROWS_AT_ONCE = 1 << 15
-_RATE = re.compile(r"(\d{1,15}(?:[.,]\d{0,15})?(?:e\+?\d{1,2})?)\s*([kmg]?)\s*(?:hz)?", re.I)
-_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}  # to sigrok, m is mega too
 
 
 class SigrokWaves(Waves):
     format = "sigrok"
+    slowest_hz = 0  # the analyser itself has stated the rate
 
     def __init__(self, source: Source, archive: Archive) -> None:
         self._source, self._archive = source, archive
@@ -33,11 +32,11 @@ class SigrokWaves(Waves):
             for number, name in sorted(probes.items())
             if number - 1 in bits
         ]
-        self._hz = self._sample_rate(device.get("samplerate", ""))
+        self._take_rate(device.get("samplerate", ""))
         self._chunks = self._chunk_names(device["capturefile"])
         size = sum(archive.members[name].size for name in self._chunks)
         source.check_size(size)
-        if size // self._unit * S // self._hz > MAX_TIME_NS:
+        if size // self._unit * self.tick_ns > MAX_TIME_NS:
             raise source.error("its sample rate makes it decades long, so the rate is wrong")
 
     def _device(self) -> dict[str, str]:
@@ -69,15 +68,14 @@ class SigrokWaves(Waves):
             raise self._source.error(f"unitsize is {quoted(text)}, not 1 to {MAX_UNIT_BYTES}")
         return int(text)
 
-    def _sample_rate(self, text: str) -> int:
-        if match := _RATE.fullmatch(text):
-            hz = round(Decimal(match[1].replace(",", ".")) * _PREFIXES[match[2].lower()])
-            if 0 < hz <= 10**12:
-                return hz
-        given = f"the sample rate {quoted(text)} is of no use" if text else "it has no sample rate"
-        self._source.warn(f"{given}, so times are unknown")
-        self.timed = False
-        return S // UNTIMED_SAMPLE_NS
+    def _take_rate(self, text: str) -> None:
+        if (hz := rate_in(text)) and not self._source.options.sample_rate:
+            self.tick_ns = Fraction(S, hz)
+        else:
+            why = (
+                f"the sample rate {quoted(text)} is of no use" if text else "it has no sample rate"
+            )
+            self.count_samples(self._source, why)
 
     def _chunk_names(self, stem: str) -> list[str]:
         archive = self._archive
@@ -123,7 +121,8 @@ class SigrokWaves(Waves):
     def _rows_at(
         self, first: int, samples: NDArray[np.uint8], places: NDArray[np.intp], bits: Sequence[int]
     ) -> Iterator[Row]:
-        times = (places.astype(np.int64) + first) * S // self._hz
+        tick = self.tick_ns
+        times = (places.astype(np.int64) + first) * tick.numerator // tick.denominator
         columns = [(samples[places, bit >> 3] >> (bit & 7) & 1).tolist() for bit in bits]
         return zip(times.tolist(), zip(*columns, strict=True), strict=True)
 

@@ -2,12 +2,13 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from ledtwin.errors import InputError
+from ledtwin.errors import InputError, unknown
 
 MAX_UNPACKED_BYTES = 4 << 30
 MAX_LINE_CHARS = 4 << 20
@@ -27,6 +28,10 @@ _PROMPT = re.compile(
     r"|(?:PS )?[A-Z]:\\[^>]{0,200}>|[~/]\S{0,200} ?[$#]|[$#%]\s*$)(?:\s|$)"
 )
 _TYPOGRAPHY = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""})
+_RATE = re.compile(
+    r"(\d{1,15}(?:[.,]\d{0,15})?(?:e\+?\d{1,2})?)\s*([kmg]?)\s*(?:hz|sa?/s|sps)?", re.I
+)
+_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}  # to sigrok, m is mega too
 Radix = Literal["hex", "decimal", "ascii"]
 
 
@@ -44,6 +49,7 @@ class ReadOptions:
     radix: Radix | None = None
     address_bits: int | None = None
     spike_ns: int | None = None
+    sample_rate: int | None = None  # in Hz
 
 
 class Line(NamedTuple):
@@ -74,6 +80,19 @@ class Source:
         text = f"line {line}: {text}" if line else text
         if text not in self.warnings and len(self.warnings) < MAX_WARNINGS:
             self.warnings.append(text)
+
+    def choose_bus(self, names: Sequence[str], kind: str, without: str = "") -> str:
+        """The one of these that --bus names, or else the only one. `without` is a usual prefix."""
+        wanted = self.options.bus
+        if wanted:
+            same = (n for n in names if n.casefold() == wanted.casefold().removeprefix(without))
+            if (found := next(same, None)) is None:
+                raise self.error(f"--bus: {unknown(kind, wanted, names)}")
+            return found
+        if len(names) > 1:
+            choices = " or ".join(f"--bus {quoted(name)}" for name in names[:4])
+            raise self.error(f"has rows of more than one {kind}; give {choices}")
+        return names[0] if names else ""
 
     def check_size(self, size: int) -> None:
         if size > MAX_UNPACKED_BYTES:
@@ -129,6 +148,14 @@ class Source:
                         raise self.error("holds binary data, so the file is damaged", number)
                 if text and not text.isspace():
                     yield tuple.__new__(Line, (number, text, ended))  # Line(...) is much slower
+
+
+def rate_in(text: str) -> int | None:
+    """A sample rate in Hz, from such as `2.4 MHz` or `250000`."""
+    if match := _RATE.fullmatch(text.strip(" ,")):
+        hz = round(Decimal(match[1].replace(",", ".")) * _PREFIXES[match[2].lower()])
+        return hz if 0 < hz <= 10**12 else None
+    return None
 
 
 def quoted(text: str) -> str:

@@ -1,10 +1,11 @@
-"""CSV files as Saleae's software writes them, and as spreadsheets write them again."""
+"""CSV files as instruments write them, and as spreadsheets write them again."""
 
 import csv
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime
+from fractions import Fraction
 from itertools import islice
 
 from ledtwin.captures.source import MAX_TIME_NS, Line, Source, quoted
@@ -15,6 +16,11 @@ _DELIMITERS = ",;\t|"
 _UNIT = re.compile(r"[\[(]\s*(s|ms|us|µs|μs|ns)\s*[\])]", re.I)
 _WITH_UNIT = re.compile(r"([-+\d.,e]{1,40}) ?([mµμun]?s)")
 _NS_IN = {"s": S, "ms": 10**6, "us": 10**3, "µs": 10**3, "μs": 10**3, "ns": 1}
+_NAMED_UNIT = re.compile(
+    r"(?:[\[(/_,]\s*|\bin |^)(?:([mµμunpf]?)s(?:ecs?)?|(milli|micro|nano|pico|femto)?seconds?)\b",
+    re.I,
+)
+_THOUSANDTHS = {"": 0, "m": 1, "milli": 1, "n": 3, "nano": 3, "p": 4, "pico": 4, "f": 5, "femto": 5}
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d{1,30}))?\s?(Z|[+-][\d:]{2,5})?")
 
 
@@ -27,7 +33,14 @@ def key(title: str) -> str:
     return re.sub(r"[\W_]+", "", _UNIT.sub("", title).casefold())
 
 
-def _split(text: str, delimiter: str) -> list[str]:
+def time_unit(title: str) -> Fraction | None:
+    """In ns, the unit that a title such as `Time [ms]`, `t_us` or `microseconds` names."""
+    if match := _NAMED_UNIT.search(title.replace("Â", "")):
+        return Fraction(S, 1_000 ** _THOUSANDTHS.get((match[1] or match[2] or "").lower(), 2))
+    return None
+
+
+def split(text: str, delimiter: str) -> list[str]:
     if '"' in text:
         try:
             return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=True))
@@ -37,7 +50,16 @@ def _split(text: str, delimiter: str) -> list[str]:
 
 
 class Table:
-    def __init__(self, source: Source, header: Line, delimiter: str, titles: list[str]) -> None:
+    def __init__(
+        self,
+        source: Source,
+        header: Line,
+        delimiter: str,
+        titles: list[str],
+        skips: re.Pattern[str] | None = None,
+    ) -> None:
+        """`skips` matches the lines among the rows that are not rows."""
+        self.skips = skips
         self.source, self._header, self._delimiter = source, header, delimiter
         self.titles = [title.strip() for title in titles]
         while not self.titles[-1]:
@@ -48,8 +70,8 @@ class Table:
     def find(cls, source: Source, fits: Callable[[Sequence[str]], object]) -> "Table | None":
         """The table under the first line whose keys fit. Whatever is above it is a title."""
         for line in islice(source.lines(), HEADER_WITHIN):
-            splits = [(d, _split(line.text[:20_000], d)) for d in _DELIMITERS if d in line.text]
-            for delimiter, titles in sorted(splits, key=lambda split: -len(split[1])):
+            splits = [(d, split(line.text[:20_000], d)) for d in _DELIMITERS if d in line.text]
+            for delimiter, titles in sorted(splits, key=lambda each: -len(each[1])):
                 if fits([key(title) for title in titles]):
                     return cls(source, line, delimiter, titles)
         return None
@@ -63,7 +85,9 @@ class Table:
         for line in self.source.lines():
             if line.number <= self._header.number or line.text == self._header.text:
                 continue
-            cells = _split(line.text, delimiter)
+            if self.skips and self.skips.match(line.text):
+                continue
+            cells = split(line.text, delimiter)
             if not "".join(cells).strip():
                 continue
             if len(cells) == width:
@@ -77,9 +101,8 @@ class Table:
 class Clock:
     """Reads a column of times: numbers in its title's unit, or dates, counted from the first."""
 
-    def __init__(self, title: str) -> None:
-        unit = _UNIT.search(title)
-        self._scale = _NS_IN.get(unit[1].lower(), S) if unit else S
+    def __init__(self, title: str, unit_ns: float = 0) -> None:
+        self._scale = unit_ns or float(time_unit(title) or S)
         self._origin: int | None = None
         self._last = -MAX_TIME_NS
 

@@ -2,9 +2,19 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 from ledtwin.captures.source import MAX_TIME_NS, Line, Source, quoted
-from ledtwin.captures.waves import UNTIMED_SAMPLE_NS, Channel, Row, Waves, level_of, rows_from
+from ledtwin.captures.waves import (
+    Channel,
+    Row,
+    Waves,
+    bit_of,
+    bits_wanted,
+    declared,
+    level_of,
+    rows_from,
+)
 
 MAX_VARIABLES = 500_000
 MAX_SCOPE_DEPTH = 200
@@ -15,6 +25,7 @@ _MOST_DULL = 50_000  # variables whose changes are known at a glance
 _TIMESCALE = re.compile(r"([0-9]{1,9})(?:[.,]0*)?([munpf]?s)")
 _SCALARS = {char: level_of(char) for char in "01xXzZhHlLuUwW-"}
 _NOT_WIRES = ("real", "realtime", "string", "event", "parameter")
+_ILA_SEAMS = ("_WINDOW", "_GAP")  # as Vivado's logic analyser marks them
 _KEYWORDS = ("$dumpvars", "$dumpall", "$dumpon", "$dumpoff", "$end")
 
 
@@ -28,9 +39,10 @@ class VcdWaves(Waves):
         self._scope: tuple[str, ...] = ()
         self._tick_fs = 0
         self._body = self._read_header()
+        self.tick_ns = Fraction(self._tick_fs, _FS_IN_NS)
         if not self._tick_fs:
-            source.warn("it has no $timescale, so times are unknown")
-            self.timed, self._tick_fs = False, UNTIMED_SAMPLE_NS * _FS_IN_NS
+            self.count_samples(source, "it has no $timescale")
+        self.seams = [channel for channel in self.channels if channel.name in _ILA_SEAMS]
 
     def _read_header(self) -> tuple[int, int]:
         """Returns the line on which the changes begin, and how many tokens come before them."""
@@ -68,15 +80,17 @@ class VcdWaves(Waves):
             if len(self.channels) == MAX_VARIABLES:
                 raise self._source.error(f"more than {MAX_VARIABLES:,} variables", line)
             self._codes.add(words[2])
-            name = re.sub(r" ?\[\d+:\d+\]$", "", " ".join(words[3:])).replace(" [", "[")
+            name = " ".join(words[3:]).replace(" [", "[")
             if words[0].lower() not in _NOT_WIRES:
-                self.channels.append(Channel(name, words[2], self._scope, int(words[1])))
+                self.channels.append(declared(name, words[2], self._scope, int(words[1])))
 
     def rows(self, channels: Sequence[Channel]) -> Iterator[Row]:
-        return rows_from(self._changes({channel.net for channel in channels}), channels)
+        return rows_from(self._changes(channels), channels)
 
-    def _changes(self, wanted: set[int | str]) -> Iterator[tuple[int, str | None, int]]:
+    def _changes(self, channels: Sequence[Channel]) -> Iterator[tuple[int, int | str | None, int]]:
         ticks = now = 0
+        bits, (times, per) = bits_wanted(channels), self.tick_ns.as_integer_ratio()
+        wanted = {*bits, *(channel.net for channel in channels)}
         others = self._codes - wanted
         dull = {level + code for code in others if len(others) < _MOST_DULL for level in "01"}
         value, in_comment = "", False  # a vector's value waits for its code
@@ -96,12 +110,14 @@ class VcdWaves(Waves):
                     code = token if value else code
                     if code in wanted:
                         yield now, code, level_of(value[1:]) if value else _SCALARS[first]
+                        for net, place in bits.get(code, ()):
+                            yield now, net, bit_of(value[1:] or first, place)
                     elif code not in self._codes:
                         problem = f"{quoted(token)} is not a change of a declared variable"
                     value = ""
                 elif first == "#" and code.isascii() and code.isdigit() and len(code) < 30:
                     later = int(code)
-                    time_ns = later * self._tick_fs // _FS_IN_NS
+                    time_ns = later * times // per
                     if later < ticks:
                         problem = f"time goes back from #{ticks} to {token}"
                     elif time_ns > MAX_TIME_NS:

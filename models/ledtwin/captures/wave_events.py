@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain, groupby
 
 from ledtwin import i2c
 from ledtwin.captures.behaviour import find_buses
-from ledtwin.captures.events import BusEvent, Event, Level, Octet, Start, Stop
+from ledtwin.captures.events import BusEvent, Event, Gap, Level, Octet, Start, Stop
 from ledtwin.captures.source import Source
 from ledtwin.captures.waves import UNKNOWN, Channel, Row, Waves
 
@@ -23,10 +24,8 @@ def wave_events(
     source: Source, waves: Waves, pins: Mapping[str, Channel], spike_ns: int
 ) -> Iterator[Event]:
     """`pins` begins with scl and sda, or has neither."""
-    odd, rows = _Oddities(), waves.rows(list(pins.values()))
-    is_plain = list(pins) == ["scl", "sda"] and not spike_ns
-    whole = conditions = 0
-    for event in _plain(rows, odd) if is_plain else _filtered(rows, pins, spike_ns, odd):
+    odd, whole, conditions = _Oddities(), 0, 0
+    for event in _stretches(source, waves, pins, spike_ns, odd):
         if isinstance(event, Octet):
             whole += event.whole
         elif not isinstance(event, Level):
@@ -43,6 +42,28 @@ def wave_events(
     if conditions > 4 * whole and find_buses(waves, [pins["sda"]], [pins["scl"]]):
         swapped = f"--scl {pins['sda'].full_name!r} --sda {pins['scl'].full_name!r}"
         source.warn(f"SCL and SDA seem to be swapped; try {swapped}")
+
+
+def _stretches(
+    source: Source, waves: Waves, pins: Mapping[str, Channel], spike_ns: int, odd: _Oddities
+) -> Iterator[Event]:
+    """The events of each stretch that was recorded without a gap."""
+
+    def decoded(rows: Iterable[Row]) -> Iterator[Event]:
+        is_plain = list(pins) == ["scl", "sda"] and not spike_ns
+        return _plain(rows, odd) if is_plain else _filtered(rows, pins, spike_ns, odd)
+
+    def apart(rows: Iterable[Row]) -> Iterator[Event]:
+        for number, (_, stretch) in enumerate(groupby(rows, lambda row: row[1][len(pins) :])):
+            own = ((time_ns, levels[: len(pins)]) for time_ns, levels in stretch)
+            first = next(own)
+            if number:
+                source.warn("it has gaps between its windows, in which traffic may be missing")
+                yield Gap(first[0])
+            yield from decoded(chain([first], own))
+
+    rows = waves.rows([*pins.values(), *waves.seams])
+    return apart(rows) if waves.seams else decoded(rows)
 
 
 def _plain(rows: Iterable[Row], odd: _Oddities) -> Iterator[BusEvent]:

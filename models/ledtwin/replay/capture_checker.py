@@ -7,7 +7,7 @@ right chips may differ, every outcome is kept until a read settles it.
 from collections import deque
 from collections.abc import Mapping
 
-from ledtwin.captures.events import Failure, Level, Octet, Start, Stop
+from ledtwin.captures.events import Failure, Gap, Level, Octet, Start, Stop
 from ledtwin.chip import Chip
 from ledtwin.logic import Model
 from ledtwin.logic.target import Write
@@ -60,6 +60,8 @@ class CaptureChecker:
             if self._chip.assumed("pointer_after_stop") == "zero":
                 self._pointers = {0}
             self.findings.transfer += not self._doubts
+            if isinstance(step, Gap):
+                self._gap(step)
         elif isinstance(step, Power):
             self._power(step)
         elif isinstance(step, Failure):
@@ -95,6 +97,12 @@ class CaptureChecker:
         self._acks.power(time_ns, power.on, surely)
         if self._pin:
             self._pin.power(power.time_ns, power.on, surely)
+
+    def _gap(self, gap: Gap) -> None:
+        """Any register may have been written or read while nothing was recorded."""
+        self.registers.reset(gap.time_ns, surely=False)
+        self.registers.memory.forget()
+        self._pointers = None
 
     def _failure(self, failure: Failure) -> None:
         """Take a transfer that a tool reported as failed. Any of its effects may have happened."""

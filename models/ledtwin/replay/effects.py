@@ -37,20 +37,32 @@ class Effects:
 
 def feed(twin: Twin, traffic: Traffic, moves: Iterable[tuple[Move, Place]]) -> Effects:
     """Every address in the moves is taken as the twin's own. Without a DIM, that pin is high."""
-    effects, timed = Effects(twin), traffic.capture.timed
-    player = _Player(twin)
+    feeder, timed = Feeder(twin, has_dim=bool(traffic.dims)), traffic.capture.timed
     dims = [(dim, Place(dim.time_ns if timed else None)) for dim in traffic.dims]
-    if twin.chip.is_device:
-        dims = []
-    elif not dims:
-        twin.dim(duty=1)
-    last: int | None = None
     place = Place(None)
-    streams: list[Iterable[tuple[Move | Dim, Place]]] = [moves, dims]
+    streams: list[Iterable[tuple[Move | Dim, Place]]] = [moves, [] if twin.chip.is_device else dims]
     for move, place in merge(*streams, key=lambda each: each[0].time_ns):
-        last = move.time_ns if last is None else last
+        feeder.play(move, place)
+    twin.clock.run_to(twin.clock.now_ns + _SETTLE_NS)
+    _collect(feeder.effects, place)
+    feeder.effects.light = _light(twin)
+    return feeder.effects
+
+
+class Feeder:
+    """Gives a twin one move at a time, each after its pause."""
+
+    def __init__(self, twin: Twin, has_dim: bool = False) -> None:
+        self.effects, self._player = Effects(twin), _Player(twin)
+        self._last_ns: int | None = None
+        if not (has_dim or twin.chip.is_device):
+            twin.dim(duty=1)
+
+    def play(self, move: Move | Dim, place: Place) -> None:
+        effects, twin, player = self.effects, self.effects.twin, self._player
+        last = move.time_ns if self._last_ns is None else self._last_ns
         twin.clock.run_to(twin.clock.now_ns + min(max(move.time_ns - last, 0), _LONGEST_PAUSE_NS))
-        last = max(last, move.time_ns)
+        self._last_ns = max(last, move.time_ns)
         if isinstance(move, Dim):
             period_ns = max(move.period_ns, 100) if move.period_ns else 0
             duty = move.high_ns / move.period_ns if period_ns else move.high_ns
@@ -60,10 +72,6 @@ def feed(twin: Twin, traffic: Traffic, moves: Iterable[tuple[Move, Place]]) -> E
         elif place is BEFORE and move.kind == "power" and (ready := twin.chip.timers.get("ready")):
             twin.clock.run_to(twin.clock.now_ns + ready.latest)  # a sibling may need longer
         _collect(effects, place)
-    twin.clock.run_to(twin.clock.now_ns + _SETTLE_NS)
-    _collect(effects, place)
-    effects.light = _light(twin)
-    return effects
 
 
 def _collect(effects: Effects, place: Place) -> None:

@@ -7,7 +7,7 @@ from ledtwin.chip import Chip
 from ledtwin.playback import Move
 from ledtwin.replay.findings import Place
 from ledtwin.replay.memory import Guess
-from ledtwin.replay.traffic import Power, Traffic
+from ledtwin.replay.traffic import Power, Traffic, writes_data
 from ledtwin.units import MS
 
 _NEVER_PRESET = ("burn_mode", "burn_start")
@@ -20,7 +20,7 @@ def host_moves(
     """The host's moves in time order, addressed for the strap of the last power move.
 
     `found` are the registers of a chip that was running. Messages that point to a register in
-    `avoid` are left out, and so are the reads that follow them.
+    `avoid` are left out, and so are the reads that follow them, and writes that failed.
     """
     moves = _moves(traffic, chip, found, _Host(chip, avoid))
     return sorted(moves, key=lambda each: each[0].time_ns)  # a byte is known only at its end
@@ -38,7 +38,8 @@ def _moves(
                 yield from ((move, BEFORE) for move in early)
                 continue
         elif isinstance(step, Failure):
-            moves = [move for event in step.attempt for move in host.bus(event)]
+            attempt = () if writes_data(step, chip) else step.attempt
+            moves = [move for event in attempt for move in host.bus(event)]
         elif isinstance(step, Start | Stop | Octet):
             moves = list(host.bus(step))
         else:

@@ -22,15 +22,23 @@ class Difference:
 
 
 def differences(
-    traffic: Traffic, chip: Chip, own: Judgement, ours: Effects, theirs: Effects
+    traffic: Traffic,
+    chip: Chip,
+    own: Judgement,
+    ours: Effects,
+    theirs: Effects,
+    their_traffic: Traffic | None = None,
 ) -> list[Difference]:
-    """`ours` and `theirs` are twins of the chip and of its sibling, which had the same moves."""
+    """`ours` and `theirs` are twins of the chip and of its sibling, which had the same moves.
+
+    `their_traffic` is the sibling's, where a script computes its writes from what it reads.
+    """
     sibling = theirs.twin.chip
     if not sibling.bus:
         return [Difference(None, "address", "nothing answers, because it has no I2C")]
     found = [
         *_addresses(traffic, sibling),
-        *_writes(traffic, chip, sibling),
+        *_writes(traffic, chip, their_traffic or traffic, sibling),
         *_answers(ours, theirs),
         *_flags(traffic, own, sibling),
     ]
@@ -67,9 +75,9 @@ def _effect(access: Access, field: Field) -> tuple[object, ...]:
     return field.role, wording.meaning(access.chip, field, code)
 
 
-def _writes(traffic: Traffic, chip: Chip, sibling: Chip) -> Iterator[Difference]:
+def _writes(traffic: Traffic, chip: Chip, other: Traffic, sibling: Chip) -> Iterator[Difference]:
     for (place, ours), (_, theirs) in zip(
-        _accesses(traffic, chip), _accesses(traffic, sibling), strict=True
+        _accesses(traffic, chip), _accesses(other, sibling), strict=True
     ):
         shown = []
         for these, those in ((theirs, ours), (ours, theirs)):
@@ -83,6 +91,8 @@ def _writes(traffic: Traffic, chip: Chip, sibling: Chip) -> Iterator[Difference]
             shown.append(", ".join(dict.fromkeys(texts)) or "no such setting is made")
         if len(set(shown)) > 1 and (access := (ours or theirs)[0]).address is not None:
             value = f" of {wording.word(access.chip, access.word)}" if access.whole else ""
+            if value and theirs and theirs[0].whole and theirs[0].word != access.word:
+                value += f", which becomes {wording.word(sibling, theirs[0].word)},"
             summary = f"the write{value} to register 0x{access.address:02X} means something else"
             details = (f"{c.name}: {text}" for c, text in zip((sibling, chip), shown, strict=True))
             yield Difference(place, "write", summary, tuple(details))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ledtwin.board.parts import Parts
 from ledtwin.captures import Capture, ReadOptions, open_capture
-from ledtwin.captures.events import BusEvent, Event, Failure, Level, Octet, Start, Stop
+from ledtwin.captures.events import BusEvent, Event, Failure, Gap, Level, Octet, Start, Stop
 from ledtwin.chip import Chip
 from ledtwin.errors import InputError
 from ledtwin.playback import Dim
@@ -109,10 +109,19 @@ def read_traffic(
             )
         choices, strapped = ((options.address,) if choices else ()), options.address
 
-    sorter = _Sorter(capture, choices)
+    return sort_traffic(capture, chip, parts, choices, strapped)
+
+
+def sort_traffic(
+    capture: Capture, chip: Chip, parts: Parts | None, choices: tuple[int, ...], strapped: int
+) -> Traffic:
+    """The traffic of a chip at one of `choices`, which is `strapped` unless the capture objects."""
+    source, sorter = capture.source, _Sorter(capture, choices)
     steps = []
     for step in sorter.sort(capture.events()):
         steps.append(step)
+        if isinstance(step, Failure) and writes_data(step, chip):
+            source.warn("this write failed, so no twin gets it; it may have landed", step.line)
         if len(steps) + len(sorter.dim.stretches) > MAX_STEPS:
             raise source.error(f"a replay takes at most {MAX_STEPS:,} bytes and pin changes")
     if "address_strap" not in capture.channels and choices:
@@ -124,6 +133,19 @@ def read_traffic(
     return Traffic(
         capture, parts, steps, dims, end_ns, addresses if choices else [], sorter.messages
     )
+
+
+def writes_data(failure: Failure, chip: Chip) -> bool:
+    """Whether a failed transfer has a write of more than a register's address."""
+    header, message = 1 + (chip.bus.pointer_bytes if chip.bus else 1), list[int]()
+    for event in failure.attempt:
+        if not isinstance(event, Octet):
+            message.clear()
+            continue
+        message.append(event.value)
+        if len(message) > header and not message[0] & 1:
+            return True
+    return False
 
 
 def _address(capture: Capture, sorter: "_Sorter", usual: int, choices: Collection[int]) -> int:
@@ -198,7 +220,7 @@ class _Sorter:
         if isinstance(event, Start):
             self._start, self._keeps = event, False
         elif isinstance(event, Stop):
-            if self._open:
+            if self._open or isinstance(event, Gap):
                 yield event
             self._keeps = self._open = False
         elif start and event.clocks >= 8:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ledtwin.chip import Chip
+from ledtwin.chip import AssumedValue, Chip
 from ledtwin.errors import InputError
 from ledtwin.playback import Playback
 from ledtwin.tomlfile import Table
@@ -16,6 +16,7 @@ from ledtwin_flow.dut.sources import find_files
 
 _NAMES = ("scl", "sda", "en", "dim", "ff", "bus")
 _NUMBERS = {"address": (0, 0x7F), "address_bits": (7, 8), "spike_ns": (0, MAX_SPIKE_NS)}
+_NUMBERS |= {"sample_rate": (1, 10**12)}
 
 
 @dataclass(frozen=True)
@@ -72,19 +73,33 @@ def _entry(table: Table) -> Iterator[Listed]:
 
 
 def load_listed(
-    listed: Listed, config: Path, chip: Chip, extra: Mapping[int, str], beyond_recommended: bool
+    listed: Listed,
+    config: Path,
+    chip: Chip,
+    extra: Mapping[int, str],
+    beyond_recommended: bool,
+    chip_source: str = "",
+    assume: Mapping[str, AssumedValue] = {},
 ) -> tuple[Playback, str]:
-    """A capture's playback, and a line for the reports that names it and any disagreement."""
+    """A capture's playback, and a line for the reports that names it and any disagreement.
+
+    The twin of `chip_source` answers the reads from which a script computes its writes.
+    """
+    from functools import partial
     from hashlib import file_digest
 
     from ledtwin.captures import ReadOptions
     from ledtwin.replay import judge, read_traffic
+    from ledtwin.replay.computed import worked_out
     from ledtwin.replay.simulated import to_playback
+    from ledtwin.twin import Twin
 
     with located(f"{config}: design.captures"):
         traffic = read_traffic(listed.file, chip, ReadOptions(**listed.options), listed.board)
         traffic.require(chip, simulates=True)
         judgement = judge(traffic, chip, extra=extra)
+        new_twin = partial(Twin, chip_source, assume=assume, allow=["not_ready"], **listed.board)
+        traffic = worked_out(traffic, chip, judgement.found, new_twin if chip_source else None)
         playback = to_playback(
             traffic, chip, listed.test, judgement.found, avoided(extra), beyond_recommended
         )

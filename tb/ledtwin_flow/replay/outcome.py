@@ -35,6 +35,7 @@ class Outcome:
     sibling: Effects | None = None
     differences: list[Difference] = field(default_factory=list)
     simulation: Simulation | None = None
+    played: Traffic | None = None  # with a script's writes worked out; by the sibling, if any
 
     @property
     def held(self) -> bool:

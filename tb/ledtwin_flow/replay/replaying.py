@@ -10,6 +10,7 @@ from ledtwin.captures import ReadOptions
 from ledtwin.chip import AssumedValue, Chip, load_chip
 from ledtwin.errors import InputError, unknown
 from ledtwin.replay import Traffic, judge, read_traffic
+from ledtwin.replay.computed import worked_out
 from ledtwin.replay.effects import Effects, feed
 from ledtwin.replay.host import host_moves
 from ledtwin.replay.judge import Judgement
@@ -70,12 +71,15 @@ def check_capture(request: Request) -> Outcome:
         print_warnings(traffic.capture)
         raise
     judgement = judge(traffic, subject.chip, subject.waivers, subject.extra)
-    effects = _effects(subject, subject.source, traffic, judgement, board)
-    outcome = Outcome(traffic, subject.chip, judgement, effects)
+    ours, effects = _effects(subject, subject.source, traffic, judgement, board)
+    outcome = Outcome(traffic, subject.chip, judgement, effects, played=ours)
     if request.sibling:
-        outcome.sibling = _effects(subject, request.sibling, traffic, judgement, board)
+        has_bus = load_chip(request.sibling).bus
+        outcome.played, outcome.sibling = _effects(
+            subject, request.sibling, traffic if has_bus else ours, judgement, board
+        )
         outcome.differences = differences(
-            traffic, subject.chip, judgement, effects, outcome.sibling
+            ours, subject.chip, judgement, effects, outcome.sibling, outcome.played
         )
     return outcome
 
@@ -112,8 +116,11 @@ def _subject(choice: Choice, simulates: bool) -> _Subject:
 
 def _effects(
     subject: _Subject, source: str, traffic: Traffic, judgement: Judgement, board: dict[str, Any]
-) -> Effects:
-    """Play the host's side on a chip's twin, with those parts and assumptions that the chip has."""
+) -> tuple[Traffic, Effects]:
+    """Play the host's side on a chip's twin, with those parts and assumptions that the chip has.
+
+    Also returns the traffic that was played, in which a script's computed writes are known.
+    """
     chip = load_chip(source)
     assume = {name: value for name, value in subject.assume.items() if name in chip.assumptions}
     parts = {
@@ -126,7 +133,10 @@ def _effects(
     allow = [] if traffic.shows_power and traffic.capture.timed else ["not_ready"]
     khz = min(float(f"{MS / traffic.bit_ns:.2g}"), _FASTEST_KHZ) if traffic.bit_ns else 0
     too_fast = chip.bus and khz > _RATE_MARGIN * chip.bus.max_khz
-    twin = Twin(
-        source, assume=assume, allow=allow, bus=I2cBus(khz=khz) if too_fast else None, **parts
-    )
-    return feed(twin, traffic, host_moves(traffic, subject.chip, judgement.found))
+
+    def new_twin() -> Twin:
+        bus = I2cBus(khz=khz) if too_fast else None
+        return Twin(source, assume=assume, allow=allow, bus=bus, **parts)
+
+    traffic = worked_out(traffic, subject.chip, judgement.found, new_twin)
+    return traffic, feed(new_twin(), traffic, host_moves(traffic, subject.chip, judgement.found))

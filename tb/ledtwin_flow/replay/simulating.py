@@ -29,7 +29,7 @@ def simulate(
     withdraw(out)
     target = _target(request)
     playback = to_playback(
-        outcome.traffic,
+        outcome.played or outcome.traffic,
         target.chip,
         test_name(request.file),
         {} if request.sibling else outcome.judgement.found,

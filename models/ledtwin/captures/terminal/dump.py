@@ -89,6 +89,8 @@ class Dump:
                 for value in values
                 for byte in (value or 0).to_bytes(self._digits // 2, "little")
             ]
+            if size == BLOCK_BYTES:  # a whole block is read, however little of it is shown
+                data += [(0, 0)] * (size - len(data))
             pointer = [] if self._mode == "c" else [writing(address, (group[0], 0xFF))]
             read = Exchange([*pointer, Message(address, True, data)], seen=not failed)
             yield read, cells[group[0]][1], failed

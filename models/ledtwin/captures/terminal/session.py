@@ -1,12 +1,13 @@
 """Sorts the lines of a script or a pasted terminal into commands and what they printed."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
 
-from ledtwin.captures.events import Event, Failure
+from ledtwin.captures.events import BusEvent, Event, Failure
 from ledtwin.captures.source import Line, Source, quoted
+from ledtwin.captures.terminal.arithmetic import UNKNOWN
 from ledtwin.captures.terminal.dump import BYTE_HEADER, FIRST_ROW, ROW, WORD_HEADER, Dump
+from ledtwin.captures.terminal.output import QUESTION, VALUES, Awaited, Done, Output, is_complaint
 from ledtwin.captures.terminal.shell import Command, Shell
 from ledtwin.captures.terminal.tools import Call, Exchange, understand
 from ledtwin.captures.terminal.words import Unreadable
@@ -23,42 +24,37 @@ _PROMPT = re.compile(
     re.I,
 )
 _ROOT_PROMPT = re.compile(r"\s*# ?(?=(?:sudo )?(?:i2c\w+ +[-\d]|u?sleep \d))", re.I)
-_VALUES = re.compile(r"\s*(?:0x[0-9a-f]*\s*)+", re.I)
-_READBACK = re.compile(
-    r"value (0x[0-9a-f]+) written, readback matched|read back (0x[0-9a-f]+)", re.I
-)
-_VERBOSE = re.compile(r"\s*msg \d+: addr 0x\w\w, read, len \d+, buf (0x.*)", re.I)
-_ERROR = re.compile(r"\s*(?:error:|warning - readback failed)", re.I)
 _NOTICE = re.compile(r"I will probe file \S+ address 0x([0-7][0-9a-f])", re.I)
 _HERE_DOCUMENT = re.compile(r"(?<!<)<<-?\s*['\"]?([A-Za-z_]\w*)['\"]?\s*(?:$|[>|])")
 _WRAPPERS = ("sudo", "doas", "busybox", "toybox", "env", "exec", "time", "timeout", "adb", "ssh")
 _SLEEP = re.compile(r"([0-9]{0,9}[.,]?[0-9]{1,9})(ms|[smh]?)", re.I)
 _SLEEP_NS = {"": S, "s": S, "ms": MS, "m": 60 * S, "h": 3600 * S}
-
-
-@dataclass
-class _Done:
-    exchange: Exchange
-    bus: str
-    time_ns: int
-    line: int
-    failed: bool = False
+# Plays a transfer, and returns the bytes read in it. None if the device does not answer them all.
+Device = Callable[[Iterable[Event]], list[int] | None]
 
 
 def is_session(line: str) -> bool:
     return any(form.search(line) for form in (TOOL, BYTE_HEADER, WORD_HEADER, FIRST_ROW))
 
 
+def _is_said(line: str) -> bool:
+    """Whether a tool or a shell printed this line."""
+    return is_complaint(line) or bool(QUESTION.match(line))
+
+
 class Session:
     format = "i2c-tools script or output"
     timed = False  # its times are only the sum of its sleeps
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, asks: "tuple[Session, Device] | None" = None) -> None:
+        """`asks` is for `answered_by`."""
         if source.size > MAX_FILE_BYTES:
             raise source.error(f"a script or a dump may have at most {MAX_FILE_BYTES >> 20} MiB")
-        self._source, self._shell = source, Shell(self._run)
-        self._done: list[_Done] = []
-        self._awaited: list[list[_Done]] = []  # of the last line's commands, which may yet print
+        self._source, self._shell, self._output = source, Shell(self._run), Output(source)
+        self._asks, self._played = asks, 0
+        self.computes = False  # the script uses what it reads
+        self._done: list[Done] = []
+        self._following = ""  # the next line
         self._dump: Dump | None = None
         self._dump_call: Call | None = None
         self._scanning = False
@@ -66,12 +62,18 @@ class Session:
         self._read(list(source.lines()))
         self._choose_bus()
 
+    def answered_by(self, device: Device) -> "Session":
+        """The same script, with each `$(i2cget ...)` worked out from a device's own answer."""
+        return Session(self._source, (self, device))
+
     def _read(self, lines: list[Line]) -> None:
         texts = [line.text for line in lines]
-        is_script = any(t.startswith("#!") or TOOL.search(t.partition("#")[0]) for t in texts)
+        commands = (t for t in texts if TOOL.search(t.partition("#")[0]) and not _is_said(t))
+        is_script = any(t.startswith("#!") for t in texts) or any(commands)
         is_script |= any(_PROMPT.match(t) and TOOL.search(t) for t in texts)
         pending, skip_to = "", None
         for line, following in zip(lines, [*texts[1:], ""], strict=True):
+            self._following = following
             text = pending + line.text.removeprefix("> " if pending else "")
             if skip_to:
                 skip_to = None if text.strip() == skip_to else skip_to
@@ -85,16 +87,24 @@ class Session:
                     pending = text[:-1]
                     continue
                 prompt, pending = _PROMPT.match(text), ""
-                answered = _VALUES.fullmatch(following) or BYTE_HEADER.search(following)
-                if (answered or not is_script) and (root := _ROOT_PROMPT.match(text)):
+                answered = VALUES.fullmatch(following) or BYTE_HEADER.search(following)
+                root = _ROOT_PROMPT.match(text)
+                replied = root and (answered or _is_said(following))
+                if root and (replied or not is_script):
                     self._source.warn("a # before a command is read as root's prompt")
                     prompt = root
+                if prompt:
+                    self._output.end()
                 self._take_command(text[prompt.end() :] if prompt else text, line)
                 here = _HERE_DOCUMENT.search(text.partition("#")[0])
                 skip_to = here[1] if here else None
             except Unreadable as problem:
                 self._source.damaged(line, str(problem))
         self._end_dump()
+        self._output.end()
+        for number in self._shell.may_end[:1]:
+            if self._done and self._done[-1].line >= number:
+                self._source.warn("the script may leave here, and is taken to go on", number)
         if not lines[-1].ended and self._done and self._done[-1].line == lines[-1].number:
             self._source.warn("it has no line end, so it may be cut off", lines[-1].number)
         if opened := self._shell.unclosed:
@@ -103,7 +113,7 @@ class Session:
     def _take_command(self, text: str, line: Line) -> None:
         if TOOL.search(text):
             self._end_dump()
-            self._awaited = []
+            self._output.end()
         try:
             self._shell.take(text, line)
         except RecursionError:
@@ -113,7 +123,7 @@ class Session:
             if TOOL.search(text) or not is_prose:
                 self._source.damaged(self._shell.line, str(problem))
 
-    def _run(self, command: Command) -> None:
+    def _run(self, command: Command) -> str | None:
         names = [word.rpartition("/")[2].lower() for word in command.words]
         at = next((n for n, name in enumerate(names) if TOOL.fullmatch(name)), None)
         self._scanning |= "i2cdetect" in names
@@ -124,30 +134,53 @@ class Session:
         elif names[0] in ("source", "."):
             self._source.warn("the file that this line includes is not read", command.line.number)
         if at is None or names[0] in ("echo", "printf"):
-            return
+            return None
         if at and names[0] not in _WRAPPERS:
             if names[at + 1 :] and re.match(r"-\w+$|\d+$", names[at + 1]) and len(names) > at + 2:
                 raise Unreadable(f"what {quoted(names[0])} does with {names[at]} is unknown")
-            return
+            return None
         is_prose = len(names) > at + 1 and not any(re.search(r"\d|\0", n) for n in names[at + 1 :])
         if is_prose and not names[at + 1].startswith("-"):
-            return
+            return None
         if not command.certain:
             raise Unreadable(
                 f"whether this {names[at]} runs, and how often, depends on a run of the script; "
                 "give the output of `sh -x` instead"
             )
-        if call := understand(names[at], command.words[at + 1 :]):
-            self._end_dump()
-            self._dump_call, self._scanning = call if names[at] == "i2cdump" else None, False
-            done = [self._add(each, call.bus, command.line.number) for each in call.exchanges]
-            self._awaited += [done] if done and command.shows else []
+        try:
+            call = understand(names[at], command.words[at + 1 :])
+        except Unreadable:
+            if not is_complaint(self._following):
+                raise
+            call = Call("", 0)  # the log shows that it was refused
+        if call is None:
+            return None
+        self._end_dump()
+        self._dump_call, self._scanning = call if names[at] == "i2cdump" else None, False
+        done = [self._add(each, call.bus, command.line.number) for each in call.exchanges]
+        self._output.awaited.append(Awaited(names[at], done, command.shows, command.chained))
+        return self._printed(done[-1].exchange) if done and command.feeds else None
 
-    def _add(self, exchange: Exchange, bus: str, line: int, failed: bool = False) -> _Done:
+    def _printed(self, exchange: Exchange) -> str:
+        """What the last transfer's tool prints. Only a device can tell that of a read."""
+        self.computes |= bool(exchange.prints)
+        if not self._asks:
+            return UNKNOWN if exchange.prints else ""
+        (first, device), data = self._asks, None
+        for place in range(self._played, len(self._done)):
+            # The first reading has seen what the terminal went on to say of each transfer.
+            logged, data = first._done[min(place, len(first._done) - 1)], None
+            if logged.exchange.messages:
+                self._done[place].failed = logged.failed
+                data = device(_events(self._done[place]))
+        self._played = len(self._done)
+        return UNKNOWN if data is None else exchange.printed(data)
+
+    def _add(self, exchange: Exchange, bus: str, line: int, failed: bool = False) -> Done:
         self._bytes += sum(1 + len(message.data) for message in exchange.messages)
         if self._bytes > MAX_BUS_BYTES:
             raise self._source.error(f"the script moves more than {MAX_BUS_BYTES:,} bytes", line)
-        self._done.append(_Done(exchange, bus, self._time_ns, line, failed))
+        self._done.append(Done(exchange, bus, self._time_ns, line, failed))
         return self._done[-1]
 
     def _take_output(self, line: Line) -> bool:
@@ -169,44 +202,12 @@ class Session:
             if self._dump:
                 self._end_dump()
             self._dump_call = self._dump_call or Call("", int(notice[1], 16))
-        elif _VALUES.fullmatch(text):
-            self._answer(text.lower().split(), line)
-        elif verbose := _VERBOSE.match(text):
-            if not _VALUES.fullmatch(verbose[1]):
-                raise Unreadable(f"{quoted(verbose[1])} is not a list of bytes")
-            self._answer(verbose[1].lower().split(), line)
-        elif readback := _READBACK.search(text):
-            self._answer([(readback[1] or readback[2]).lower()], line)
-        elif _ERROR.match(text) and self._awaited:
-            for done in self._awaited.pop(0):
-                if "failed" in text.lower():
-                    done.failed = done.exchange.prints == "readback" or "readback" not in text
-                else:  # the tool never reached the bus
-                    done.exchange.messages = []
         else:
-            return False
+            is_output = self._output.take(line)
+            if is_output and not self._dump and is_complaint(text):
+                self._dump_call = None
+            return is_output
         return True
-
-    def _answer(self, words: list[str], line: Line) -> None:
-        while self._awaited:
-            exchange = self._awaited[0][-1].exchange
-            unread = [m for m in exchange.messages if m.reads and m.data and not m.data[0][1]]
-            if exchange.prints and unread:
-                break
-            self._awaited.pop(0)
-        else:
-            self._source.warn("these values answer no command above them", line.number)
-            return
-        message = unread[0]
-        size = len(message.data) if exchange.prints in ("word", "readback") else 1
-        if any(len(word) != 2 + 2 * size for word in words):
-            raise Unreadable(f"each value here should have {2 * size} hexadecimal digits")
-        data = [byte for word in words for byte in int(word, 16).to_bytes(size, "little")]
-        if exchange.prints == "block":
-            data.insert(0, min(len(data), 0xFF))
-        elif len(data) != len(message.data):
-            raise Unreadable(f"{len(data)} bytes answer a read of {len(message.data)}")
-        message.data, exchange.seen = [(byte, 0xFF) for byte in data], True
 
     def _end_dump(self) -> None:
         dump, call = self._dump, self._dump_call
@@ -234,19 +235,25 @@ class Session:
         if len(buses) > 1 and not wanted:
             names = ", ".join(map(quoted, buses[:8]))
             self._source.warn(f"the buses {names} are read as one; --bus chooses among them")
-        self._done = [
-            done for done in self._done if done.exchange.messages and wanted in ("", done.bus)
-        ]
-        if not self._done:
+        for done in self._done:
+            if wanted not in ("", done.bus):
+                done.exchange.messages = []
+        messages = [message for done in self._done for message in done.exchange.messages]
+        if not (messages or self._output.withdrew):
             raise self._source.error("it names the i2c-tools, but holds no transfer of theirs")
-        if any(done.exchange.prints == "block" and not done.exchange.seen for done in self._done):
+        if any(message.counted and not message.data[0][1] for message in messages):
             self._source.warn("the length of a block read is unknown, so only its count is shown")
 
     def events(self) -> Iterator[Event]:
         for done in self._done:
-            events = done.exchange.events(done.time_ns, done.line)
-            if done.failed:
-                checks_data = done.exchange.pec or done.exchange.prints == "block"
-                yield Failure(done.time_ns, tuple(events), done.line, checks_data)
-            else:
-                yield from events
+            if done.exchange.messages:
+                yield from _events(done)
+
+
+def _events(done: Done) -> Iterable[BusEvent | Failure]:
+    exchange = done.exchange
+    events = exchange.events(done.time_ns, done.line)
+    if not done.failed:
+        return events
+    checks_data = exchange.pec or any(message.counted for message in exchange.messages)
+    return [Failure(done.time_ns, tuple(events), done.line, checks_data)]

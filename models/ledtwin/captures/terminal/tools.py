@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from getopt import GetoptError, gnu_getopt
+from itertools import islice
 
 from ledtwin.captures.events import BusEvent, Octet, Start, Stop
 from ledtwin.captures.source import quoted
-from ledtwin.captures.terminal.words import UNKNOWN, Unreadable, c_number
+from ledtwin.captures.terminal.arithmetic import UNKNOWN, c_number
+from ledtwin.captures.terminal.words import Unreadable
 
 MAX_MESSAGE_BYTES = 8_192  # Linux's own limit
 BLOCK_BYTES = 32
@@ -19,6 +21,8 @@ class Message:
     address: int | None
     reads: bool
     data: list[Partial]
+    counted: bool = False  # a read whose first byte says how many follow
+    kept: tuple[int, ...] = ()  # of each byte, the bits that are written back as they were read
 
 
 @dataclass
@@ -29,6 +33,20 @@ class Exchange:
     pec: bool = False
     prints: str = ""  # how its reads are shown: as "bytes", a "word", a "block" or a "readback"
     seen: bool = False  # the tool showed that it went through
+
+    @property
+    def unread(self) -> list[Message]:
+        """The reads whose answers are not known."""
+        return [m for m in self.messages if m.reads and m.data and not m.data[0][1]]
+
+    def printed(self, data: Sequence[int]) -> str:
+        """What the tool prints if its reads give these bytes."""
+        if self.prints == "word":
+            return f"0x{data[1]:02x}{data[0]:02x}\n"
+        if self.prints != "bytes" or any(message.counted for message in self.messages):
+            return UNKNOWN if self.prints else ""
+        rest = (f"0x{byte:02x}" for byte in data)
+        return "".join(" ".join(islice(rest, len(m.data))) + "\n" for m in self.unread)
 
     def events(self, time_ns: int, line: int) -> Iterator[BusEvent]:
         sent: list[Partial] = []
@@ -41,7 +59,8 @@ class Exchange:
                 octets.append(_pec(sent))
             for index, (value, known) in enumerate(octets):
                 is_last_read = message.reads and 0 < index == len(octets) - 1
-                yield Octet(time_ns, value, not is_last_read, line, known, self.seen)
+                kept = message.kept[index - 1] if 0 < index <= len(message.kept) else 0
+                yield Octet(time_ns, value, not is_last_read, line, known, self.seen, kept=kept)
         yield Stop(time_ns, line)
 
 
@@ -127,7 +146,7 @@ def understand(tool: str, arguments: Sequence[str]) -> Call | None:
 def _set(call: Call, words: list[str], flags: dict[str, str]) -> None:
     address, register, values = call.address, _number(words[0], "register", 0xFF), words[1:]
     mode, pec = "b" if values else "c", False
-    if values and values[-1][:1].isalpha():
+    if values and values[-1][:1].isalpha() and UNKNOWN not in values[-1]:
         mode, pec = _mode(values.pop(), "cbwis")
     most = {"c": 0, "b": 1, "w": 1}.get(mode, BLOCK_BYTES)
     if not min(most, 1) <= len(values) <= most:
@@ -136,14 +155,18 @@ def _set(call: Call, words: list[str], flags: dict[str, str]) -> None:
     data = [byte for value in values for byte in _value(value, size)]
     pointer = [(register, 0xFF)]
     before = [] if mode == "c" else [writing(address, *pointer)]
+    kept: tuple[int, ...] = ()
     if "-m" in flags:
         if mode not in "bw":
             raise Unreadable("-m is read only with the modes b and w")
         mask = _number(flags["-m"], "mask", (1 << 8 * size) - 1, 1).to_bytes(size, "little")
         data = [(value & m, known & m) for (value, known), m in zip(data, mask, strict=True)]
+        kept = (0, *(0xFF & ~m for m in mask))
         call.exchanges.append(Exchange([*before, reading(address, size)]))
     count = [(len(data), 0xFF)] if mode == "s" else []
-    call.exchanges.append(Exchange([writing(address, *pointer, *count, *data)], pec))
+    call.exchanges.append(
+        Exchange([Message(address, False, [*pointer, *count, *data], kept=kept)], pec)
+    )
     if "-r" in flags and mode in "cbw":
         call.exchanges.append(Exchange([*before, reading(address, size)], prints="readback"))
 
@@ -159,7 +182,8 @@ def _get(call: Call, words: list[str], flags: dict[str, str]) -> None:
     if mode == "c":
         call.exchanges.append(Exchange([pointer.pop()], pec))
     prints = {"w": "word", "s": "block"}.get(mode, "bytes")
-    call.exchanges.append(Exchange([*pointer, reading(address, count)], pec, prints))
+    read = Message(address, True, [(0, 0)] * count, counted=mode == "s")
+    call.exchanges.append(Exchange([*pointer, read], pec, prints))
 
 
 def _dump(call: Call, words: list[str], flags: dict[str, str]) -> None:
@@ -177,10 +201,12 @@ def _messages(words: list[str], flags: dict[str, str]) -> Iterator[Message]:
     for word in rest:
         if not (match := re.fullmatch(r"([rw])([^@]+)(?:@(.+))?", word)):
             raise Unreadable(f"{quoted(word)} is not a message, such as w2@0x38 or r1")
-        count = _number(match[2], "length", MAX_MESSAGE_BYTES)
+        counted = word.startswith("r?") and match[2] == "?"
+        count = 1 if counted else _number(match[2], "length", MAX_MESSAGE_BYTES)
         if (address := _address(match[3], flags) if match[3] else address) is None:
             raise Unreadable(f"{quoted(word)} is the first message, so it needs an @address")
         message = reading(address, count) if match[1] == "r" else writing(address)
+        message.counted = counted
         while len(message.data) < count:
             if not (text := next(rest, "")):
                 raise Unreadable(f"{quoted(word)} lacks {count - len(message.data)} of its bytes")

@@ -21,6 +21,14 @@ def bus_address(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a 7-bit address, such as 0x38")
 
 
+def sample_rate(text: str) -> int:
+    from ledtwin.captures.source import rate_in
+
+    if hz := rate_in(text):
+        return hz
+    raise argparse.ArgumentTypeError(f"{text!r} is not a rate, such as 24MHz or 250000")
+
+
 def add_capture_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=Path, help="a capture, a dump or a script")
     parser.add_argument("--json", action="store_true", help="print JSON")
@@ -33,7 +41,14 @@ def add_capture_flags(parser: argparse.ArgumentParser) -> None:
     add("--address", type=bus_address, help="the chip's 7-bit address")
     add("--radix", type=str.lower, choices=RADIXES, help="of a Saleae export's values")
     add("--address-bits", type=int, choices=(7, 8), help="8 if its addresses hold the R/W bit")
-    add("--bus", metavar="NAME", help="one of several analysers, or of a script's buses")
+    add("--bus", metavar="NAME", help="one of several analysers, decoders or buses")
+    add(
+        "--sample-rate",
+        "--samplerate",
+        metavar="HZ",
+        type=sample_rate,
+        help="such as 24MHz, for a file that only counts its samples",
+    )
     add(
         "--spike-ns",
         metavar="N",

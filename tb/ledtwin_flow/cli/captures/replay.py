@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ledtwin_flow.replay.replaying import Request
 
 _WITH_VALUE = ["scl", "sda", "en", "dim", "ff", "address", "radix", "address_bits", "bus"]
-_WITH_VALUE += ["spike_ns", "stub_chip", "top", "config", "timeout"]
+_WITH_VALUE += ["spike_ns", "sample_rate", "stub_chip", "top", "config", "timeout"]
 
 
 def register(subparsers: Any) -> None:
