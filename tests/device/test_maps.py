@@ -151,3 +151,18 @@ def test_a_wrong_hardware_line_is_named(tmp_path, line, message):
     (tmp_path / "ledtwin.toml").write_text(f"{head}[hardware]\n{line}\n")
     with pytest.raises(InputError, match=f"ledtwin.toml: hardware.*{re.escape(message)}"):
         load_targets(Choice(config=tmp_path / "ledtwin.toml"))
+
+
+def test_a_keyword_as_a_name_is_explained(device):
+    with pytest.raises(
+        InputError, match=r"line 2: .* not the keyword level; as a name, it is \\level$"
+    ):
+        device("reg { field {} level[7:0] = 0; } status;")
+    assert device(r"reg { field {} \level[7:0] = 0; } status;").field("status.level").width == 8
+
+
+def test_the_listing_claims_no_reset_value_that_the_map_does_not_give(device, ledtwin):
+    device("reg { field {} a[7:0]; } none; reg { field {} b[3:0] = 5; field {} c[7:4]; } half;")
+    listing = ledtwin("chips", "map.toml").out
+    assert "NONE (no reset value;" in listing
+    assert "HALF (0x05 after reset, but for bits 0xF0, which are unknown;" in listing

@@ -125,7 +125,9 @@ def test_the_plan_claims_no_field_that_was_not_checked(sensor, capsys):
         *("fields.events.high", "hardware.events.high", "hardware.events.high.hwset"),
         *("fields.guard.command", "hardware.guard.command"),
     }
-    assert "swmod is not modelled (sensor.rdl line 17)" in capsys.readouterr().out
+    summary = capsys.readouterr().out
+    assert "swmod is not modelled (sensor.rdl line 17)" in summary
+    assert "lacks" not in summary  # the LED drivers' tests are not this user's concern
     quiet = regress(sensor, "--test", "hardware_inputs", "--assume", "unwired_hardware=quiet")
     assert quiet[0] == 1
 

@@ -72,6 +72,7 @@ def target(text):
         "--cc --exe -Wall -CFLAGS -DX --top-module top -o sim.v main.cpp a.vlt rtl/top.v -y lib",
         "-full64 +v2k -cm line+tgl -cm_hier cov.list -P pli.tab -c rtl/top.v -y lib",
         "-64bit -access +rwc -input run.tcl -makelib work rtl/top.v -endlib '-y' 'lib'",
+        "-GUI -PLINOWARN -s\nrtl/top.v -y lib",
         "-xmlibdirname\nsnapshot\nrtl/top.v\n+incdir+gone\n-y lib",
     ],
 )
@@ -140,7 +141,7 @@ def test_only_the_top_modules_parameters_are_taken(flag, parameters):
 
 def test_what_is_passed_over_is_noted(capsys):
     read("-access +rwc -l run.log main.cpp rtl/top.v")
-    assert "as meaning nothing here: -access, +rwc, -l run.log, main.cpp" in capsys.readouterr().err
+    assert "with no effect here: -access, +rwc, -l run.log, main.cpp" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -72,6 +72,9 @@ def _bus(chip: Chip) -> Iterator[Section]:
 
 def _register(chip: Chip, register: Register) -> Section:
     facts = [f"{wording.word(chip, register.reset)} after reset"]
+    if unset := sum(f.mask for f in register.fields if f.readable and not f.has_reset):
+        but = f"{facts[0]}, but for bits {wording.word(chip, unset)}, which are unknown"
+        facts = ["no reset value" if unset == register.readable else but]
     if register.burns:
         facts.append(f"burns: {register.burns}")
     if register.unjudged:
@@ -99,7 +102,8 @@ def _ratings(chip: Chip) -> Section:
 
 
 def _basis(source: str, assumes: tuple[str, ...]) -> str:
-    return f"{source}; assumes {', '.join(assumes)}" if assumes else source
+    assumed = f"assumes {', '.join(assumes)}" if assumes else ""
+    return "; ".join(filter(None, (source, assumed)))
 
 
 def _timers(chip: Chip) -> Section:

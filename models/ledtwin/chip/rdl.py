@@ -28,6 +28,7 @@ _SIGNS = {  # of fields, and how many of each a map within the limit may have
     r"\[\s*\d+\s*:\s*\d+\s*\]": MAX_FIELDS,
     r"(?<=[;{])\s*(?!default\b)\w+\s+\w+\s*[;\[=@]": 2 * MAX_FIELDS,  # a field or a register
 }
+_KEYWORD_AS_NAME = re.compile(r"\w+ input '([a-z]\w*)' expecting (?:ID|\{.*\bID\})$")
 _OWN_PROPERTIES = re.compile(r"property (\w+) \{.*")
 
 
@@ -77,6 +78,10 @@ def _compiled(sources: _Sources) -> Iterator[tuple["AddrmapNode", dict[str, Path
             if severity >= Severity.ERROR:
                 file = originals.get(getattr(src_ref, "path", ""), sources[-1][0])
                 line = f" line {src_ref.line}:" if hasattr(src_ref, "line") else ""
+                if word := _KEYWORD_AS_NAME.match(text):
+                    text = (
+                        f"expected a name, not the keyword {word[1]}; as a name, it is \\{word[1]}"
+                    )
                 problems.append(f"{file}:{line} {text}")
 
     # The compiler reads only clean UTF-8 files, so it is given copies.

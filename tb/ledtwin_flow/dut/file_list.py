@@ -48,7 +48,7 @@ _FLAGS: dict[str, Kind] = {
     **dict.fromkeys(("-U", "-undefine"), "undefine"),
     **dict.fromkeys(("-Y", "-libext"), "suffix"),
     **dict.fromkeys(("-G", "-defparam"), "parameter"),
-    **dict.fromkeys(("-s", "-top", "-top-module"), "top"),
+    **dict.fromkeys(("-top", "-top-module"), "top"),
     **dict.fromkeys(("-language", "-default-language"), "language"),
     "-v": "library_file",
     "-y": "library_folder",
@@ -174,7 +174,7 @@ def _next_entries(
         while kind == "timescale" and words and re.fullmatch(r"[\d/munpf]*s?", words[0].text):
             value += words.popleft().text  # as in `1 ns / 1 ps`
         yield kind, f"{text} {value}" if kind == "passed_over" and not equals else value
-    elif joined:
+    elif joined and (equals or _JOINED[joined] != "parameter"):  # Xcelium has a -GUI
         yield _JOINED[joined], text.removeprefix(joined)
     elif flag == "-l" and is_value and _is_source(following):  # to others, -l names a log
         yield "library_file", words.popleft().text

@@ -156,7 +156,7 @@ class Sources:
                     self._take_setting(entry, place)
         if passed := dict.fromkeys(each.value for each in entries if each.kind == "passed_over"):
             flags = some(passed, _SHOWN_FLAGS)
-            self._notes.append(f"{file}: passed over, as meaning nothing here: {flags}")
+            self._notes.append(f"{file}: passed over, with no effect here: {flags}")
 
     def _root_of(self, file: Path, entries: Sequence[Entry], places: Sequence[Path]) -> Path:
         """Of the folders that a list's paths may count from, the first that has most of them.

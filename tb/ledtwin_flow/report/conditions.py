@@ -1,7 +1,9 @@
 """Everything that narrows what a pass means, as labelled lines for any report."""
 
 from collections import Counter
+from collections.abc import Iterable
 
+from ledtwin.chip.vocabulary import possessions
 from ledtwin_flow.common.json_records import accepts_dicts
 from ledtwin_flow.common.text import count
 from ledtwin_flow.report.totals import outcome, tally
@@ -31,6 +33,10 @@ def conditions(document: Regression, chip: str) -> list[tuple[str, str]]:
     return lines + _not_run(entry)
 
 
+def _choices(needs: Iterable[str]) -> list[str]:
+    return [name for need in needs for name in need.split("|")]
+
+
 def _not_run(entry: ChipResult) -> list[tuple[str, str]]:
     def names(why: str) -> list[str]:
         return [test.test for test in entry.not_run if test.why == why]
@@ -39,7 +45,13 @@ def _not_run(entry: ChipResult) -> list[tuple[str, str]]:
     reasons = []
     if left := names("not_selected"):
         reasons.append(f"{count(len(left), 'test')} not selected")
-    if left := names("not_on_chip"):
+    if entry.features == ["i2c"]:  # a register device, whose user knows of no LED driver's tests
+        reasons += [
+            f"{test.test}, which needs {' and '.join(test.needs)}"
+            for test in entry.not_run
+            if test.why == "not_on_chip" and possessions().isdisjoint(_choices(test.needs))
+        ]
+    elif left := names("not_on_chip"):
         reasons.append(f"{count(len(left), 'test')} of features that this chip lacks")
     if left := names("on_request"):
         reasons.append(f"only when named: {', '.join(left)}")
