@@ -10,6 +10,7 @@ from pytest import approx
 
 from ledtwin import Twin
 from ledtwin.twin import bus, history, journal
+from ledtwin.twin.circuit import Circuit
 
 CHIPS = ["MPQ3367", "MP3367", "MPQ3364", "MP3366", "MP3376A"]
 
@@ -73,6 +74,32 @@ def test_steady_dimming_with_a_dead_string_leaves_nothing_to_do(lit, chip):
     twin.run(s=365 * 86_400)  # 1e12 edges: this returns only if none of them is visited
     assert (twin.events, twin.led(1)) == (events, led)
     assert led.average_ma > 0
+
+
+@pytest.mark.parametrize(
+    ("chip", "options", "shorted", "on_time_s"),
+    [
+        ("MPQ3367", {"duty": 1 / 15_000, "mix_kohm": 36}, [2], 0.0077),
+        ("MPQ3367", {"duty": 0.6, "hz": 20_000, "mix_kohm": 36, "pse": True}, [1, 2, 3], 0.0077),
+        ("MP3366", {"duty": 0.004, "hz": 2000}, [6], 0.0032),
+        ("MP3376A", {"duty": 0.001, "hz": 20_000}, [1, 8], 0.0018 * 1200 / 800),
+        ("MPQ3364", {"duty": 0.03, "writes": {0x00: 0x0A, 0x02: 0x80}}, [1, 2, 3, 4], 0.48),
+    ],
+)
+def test_a_short_is_timed_without_visiting_each_pulse(
+    lit, monkeypatch, chip, options, shorted, on_time_s
+):
+    twin, marks, steps = lit(chip, **options), [], []
+    twin.run(s=1)
+    led, began, advance = twin.led(1), twin.now_s, Circuit.advance
+    monkeypatch.setattr(Circuit, "advance", lambda *args: (steps.append(1), advance(*args)))
+    twin.on_fault(lambda event: marks.append((event.time_s - began, len(steps))))
+    for string in shorted:
+        twin.board.short_leds(string, count=3)
+    twin.run(s=200)
+    took_s, visited = marks[0]
+    assert took_s == approx(on_time_s / led.duty, abs=2 / led.hz)
+    assert visited < 100 < on_time_s / led.duty * led.hz
 
 
 def test_memory_is_flat_however_much_happens(monkeypatch, lit):

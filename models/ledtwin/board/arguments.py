@@ -6,6 +6,8 @@ from ledtwin.errors import InputError
 
 
 def number(name: str, value: object, low: float, high: float) -> float:
+    if (type(value) is float or type(value) is int) and low <= value <= high:
+        return float(value)  # to ask for a Real is slow
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, not {_shown(value)}")
     if value < low or not value <= high:  # NaN fails every comparison

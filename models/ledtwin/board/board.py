@@ -86,7 +86,8 @@ class Board(Stage):
 
     @property
     def vout_v(self) -> float:
-        return self._leg.at(self.now)[0]
+        leg = self._leg
+        return leg.start_v if leg.start_v == leg.end_v else leg.at(self.now)[0]
 
     @property
     def input_ma(self) -> float:
@@ -171,7 +172,7 @@ class Board(Stage):
         if not (circuit.enabled and conditions.pins.get("led_fb_o")):
             ran = self._last_run
             pins = {**ran.pins, "boost_en_o": 1, "pmos_on_o": 1}
-            setting = replace(conditions, pins=pins, shares=ran.shares)
+            setting = conditions._replace(pins=pins, shares=ran.shares)
             circuit = Circuit(self.chip, self.parts, setting)
         return circuit.shortfall()
 

@@ -1,8 +1,8 @@
 """An LED's forward-voltage curve, and a string of them as its faults leave it."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
+from math import exp, log
 
 
 @dataclass(frozen=True)
@@ -17,19 +17,26 @@ class Led:
 
     def volts(self, amps: float) -> float:
         amps = max(amps, self.knee_a)
-        junction = self.e_fold_v * math.log(amps / self.rated_a)
+        junction = self.e_fold_v * log(amps / self.rated_a)
         return self.rated_v + junction + self.ohm * (amps - self.rated_a)
+
+    @cached_property
+    def _scaled(self) -> tuple[float, float, float]:
+        """What turns a current into the u of `amps`; u at the rated current; its logarithm."""
+        scale = self.ohm / self.e_fold_v
+        return scale, self.rated_a * scale, log(self.rated_a * scale)
 
     def amps(self, volts: float) -> float:
         # With u = amps * ohm / e_fold_v, the curve is u + ln(u) = z. Newton's method solves it.
-        scale = self.ohm / self.e_fold_v
-        rated = self.rated_a * scale
-        z = (volts - self.rated_v) / self.e_fold_v + rated + math.log(rated)
-        if z < -30:
+        scale, rated, log_rated = self._scaled
+        z = (volts - self.rated_v) / self.e_fold_v + rated + log_rated
+        if z < -30.0:
             return 0.0
-        u = math.exp(z - 0.5) if z < 1 else z - math.log(z)
-        for _ in range(4):
-            u *= (1 + z - math.log(u)) / (1 + u)
+        u, above = exp(z - 0.5) if z < 1.0 else z - log(z), 1.0 + z
+        u *= (above - log(u)) / (1.0 + u)
+        u *= (above - log(u)) / (1.0 + u)
+        u *= (above - log(u)) / (1.0 + u)
+        u *= (above - log(u)) / (1.0 + u)
         return u / scale
 
 

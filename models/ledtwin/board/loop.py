@@ -8,6 +8,7 @@ A leg ends where a comparator turns, or sooner if the slope would bend too much.
 where it starts, so looking at the board or advancing it never changes what happens.
 """
 
+from bisect import bisect_right
 from dataclasses import dataclass
 
 from ledtwin.board.circuit import Circuit
@@ -22,7 +23,7 @@ PAST_V = 1e-9  # how far beyond a threshold a falling output stops
 BALANCED_A = 1e-9
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Leg:
     """One straight segment. COMP is given as the peak current that its voltage commands."""
 
@@ -53,6 +54,7 @@ class Loop:
         self._farad = parts.output_uf / 1e6
         self._limit_a = circuit.converter.limit_a
         self._thresholds_v = circuit.thresholds_v()
+        self._thresholds_v.sort()
         # With LEDx at ground, the amplifier's input is the whole of its reference.
         error_ua = min(figures["comp_ua_per_v"] * circuit.headroom_v, figures["comp_source_ua"])
         a_per_v = self._limit_a / figures["comp_span_v"]
@@ -61,11 +63,13 @@ class Loop:
 
     def leg_from(self, now: int, vout_v: float, comp_a: float) -> Leg:
         circuit = self._circuit
-        vout_v = 0.0 if circuit.shorted else max(vout_v, circuit.floor_v)
+        if circuit.shorted or vout_v < circuit.floor_v:
+            vout_v = 0.0 if circuit.shorted else circuit.floor_v
         if not circuit.enabled or vout_v > circuit.target_v:
-            return Leg(now, *self._move(now, vout_v, 0.0, NEVER))
+            end_ns, end_v = self._move(now, vout_v, 0.0, NEVER)
+            return Leg(now, end_ns, vout_v, end_v)
         load_a = circuit.load_a(vout_v)
-        if vout_v == circuit.target_v and circuit.boost_a(self._limit_a, vout_v) >= load_a:
+        if vout_v == circuit.target_v and circuit.most_a >= load_a:
             peak_a = circuit.converter.peak_for(load_a, vout_v)
             return Leg(now, NEVER, vout_v, vout_v, peak_a, peak_a, peak_a)
         works = not (circuit.shorted or circuit.conditions.inductor_shorted)
@@ -77,46 +81,50 @@ class Loop:
         limit_a = self._limit_a
         room_a = limit_a - self._kick_a - comp_a
         if room_a <= 0:
-            move = self._move(now, vout_v, limit_a, NEVER)
-            return Leg(now, *move, comp_a, comp_a, limit_a, saturated=True)
+            end_ns, end_v = self._move(now, vout_v, limit_a, NEVER)
+            return Leg(now, end_ns, vout_v, end_v, comp_a, comp_a, limit_a, saturated=True)
         gain_a = min(room_a, limit_a / COMP_LEGS)
         peak_a = comp_a + self._kick_a + gain_a / 2
         until = now + int(gain_a / self._slew_a_per_ns) + 1
-        end_ns, _, end_v = self._move(now, vout_v, peak_a, until)
+        end_ns, end_v = self._move(now, vout_v, peak_a, until)
         end_comp_a = comp_a + self._slew_a_per_ns * (end_ns - now)
         return Leg(now, end_ns, vout_v, end_v, comp_a, end_comp_a, peak_a)
 
-    def _move(self, now: int, vout_v: float, peak_a: float, until: int) -> tuple[int, float, float]:
-        """The end of a leg at a fixed peak current, with its first and its last voltage."""
+    def _move(self, now: int, vout_v: float, peak_a: float, until: int) -> tuple[int, float]:
+        """The time and the voltage at which a leg with a fixed peak current ends."""
         circuit = self._circuit
+        currents, load_a = circuit.converter.currents, circuit.load_a
+        idle = circuit.conditions.inductor_shorted or not peak_a
 
         def charging_a(volts: float) -> float:
-            return circuit.boost_a(peak_a, volts) - circuit.load_a(volts)
+            return (0.0 if idle else currents(peak_a, volts)[0]) - load_a(volts)
 
         first_a = 0.0 if circuit.shorted else charging_a(vout_v)
         if abs(first_a) < BALANCED_A or (first_a < 0 and vout_v <= circuit.floor_v):
-            return until, vout_v, vout_v
+            return until, vout_v
         goal_v = self._next_above(vout_v) if first_a > 0 else self._next_below(vout_v)
         last_a = charging_a(goal_v)
         while abs(last_a / first_a - 1) > MAX_BEND and abs(goal_v - vout_v) > MIN_STRIDE_V:
             goal_v = (vout_v + goal_v) / 2
             last_a = charging_a(goal_v)
         if first_a * last_a < 0:
-            goal_v, last_a = root(charging_a, vout_v, goal_v), 0.0
+            goal_v, last_a = root(charging_a, vout_v, goal_v, (first_a, last_a)), 0.0
         if goal_v == vout_v:
-            return until, vout_v, vout_v
+            return until, vout_v
         span_ns = max(round(S * self._farad * (goal_v - vout_v) * 2 / (first_a + last_a)), 1)
         if now + span_ns > until:
-            return until, vout_v, vout_v + (goal_v - vout_v) * (until - now) / span_ns
-        return now + span_ns, vout_v, goal_v
+            return until, vout_v + (goal_v - vout_v) * (until - now) / span_ns
+        return now + span_ns, goal_v
 
     def _next_above(self, vout_v: float) -> float:
-        stops = (*self._thresholds_v, self._circuit.target_v, 2 * vout_v + 1)
-        return min(stop for stop in stops if stop > vout_v)
+        place, stop_v = bisect_right(self._thresholds_v, vout_v), 2 * vout_v + 1
+        if place < len(self._thresholds_v) and self._thresholds_v[place] < stop_v:
+            stop_v = self._thresholds_v[place]
+        return self._circuit.target_v if vout_v < self._circuit.target_v < stop_v else stop_v
 
     def _next_below(self, vout_v: float) -> float:
-        circuit = self._circuit
-        stops = [level - PAST_V for level in self._thresholds_v if level <= vout_v]
-        if circuit.enabled and circuit.target_v < vout_v:
-            stops.append(circuit.target_v)
-        return max([circuit.floor_v, *stops])
+        circuit, place = self._circuit, bisect_right(self._thresholds_v, vout_v)
+        stop_v = max(circuit.floor_v, self._thresholds_v[place - 1] - PAST_V if place else 0.0)
+        return (
+            circuit.target_v if circuit.enabled and stop_v < circuit.target_v < vout_v else stop_v
+        )

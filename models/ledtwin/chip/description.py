@@ -132,7 +132,7 @@ class Field:
         return 0 if self.on_write or self.pulse else code
 
     def extract(self, word: int) -> int:
-        return (word & self.mask) >> self.lsb
+        return word >> self.lsb & (1 << self.width) - 1
 
     def insert(self, word: int, code: int) -> int:
         return word & ~self.mask | code << self.lsb & self.mask
@@ -142,7 +142,9 @@ class Field:
         return code if not self.codes or code in self.codes else self.reset
 
     def meaning(self, code: int) -> Meaning:
-        return self.codes[self.effective(code)] if self.codes else code
+        if code in self.codes:
+            return self.codes[code]
+        return self.codes[self.reset] if self.codes else code
 
 
 @dataclass(frozen=True)
@@ -364,6 +366,8 @@ class Chip:
         """
         if self._vocabulary.issuperset(names):
             return True
+        if len(names) == 1 and names[0] in possessions():
+            return False
         choices = [str(name).split("|") for name in names]
         for name in (name for either in choices for name in either):
             if name not in possessions() and name not in self._vocabulary:

@@ -155,6 +155,16 @@ class FaultTimer(Deadline):
         else:
             self.lapse(now)
 
+    def left_ns(self, now: int) -> float:
+        """For how much longer it can count before it may expire."""
+        most = self._most + (now - self._at) * self._most_rate
+        return (self.earliest - self.cycle - most) / self.rates[1]
+
+    def credit(self, counted_ns: int) -> None:
+        """Add the time for which its cause lasted while it was driven to hold."""
+        self._most += counted_ns * self.rates[1]
+        self._least += counted_ns * self.rates[0]
+
     def _round(self, count: Truth) -> None:
         if self._most_rate and not count.may:
             stretched = self._most + self.stretch_ns * self._most_rate

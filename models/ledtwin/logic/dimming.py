@@ -43,7 +43,7 @@ class Duty(NamedTuple):
 LOW, HIGH = Duty(0, 0), Duty(1, 0)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one is slow to make
 class Light:
     """A level and waveform that is right for a duty. `unknown` is for a mode that a design lacks.
 
@@ -69,13 +69,19 @@ def meaning(chip: Chip, values: Values, role: str) -> Meaning | None:
 
 
 def strapped(chip: Chip, values: Values) -> bool:
-    return chip.has("mode_strap") and values["mode_strap"] != STRAP_FLOATS
+    return values["mode_strap"] != STRAP_FLOATS and chip.has("mode_strap")
 
 
 def mode(chip: Chip, values: Values) -> str:
     """mix, pwm or analog; the first and last may end in _register."""
+    return _mode(chip, values["mode_strap"], values["dim_mode"])
+
+
+@lru_cache(maxsize=64)
+def _mode(chip: Chip, strap: int, code: int) -> str:
+    values = {"mode_strap": strap, "dim_mode": code}
     if strapped(chip, values):
-        return _STRAP_MODES[int(values["mode_strap"])]
+        return _STRAP_MODES[int(strap)]
     return str(meaning(chip, values, "dim_mode") or chip.default_mode)
 
 
@@ -97,19 +103,18 @@ def _sides(chip: Chip, values: Values, duty: float, period_ns: int) -> set[bool]
     upper = transfer_point(chip, values)
     hysteresis = chip.figures.get("transfer_hysteresis")
     lower = upper - (hysteresis.typical if hysteresis else 0)
-    return {
-        side
-        for was_chopped in values["chopped"]
-        for edge in [upper if was_chopped else lower]
-        for side in (duty + _HAIR < edge - slack, duty + _HAIR < edge + slack)
-    }
+    sides = set()
+    for was_chopped in values["chopped"]:
+        edge = upper if was_chopped else lower
+        sides |= {duty + _HAIR < edge - slack, duty + _HAIR < edge + slack}
+    return sides
 
 
 def chopped(chip: Chip, values: Values) -> frozenset[bool]:
     """The next states of the hysteresis, True for chopped. Outside mix mode, either is right."""
     if not (mode(chip, values).startswith("mix") and chip.has("mix_dimming")):
         return frozenset({False, True})
-    return frozenset().union(*(_sides(chip, values, *each) for each in _inputs(chip, values)))
+    return frozenset().union(*[_sides(chip, values, *each) for each in _inputs(chip, values)])
 
 
 def lights(chip: Chip, values: Values) -> frozenset[Light]:
@@ -119,7 +124,7 @@ def lights(chip: Chip, values: Values) -> frozenset[Light]:
 @lru_cache(maxsize=1024)
 def _lights(chip: Chip, key: tuple[Any, ...]) -> frozenset[Light]:
     values = dict(zip(READS, key, strict=True))
-    return frozenset(x for each in _inputs(chip, values) for x in _answers(chip, values, *each))
+    return frozenset([x for each in _inputs(chip, values) for x in _answers(chip, values, *each)])
 
 
 def _code(chip: Chip, values: Values, duty: float) -> int:
@@ -167,9 +172,9 @@ def _chopped(
         yield dark
     if most:
         share = min(least / point, 1), min(most / point, 1)
-        light = Light("chopped", range(code, code + 1), dark.duty, share=share)
-        light = _at_output_rate(chip, values, light, period_ns)
-        yield replace(light, stated=stated and light.period_ns[0] >= S // ratios.MIX_HZ)
+        periods_ns, follows = _output_period(chip, values, period_ns)
+        stated = stated and periods_ns[0] >= S // ratios.MIX_HZ
+        yield Light("chopped", range(code, code + 1), dark.duty, periods_ns, share, follows, stated)
 
 
 def _analog(
@@ -177,7 +182,9 @@ def _analog(
 ) -> Iterator[Light]:
     codes = chip.tolerances.duty_codes if period_ns else 0
     clock = chip.tolerances.clock_ns / period_ns if period_ns else 0
-    code, lowest, highest = (_code(chip, values, d) for d in (duty, duty - clock, duty + clock))
+    code = lowest = highest = _code(chip, values, duty)
+    if clock:
+        lowest, highest = _code(chip, values, duty - clock), _code(chip, values, duty + clock)
     least, most = min(code - codes, lowest), max(code + codes, highest)
     if least <= 0 < code and ratios.reaches(chip, "analog_ratio", duty, period_ns):
         # Only at a rate that the datasheet does not recommend may the clock's error make it dark.
@@ -191,11 +198,12 @@ def _analog(
         yield Light("steady", range(max(least, 1), min(most + 1, 1 << chip.level_bits)), dark.duty)
 
 
-def _at_output_rate(chip: Chip, values: Values, light: Light, input_period_ns: int) -> Light:
+def _output_period(chip: Chip, values: Values, input_period_ns: int) -> tuple[Range, bool]:
+    """The period of the chopped output, and whether that is DIM's."""
     rate = meaning(chip, values, "mix_rate")
     if rate == "input" and input_period_ns:
-        return replace(light, period_ns=(input_period_ns, input_period_ns), follows_dim=True)
+        return (input_period_ns, input_period_ns), True
     if isinstance(rate, int | float):
-        return replace(light, period_ns=(S / rate, S / rate))
+        return (S / rate, S / rate), False
     figure = chip.figures["mix_rate_hz"]
-    return replace(light, period_ns=(S / figure.maximum, S / figure.minimum))
+    return (S / figure.maximum, S / figure.minimum), False

@@ -9,6 +9,7 @@ from ledtwin.logic.facts import Moment
 from ledtwin.units import NEVER, at
 
 _REMEMBERED = 8  # faults kept apart; older ones act as one
+_CLEAR = frozenset({0})
 
 
 @dataclass
@@ -33,6 +34,11 @@ class Flag:
         self._cleared_by = ""
         self.rulings: tuple[str, ...] = ()  # the assumptions that say what the last read left
         self._before_reset = (-NEVER, "")  # a read is judged late, perhaps after a power reset
+
+    @property
+    def was_set(self) -> bool:
+        """False if it remembers no fault, so that it reads as 0 and a read leaves it as it is."""
+        return bool(self._faults)
 
     def hold(self, now: int, since: int, active: Truth) -> None:
         """Follow a recoverable fault. A design may have seen the change from `since` on."""
@@ -90,6 +96,8 @@ class Flag:
 
     def codes(self, sampled: Moment) -> frozenset[int]:
         """What a read that takes its value in this window may return."""
+        if not self._faults:
+            return _CLEAR
         if self._owed(sampled):
             return frozenset({1})
         return frozenset({0, 1} if self._standing(sampled) else {0})

@@ -1,6 +1,7 @@
 """The reference model. It takes pins and bus writes, and logs each change of the chip's state."""
 
 from collections.abc import Collection, Iterable, Iterator
+from operator import itemgetter
 from typing import Any
 
 from ledtwin.chip import wording
@@ -17,6 +18,8 @@ from ledtwin.logic.state_machine import StateMachine, first_facts, state_at_rese
 from ledtwin.logic.strings import Strings
 from ledtwin.logic.target import Target, Write
 from ledtwin.units import NEVER, at
+
+DIMMING_FACTS = frozenset({"measured", "chopped", "awake", "duty"})  # those that a new duty moves
 
 
 class Model:
@@ -51,6 +54,8 @@ class Model:
         self.deadlines += [deadline for deadline in others if deadline]
         self.check = StartUpCheck(facts, self.state_machine.start_up, self.latches.uvp, self._hot)
         self._wake = NEVER
+        self._undimmed = itemgetter(*(name for name in facts.latest if name not in DIMMING_FACTS))
+        self._protected: object = None  # all that the timers and flags were last refreshed for
 
     @property
     def now(self) -> int:
@@ -110,18 +115,17 @@ class Model:
                 return
         elif pin in ("en_i", "vin_ok_i"):
             self._set_power(bool(self.pins.get("en_i") and self.pins.get("vin_ok_i")))
+        elif pin in ("led_low_i", "led_high_i"):
+            if not self.strings.set_comparators(pin == "led_low_i", value):
+                return
         else:
             self.check.sample(pin, value)
             self._set_comparator(pin, value)
         self.refresh()
 
     def _set_comparator(self, pin: str, value: int) -> None:
-        now, strings = self.facts.now, self.strings
-        if pin in ("led_low_i", "led_high_i"):
-            for index, string in enumerate(strings.each):
-                (string.low if pin == "led_low_i" else string.high).set(now, value >> index & 1)
-            strings.update(range(self.chip.channels))
-        elif pin in ("uvp_i", "comp_sat_i"):
+        now = self.facts.now
+        if pin in ("uvp_i", "comp_sat_i"):
             (self.latches.uvp if pin == "uvp_i" else self.latches.comp).set(now, value)
             self.latches.update()
         elif pin == "ovp_i":
@@ -311,7 +315,9 @@ class Model:
     def refresh(self) -> None:
         """Bring the timers and the flags up to date with the facts."""
         facts = self.facts
-        if facts.moved:
+        if facts.moved and self._only_dimmed():
+            facts.moved = None
+        elif facts.moved:
             since = max(facts.moved.earliest, facts.now - self.chip.tolerances.reaction_ns)
             since, facts.moved = min(since, facts.now), None
             running = Truth.of(facts.possible(outputs.RUNNING))
@@ -326,6 +332,19 @@ class Model:
             *[string.wake for string in self.strings.each],
             *[deadline.overdue for deadline in self.deadlines],
         )
+
+    def _only_dimmed(self) -> bool:
+        """Whether a chip with no tolerances has a new duty, and no timer or flag is touched."""
+        facts = self.facts
+        if self.chip.tolerances.reaction_ns or facts.pending:
+            return False
+        before = self._protected
+        self._protected = (
+            self._undimmed(facts.settled),
+            facts.expected(outputs.LIT),
+            self.strings.gate(),
+        )
+        return self._protected == before
 
     def summary(self) -> object:
         """The state as a comparable value: models with equal summaries behave alike from now."""

@@ -60,9 +60,16 @@ def shown_lights(chip: Chip, values: Values) -> frozenset[Light]:
 
 
 def _lit(chip: Chip, values: Values) -> frozenset[int]:
-    lit = frozenset(int(light.lit) for light in shown_lights(chip, values))
-    chops_nothing = any(x.kind == "chopped" and not x.lit for x in shown_lights(chip, values))
-    return EITHER if chops_nothing else lit
+    return _lit_by(shown_lights(chip, values))
+
+
+def _lit_by(lights: frozenset[Light]) -> frozenset[int]:
+    answers = set()
+    for light in lights:
+        if light.kind == "chopped" and not light.lit:  # it chops nothing
+            return EITHER
+        answers.add(int(light.lit))
+    return frozenset(answers)
 
 
 def _feedback(string: int, chip: Chip, values: Values) -> frozenset[int]:
@@ -73,7 +80,7 @@ def _feedback(string: int, chip: Chip, values: Values) -> frozenset[int]:
 def _level(chip: Chip, values: Values) -> frozenset[int]:
     if not running(values):
         return only(0)
-    levels = frozenset(code for light in dimming.lights(chip, values) for code in light.levels)
+    levels = frozenset().union(*[light.levels for light in dimming.lights(chip, values)])
     return levels | only(0) if values["standby"] and chip.has("all_marked_stop") else levels
 
 
@@ -83,9 +90,10 @@ def _boost(chip: Chip, values: Values) -> frozenset[int]:
     )
     if held or values["standby"] or not running(values):
         return only(0)
-    lit = _lit(chip, values)
-    in_absent_mode = all(light.kind == "unknown" for light in shown_lights(chip, values))
-    is_open = (1 in lit and not in_use(chip, values)) or (in_absent_mode and len(lit) > 1)
+    lights = shown_lights(chip, values)
+    lit = _lit_by(lights)
+    in_absent_mode = len(lit) > 1 and all(light.kind == "unknown" for light in lights)
+    is_open = in_absent_mode or (1 in lit and not in_use(chip, values))
     return OPEN if is_open else lit
 
 

@@ -10,7 +10,7 @@ from ledtwin.logic.dimming import Light, Range
 from ledtwin.logic.facts import Rule, Values
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one is slow to make
 class Drive:
     """A sink's waveform. The contract leaves one that is `fading` or `unknown` open."""
 
@@ -72,7 +72,7 @@ def _drives(string: int, chip: Chip, values: Values) -> frozenset[Drive]:
         return frozenset({OFF})
     # Drives that differ only in pace are equal, so the slowest must come first to be the one kept.
     lights = sorted(outputs.shown_lights(chip, values), key=lambda light: -light.period_ns[1])
-    return frozenset(_drive(string, chip, values, light) for light in lights)
+    return frozenset([_drive(string, chip, values, light) for light in lights])
 
 
 def drives(string: int) -> Rule:

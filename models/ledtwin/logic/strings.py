@@ -1,8 +1,10 @@
 """The protection of all the strings together."""
 
+from collections.abc import Iterable
+
 from ledtwin.chip.description import Chip
 from ledtwin.logic import outputs
-from ledtwin.logic.deadlines import NO, Deadline, FaultTimer, Truth, surely
+from ledtwin.logic.deadlines import NO, YES, Deadline, FaultTimer, Truth, surely
 from ledtwin.logic.facts import Facts, Rule, Values
 from ledtwin.logic.level import Level
 from ledtwin.logic.string_faults import String
@@ -34,7 +36,10 @@ class Strings:
         self.deadlines += [self.all_short] if self.all_short else []
         self._detects_open, self._retries = surely(chip.has("open_string")), chip.has("retry")
         self._marks = [outputs.mark(index) for index in range(chip.channels)]
-        self._on = 0
+        self._ovp, self._tolerant = ovp, bool(chip.tolerances.reaction_ns)
+        self._marked = 0  # the mask of the strings that may be marked off
+        self._masks = [0, 0]  # of the high comparators, and of the low ones
+        self.on = 0  # the mask of the sinks that are on
         self._used: frozenset[int] = frozenset({0})
         self._live = [NO] * chip.channels
         self._pulsing = [NO] * chip.channels
@@ -42,7 +47,7 @@ class Strings:
 
     def set_sinks(self, on: int) -> bool:
         """The sinks in this mask are on from now. Returns whether that can change anything."""
-        moved, self._on, watched = on ^ self._on, on, []
+        moved, self.on, watched = on ^ self.on, on, []
         now = self._facts.now
         while moved:
             index = moved.bit_length() - 1
@@ -56,22 +61,48 @@ class Strings:
             self.update(watched)
         return bool(watched)
 
-    def catch_up(self, index: int, rose: int, fell: int) -> None:
-        """Set the last edges of a sink, for a caller that skipped them by `needs_edges`."""
-        sink = self.each[index].sink
-        if max(rose, fell) > sink.changed:
-            sink.high, sink.rose, sink.fell = rose > fell, rose, fell
-            self._on = self._on & ~(1 << index) | sink.high << index
+    def catch_up(self, indices: Iterable[int], rose: int, fell: int) -> None:
+        """Set the last edges of some sinks, for a caller that skipped them by `needs_edges`."""
+        high = rose > fell
+        for index in indices:
+            sink = self.each[index].sink
+            if (rose if high else fell) > (sink.rose if sink.high else sink.fell):
+                self.on ^= (sink.high != high) << index
+                sink.high, sink.rose, sink.fell = high, rose, fell
 
     def needs_edges(self, index: int) -> bool:
-        """Whether a sink's edges can change anything as things stand."""
+        """Whether a sink's edges can change anything as things stand, besides `timer_of` it."""
         string, kind = self.each[index], self._facts.latest[self._marks[index]]
         if string.read_high.must != string.high.high:
             return True
         if kind:
             return not (string.low if kind == "open" else string.high).high
-        timed = string.high.high and (self._gate.may or not self._all_high.must)
-        return timed or bool(string.low.high and self._facts["ovp"])
+        return string.low.high and bool(self._facts["ovp"])
+
+    def timer_of(self, index: int) -> FaultTimer | None:
+        """The timer that is summing this sink's on-time, in a chip with no tolerances."""
+        string = self.each[index]
+        if not (string.high.high and self._live[index].must):
+            return None
+        if not self._all_high.must:
+            return string.short
+        counts = self._gate.must and self._live.index(YES) == index and not self._facts["standby"]
+        return self.all_short if counts else None
+
+    def ignores_low(self, mask: int) -> bool:
+        """Whether the low comparators can go to this mask, and nothing come of it."""
+        return not (self._tolerant or self._ovp.high or (mask ^ self._masks[True]) & self._marked)
+
+    def set_comparators(self, low: bool, mask: int) -> bool:
+        """Set the low or the high comparators. Returns whether that can change anything."""
+        now, matters = self._facts.now, not (low and self.ignores_low(mask))
+        moved, self._masks[low] = mask ^ self._masks[low], mask
+        for index, string in enumerate(self.each):
+            if moved >> index & 1:
+                (string.low if low else string.high).set(now, mask >> index & 1)
+        if matters:
+            self.update(range(self._chip.channels))
+        return matters
 
     def refresh(self, running: Truth, lit: Truth) -> None:
         """Work out which strings are live or retrying, after a change of state."""
@@ -80,6 +111,7 @@ class Strings:
         for index, string in enumerate(self.each):
             used = Truth.of([mask >> index & 1 for mask in self._used])
             marked = Truth.of(facts.versions(self._marks[index]))
+            self._marked = self._marked & ~(1 << index) | marked.may << index
             self._live[index] = running & used & ~marked
             self._pulsing[index] = running & lit & marked
             if not (running & used).must:
@@ -87,10 +119,13 @@ class Strings:
             if string.short and (at_hz := chip.timers["short_string"].at_switching_hz):
                 rates = [chip.switching_hz(code) for code in facts.versions("switching_rate")]
                 string.short.rates = min(rates) / at_hz, max(rates) / at_hz
-        if self.all_short:
-            enabled = Truth.of(facts.versions("all_short_enable"))
-            self._gate = enabled & Truth.of(facts.possible(_ABOVE_GATE))
+        self._gate = self.gate()
         self.update(range(chip.channels))
+
+    def gate(self) -> Truth:
+        """Whether the timer for all strings short is enabled, and the duty lets it count."""
+        enabled = Truth.of(self._facts.versions("all_short_enable")) if self.all_short else NO
+        return enabled & Truth.of(self._facts.possible(_ABOVE_GATE)) if enabled.may else NO
 
     def update(self, moved: range | list[int]) -> None:
         """Drive the timers of these strings, after their sinks or comparators have moved."""

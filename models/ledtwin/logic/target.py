@@ -37,6 +37,7 @@ class Target:
         assert chip.bus
         self._chip, self._bus = chip, chip.bus
         self.rules = PointerRules(chip, extra)
+        self._acknowledges_any = chip.assumed("unmapped_register") != "nack"
         self._ends_beyond: bool | None = None
         self.steps_taken = self.refused_pointer = 0
         self._bus_busy = False  # no STOP has followed the last START, whatever power has done
@@ -107,6 +108,15 @@ class Target:
             self._load(0)
         held, self.held = self.held, []
         return held
+
+    def acknowledges(self, byte: int) -> bool:
+        """Whether every right design does. The usual cases are spared the words of `answer`."""
+        if self.state == "address" and self._answered and byte >> 1 == self.address:
+            if self._started_at - self._powered_at >= self._chip.timers["ready"].latest:
+                return True
+        elif self.state in ("pointer", "write") and self._acknowledges_any:
+            return True
+        return all(self.answer(byte).acknowledges)
 
     def answer(self, byte: int) -> Answer:
         if self._powered_at == NEVER:

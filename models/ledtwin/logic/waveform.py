@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ledtwin.units import NEVER
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one is slow to make
 class Waveform:
     """Rises at `origin_ns` and every period from it. With no period it rests at `on_ns`, 0 or 1."""
 
@@ -15,13 +15,11 @@ class Waveform:
     on_ns: int = 0
     origin_ns: int = 0
     toggles: bool = field(init=False, repr=False, compare=False)
+    share: float = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "toggles", 0 < self.on_ns < self.period_ns)
-
-    @property
-    def share(self) -> float:
-        return self.on_ns / (self.period_ns or 1)
+        self.toggles = 0 < self.on_ns < self.period_ns
+        self.share = self.on_ns / (self.period_ns or 1)
 
     def is_on(self, time_ns: int) -> bool:
         if not self.toggles:
@@ -33,6 +31,13 @@ class Waveform:
         rose = time_ns - (time_ns - self.origin_ns) % self.period_ns
         fell = rose + self.on_ns
         return rose, fell if fell <= time_ns else fell - self.period_ns
+
+    def on_time_ns(self, from_ns: int, to_ns: int) -> int:
+        """For how long it is on between two moments. It must be toggling."""
+        (before, first), (periods, last) = (
+            divmod(time_ns - self.origin_ns, self.period_ns) for time_ns in (from_ns, to_ns)
+        )
+        return (periods - before) * self.on_ns + min(last, self.on_ns) - min(first, self.on_ns)
 
     def next_edge(self, after_ns: int) -> int:
         return min(self.last_edges(after_ns)) + self.period_ns if self.toggles else NEVER

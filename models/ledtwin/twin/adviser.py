@@ -22,18 +22,23 @@ class Adviser:
         self._shortest_ns = round(self._figures.get("min_on_us", 0) * US)
         if ratio := self._chip.figures.get("direct_ratio"):
             self._shortest_ns = max(self._shortest_ns, int(_RATIO_PERIOD_NS / ratio.typical))
-        self._period_ns = 0
+        self._period_ns, self._is_usual = 0, True  # which is right in every mode
+        rates = [self._chip.figures[name] for name in ("dim_hz", "measured_dim_hz")]
+        fastest, slowest = min(r.maximum for r in rates), max(r.minimum for r in rates)
+        self._usual_ns = round(S / fastest), round(S / slowest)
 
     def dim_changed(self, period_ns: int) -> None:
         self._period_ns = period_ns
-        self._check_rate()
+        self._is_usual = self._usual_ns[0] <= period_ns <= self._usual_ns[1]
+        if not self._is_usual:
+            self._check_rate()
 
     def check(self) -> None:
         """Check the DIM rate, the on-time and the regulation. Call it after each change."""
         shown, board = self._nominal.outputs(), self._board
-        if outputs.running(self._nominal.model.facts.latest):
+        if not self._is_usual and outputs.running(self._nominal.model.facts.latest):
             self._check_rate()
-        on_ns = min((sink.on_ns for sink in shown.sinks if sink.toggles), default=S)
+        on_ns = min([sink.on_ns for sink in shown.sinks if sink.toggles] or [S])
         if on_ns < self._shortest_ns:
             least = span(self._shortest_ns)
             text = f"the LEDs are on for {span(on_ns)} at a time, and need at least {least}"

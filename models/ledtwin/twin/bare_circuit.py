@@ -64,5 +64,5 @@ class BareCircuit:
     def _settle(self, inputs_moved: bool) -> None:
         self.nominal.take_changes()
         if inputs_moved:
-            self.history.add(self.sample(), 0)
+            self.history.add(self.sample())
         self.next_event: int = self.nominal.next_event

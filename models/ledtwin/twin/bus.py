@@ -189,7 +189,10 @@ class I2cBus:
         if byte not in range(0x100):
             raise InputError(f"byte must be from 0 to 255, not {byte!r}")
         with self.clock.undisturbed():
-            return sum(device.write(byte) for device in self._devices) > 0
+            acknowledged = False
+            for device in self._devices:
+                acknowledged |= device.write(byte)
+            return acknowledged
 
     def read(self, acknowledge: bool) -> int:
         """Returns 0xFF if nothing drives SDA."""

@@ -27,22 +27,26 @@ class Circuit(BareCircuit):
         nominal.switching_hz, self.overrides = board.parts.switching_hz, board.parts.overrides
         self._narrator, self._adviser = Narrator(nominal, journal), Adviser(nominal, board, journal)
         self._ratings = RatingWatch(board, journal)
+        self._has_fuses = self.chip.has("fuses")
         self._dim = (0, 0)  # the period and the high time that were last asked for
         self._inputs: dict[str, int] = {}
         self._outputs: Outputs | None = None
         board.advance(nominal.now)
-        self._reached_v = board.vout_v  # where the output was, before a fault made it jump
+        self._facts, self._has_cells = nominal.model.facts, bool(self.chip.special)
         self._settle(inputs_moved=True)
         board.listeners.append(self._board_changed)
 
     def advance(self, time_ns: int) -> None:
         """Move to `next_event`, or to a moment before it."""
-        due = time_ns >= self.next_event
-        board_due = due and time_ns >= self.board.next_event
-        self.nominal.advance(time_ns)
-        self.board.advance(time_ns)
-        self._reached_v = self.board.vout_v
-        if due:
+        nominal, board = self.nominal, self.board
+        if time_ns < nominal.next_event and not self._has_cells:
+            self._facts.now = time_ns  # which is all that `advance` would do
+        else:
+            nominal.advance(time_ns)
+        if board_due := time_ns >= board.next_event:
+            board.advance(time_ns)
+        board.now = time_ns
+        if time_ns >= self.next_event:
             self._settle(board_due)
 
     def set_dim(self, period_ns: int, high_ns: int) -> None:
@@ -62,10 +66,16 @@ class Circuit(BareCircuit):
 
     def sample(self) -> Sample:
         nominal, board = self.nominal, self.board
-        state = self._enabled, nominal.dim_waveform, nominal.outputs()
-        facts = nominal.model.facts.latest
+        facts = self._facts.latest
         return Sample(
-            board.now, *state, board.vout_v, board.circuit, facts["dim_mode"], facts["duty"]
+            board.now,
+            self._enabled,
+            nominal.dim_waveform,
+            nominal.outputs(),
+            board.vout_v,
+            board.circuit,
+            facts["dim_mode"],
+            facts["duty"],
         )
 
     def _board_changed(self, text: str) -> None:
@@ -80,7 +90,7 @@ class Circuit(BareCircuit):
         while True:
             for change in nominal.take_changes():
                 self._narrator.tell(change)
-            if (outputs := nominal.outputs()) != self._outputs:
+            if (outputs := nominal.outputs()) is not self._outputs and outputs != self._outputs:
                 self._outputs, moved = outputs, True
                 pins = outputs.pins
                 if outputs.ramp:  # the output must be high enough for all of it
@@ -89,13 +99,14 @@ class Circuit(BareCircuit):
             if board.inputs is self._inputs:
                 break
             self._pass_inputs(board.inputs)
-        self._narrator.tell_fuses()
+        if self._has_fuses:
+            self._narrator.tell_fuses()
         if moved:
             self._narrator.tell_light(outputs)
             self._adviser.check()
-        if moved or inputs_moved or nominal.dim_waveform != self.history.last.dim:
-            self.history.add(self.sample(), self._reached_v)
-            self._reached_v = board.vout_v
+        if moved or inputs_moved or self.history.has_other(nominal.dim_waveform):
+            self.history.add(self.sample(), board.jumped_from_v)
+            board.jumped_from_v = None
         if moved or inputs_moved or self._ratings.next_event <= board.now:
             self._ratings.check()
         self.next_event = min(nominal.next_event, board.next_event, self._ratings.next_event)
@@ -103,5 +114,7 @@ class Circuit(BareCircuit):
     def _pass_inputs(self, inputs: dict[str, int]) -> None:
         changed = [pin for pin, value in inputs.items() if self._inputs.get(pin) != value]
         self._inputs = inputs
-        for pin in sorted(changed, key=lambda p: _TRIGGERS.get(p, 0) * (1 if inputs[p] else -1)):
+        if len(changed) > 1:
+            changed.sort(key=lambda pin: _TRIGGERS.get(pin, 0) * (1 if inputs[pin] else -1))
+        for pin in changed:
             self.nominal.set(pin, inputs[pin])

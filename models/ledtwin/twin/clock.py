@@ -1,8 +1,8 @@
 """Simulated time, which any number of twins can share."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from operator import attrgetter
 from threading import RLock
 from typing import Protocol
@@ -12,6 +12,7 @@ from ledtwin.twin.durations import LONGEST_S, duration_ns, nanoseconds
 from ledtwin.units import MS, NEVER, US, S
 
 POLL_NS = 100 * US
+_LAST_NS = LONGEST_S * S
 _NEXT_EVENT = attrgetter("next_event")
 
 
@@ -59,13 +60,17 @@ class Clock:
 
     def run_to(self, time_ns: int) -> None:
         """Run to a moment, taking the events of all twins in their order."""
-        if time_ns > LONGEST_S * S:
+        if time_ns > _LAST_NS:
             raise InputError(f"simulated time ends at {LONGEST_S:g} s")
         with self._lock:
             while self.now_ns < time_ns:
-                self.now_ns = min(self._next_event(), time_ns)
+                now = time_ns
                 for member in self._members:
-                    member.advance(self.now_ns)
+                    if member.next_event < now:
+                        now = member.next_event
+                self.now_ns = now
+                for member in self._members:
+                    member.advance(now)
                 if self._calls:
                     self._make_calls()
 
@@ -76,16 +81,21 @@ class Clock:
         """Make a call once every twin has reached this moment, and no transfer is under way."""
         self._calls.append(call)
 
-    @contextmanager
-    def undisturbed(self) -> Iterator[None]:
+    def undisturbed(self) -> AbstractContextManager[None]:
         """Keep calls and other threads waiting until the block ends."""
-        with self._lock:
-            self._holds += 1
-            try:
-                yield
-            finally:
-                self._holds -= 1
+        return self
+
+    def __enter__(self) -> None:
+        self._lock.acquire()
+        self._holds += 1
+
+    def __exit__(self, *_: object) -> None:
+        self._holds -= 1
+        try:
+            if self._calls:
                 self._make_calls()
+        finally:
+            self._lock.release()
 
     def _next_event(self) -> int:
         return min(map(_NEXT_EVENT, self._members), default=NEVER)

@@ -13,8 +13,9 @@ def nanoseconds(name: str, value: object, unit_ns: int) -> int:
 
 def duration_ns(s: float | None, ms: float | None, us: float | None) -> int:
     """The sum of those that are given."""
-    parts = (("s", s, S), ("ms", ms, MS), ("us", us, US))
-    given = [nanoseconds(*part) for part in parts if part[1] is not None]
-    if not given:
+    if s is None and ms is None and us is None:
         raise InputError("say how long to run, with s=, ms= or us=")
-    return sum(given)
+    total = 0
+    for name, value, unit_ns in (("s", s, S), ("ms", ms, MS), ("us", us, US)):
+        total += 0 if value is None else nanoseconds(name, value, unit_ns)
+    return total

@@ -1,7 +1,7 @@
 """The latest part of a twin's past, from which its light, waves and plots are drawn."""
 
 from collections import deque
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from ledtwin.board.circuit import Circuit
 from ledtwin.errors import InputError
@@ -13,7 +13,8 @@ from ledtwin.units import S
 SAMPLE_LIMIT = 10_000
 
 
-class Sample(NamedTuple):
+@dataclass(slots=True)
+class Sample:
     """The state from one moment until the next sample. `vout_v` moves in a straight line."""
 
     time_ns: int
@@ -58,12 +59,17 @@ class History:
     def oldest_ns(self) -> int:
         return self._samples[0].time_ns
 
-    def add(self, sample: Sample, reached_v: float) -> None:
-        """Append a sample. `reached_v` is the output voltage just before it."""
+    def has_other(self, dim: Waveform) -> bool:
+        """Whether the last sample has another waveform on DIM."""
+        last = self._samples[-1].dim
+        return last is not dim and last != dim
+
+    def add(self, sample: Sample, reached_v: float | None = None) -> None:
+        """Append a sample. `reached_v` is the output voltage just before it, if that has jumped."""
         if not self._samples:
             self.began_ns = sample.time_ns
-        elif reached_v != sample.vout_v:
-            self._samples.append(self.last._replace(time_ns=sample.time_ns, vout_v=reached_v))
+        elif reached_v is not None and reached_v != sample.vout_v:
+            self._samples.append(replace(self.last, time_ns=sample.time_ns, vout_v=reached_v))
         self._samples.append(sample)
 
     def window(self, now: Sample, from_s: float | None, to_s: float | None) -> list[Sample]:
@@ -87,4 +93,4 @@ class History:
 def _at(samples: list[Sample], time_ns: int) -> Sample:
     before = next(sample for sample in reversed(samples) if sample.time_ns <= time_ns)
     after = next((sample for sample in samples if sample.time_ns > time_ns), before)
-    return before._replace(time_ns=time_ns, vout_v=before.vout_at(time_ns, after))
+    return replace(before, time_ns=time_ns, vout_v=before.vout_at(time_ns, after))

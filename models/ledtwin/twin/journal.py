@@ -1,7 +1,7 @@
 """A twin's log: its events, its warnings, and the assumptions that it has used."""
 
 from collections import deque
-from collections.abc import Callable, Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass
 from functools import partial
 
@@ -71,7 +71,8 @@ class Journal:
         self._chip, self._clock, self._strict = chip, clock, strict
         self.events: deque[Event] = deque(maxlen=EVENT_LIMIT)
         self.warnings: dict[tuple[str, Hashable], TwinWarning] = {}
-        self.assumptions: set[str] = set()
+        self._assumed: set[str] = set()
+        self.assume = self._assumed.update  # takes names, whether or not the chip has them
         self.on_fault: list[Callable[[Event], object]] = []
         self._raising = False
 
@@ -99,5 +100,6 @@ class Journal:
         self._raising = False
         raise warning
 
-    def assume(self, names: Iterable[str]) -> None:
-        self.assumptions.update(name for name in names if name in self._chip.assumptions)
+    @property
+    def assumptions(self) -> set[str]:
+        return self._assumed.intersection(self._chip.assumptions)

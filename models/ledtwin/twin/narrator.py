@@ -1,10 +1,12 @@
 """Puts what the chip does into plain words, and notes the assumptions behind it."""
 
 from collections.abc import Iterator
+from functools import cache, lru_cache
 
 from ledtwin.chip import wording
 from ledtwin.logic import dimming, outputs
 from ledtwin.logic.facts import Change
+from ledtwin.logic.model import DIMMING_FACTS
 from ledtwin.logic.nominal import NominalModel, Outputs, Waveform
 from ledtwin.twin.journal import Journal
 from ledtwin.units import S
@@ -19,19 +21,34 @@ _DARK = "the LEDs are off"
 
 
 def pwm(waveform: Waveform) -> str:
-    hz = float(f"{S / waveform.period_ns:.4g}")
-    return f"{100 * waveform.share:.4g} % at {wording.hertz(hz)}"
+    return f"{100 * waveform.share:.4g} % at {_rate(waveform.period_ns)}"
+
+
+@lru_cache(maxsize=16)
+def _rate(period_ns: int) -> str:
+    return wording.hertz(float(f"{S / period_ns:.4g}"))
+
+
+@cache
+def _names(indices: tuple[int, ...]) -> str:
+    return wording.strings(sum(1 << k for k in indices)).replace(" and ", ", ")
 
 
 class Narrator:
     def __init__(self, nominal: NominalModel, journal: Journal) -> None:
         self._nominal, self._chip, self._journal = nominal, nominal.chip, journal
         self._light = _DARK
+        self._top = (1 << nominal.chip.level_bits) - 1
+        self._sinks: tuple[Waveform, ...] = ()
+        self._kinds: set[str] = set()  # of those that are ever on
+        self._how = ""  # which strings are lit, and with what waveform
         self._burning = False
         self._facts = dict(nominal.model.facts.latest)  # as of the last change that was told
 
     def tell(self, change: Change) -> None:
         self._journal.assume(change.reason.assumes)
+        if DIMMING_FACTS.issuperset(change.values):  # `tell_light` has the news of these
+            return
         for kind, text, *assumes in self._news(change):
             self._journal.note(kind, text)
             self._journal.assume(assumes)
@@ -99,37 +116,41 @@ class Narrator:
 
     def tell_light(self, shown: Outputs) -> None:
         """Log how the strings are lit, if that has changed."""
-        live = {k: w for k, w in enumerate(shown.sinks) if w.kind != "retry" and w.on_ns}
+        if shown.sinks != self._sinks:
+            self._follow_sinks(shown.sinks)
         level = shown.ramp.target if shown.ramp else shown.pins.get("level_o", 0)
-        light = _DARK
-        if live and level:
-            first = live[min(live)]
-            how = f"on for {pwm(first)}" if first.toggles else "steady"
-            names = wording.strings(sum(1 << k for k in live)).replace(" and ", ", ")
-            light = f"{names}: {how}, at level {level} of {(1 << self._chip.level_bits) - 1}"
+        light = f"{self._how}, at level {level} of {self._top}" if self._how and level else _DARK
         if light != self._light:
             self._light = light
             self._journal.note("light", light)
-        self._journal.assume(self._behind(shown, list(live.values())))
+        self._journal.assume(self._behind(shown))
 
-    def _behind(self, shown: Outputs, live: list[Waveform]) -> Iterator[str]:
+    def _follow_sinks(self, sinks: tuple[Waveform, ...]) -> None:
+        self._sinks, self._how = sinks, ""
+        live = {k: w for k, w in enumerate(sinks) if w.on_ns and w.kind != "retry"}
+        if live:
+            first = live[min(live)]
+            how = f"on for {pwm(first)}" if first.toggles else "steady"
+            self._how = f"{_names(tuple(live))}: {how}"
+        self._kinds = {waveform.kind for waveform in sinks if waveform.on_ns}
+        if len({waveform.origin_ns for waveform in live.values()}) > 1:
+            self._journal.assume(("phase_shift",))
+
+    def _behind(self, shown: Outputs) -> list[str]:
         facts = self._nominal.model.facts.latest
         mode = dimming.mode(self._chip, facts)
-        yield from (name for pin, name in _PIN_ASSUMPTIONS.items() if shown.pins.get(pin))
-        if live:
-            yield "dac_code"
-        if live and mode.startswith("mix"):
-            yield "transfer_edge"
-        if any(waveform.kind == "chopped" for waveform in live):
+        names = [name for pin, name in _PIN_ASSUMPTIONS.items() if shown.pins.get(pin)]
+        if self._how:
+            names += ("dac_code", "transfer_edge") if mode.startswith("mix") else ("dac_code",)
+        if "chopped" in self._kinds:
             rate = dimming.meaning(self._chip, facts, "mix_rate")
             if rate is None or (rate == "input" and mode.endswith("_register")):
-                yield "mix_rate"
-        if len({waveform.origin_ns for waveform in live}) > 1:
-            yield "phase_shift"
-        if any(waveform.kind == "retry" for waveform in shown.sinks):
-            yield "retry"
+                names.append("mix_rate")
+        if "retry" in self._kinds:
+            names.append("retry")
         if shown.ramp:
-            yield "ramp"
+            names.append("ramp")
+        return names
 
     def tell_fuses(self) -> None:
         fuses = self._nominal.model.registers.fuses

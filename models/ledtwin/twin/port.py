@@ -39,8 +39,10 @@ class Port:
 
     def stop(self) -> None:
         self._end_message()
+        writes = bool(self._target.held)
         self._nominal.bus_stop()
-        self._circuit.settle()
+        if writes or self._chip.special:
+            self._circuit.settle()
 
     def write(self, byte: int) -> bool:
         target = self._target
@@ -49,7 +51,7 @@ class Port:
         if state == "write":
             self._data(byte, writes=True)
         acknowledged = self._nominal.bus_write(byte)
-        if is_address and byte >> 1 == self.address:
+        if is_address and (acknowledged or byte >> 1 == self.address):
             self._addressed(acknowledged)
         elif is_address and byte >> 1 not in self._wires.addresses:
             self._missed(byte)
@@ -72,7 +74,7 @@ class Port:
         self._data(self._word >> target.shift & 0xFF, writes=False)
         if not acknowledge and target.position + 1 < self._bus.register_bytes:
             self._lone_byte("read")
-        return self._nominal.bus_read(acknowledge)
+        return self._nominal.bus_read(acknowledge, self._word)
 
     def _addressed(self, acknowledged: bool) -> None:
         journal, chip = self._journal, self._chip

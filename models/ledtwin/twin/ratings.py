@@ -31,7 +31,17 @@ class RatingWatch:
 
     def check(self) -> None:
         """Call it whenever the board has moved, and at `next_event`."""
-        now, before, self._passed = self._board.now, self._passed, {}
+        board = self._board
+        circuit, now = board.circuit, board.now
+        within = circuit.floor_v < board.vout_v <= self._safe_v and not self._passed
+        moving = board.next_event - now <= self._continuous_ns
+        if (
+            within
+            and circuit.conditions.temperature_c <= self._hottest_c
+            and (moving or board.dissipation_w <= self._most_w)
+        ):
+            return
+        before, self._passed = self._passed, {}
         self.next_event = NEVER
         for name, wait_ns, text in self._excesses():
             due = before.get(name, now + wait_ns)

@@ -98,7 +98,7 @@ def twins() -> Iterator[Measure]:
         speed = median(_times_real_time(name) for _ in range(_TWIN_TRIES))
         lacks = [what for what in ("retry", "i2c") if not chip.has(what)]
         basis = f"it has no {' and no '.join(lacks).replace('i2c', 'I2C')}" if lacks else ""
-        yield Measure(f"`Twin` of the {name}, in times real time", speed, 1000, basis=basis)
+        yield Measure(f"`Twin` of the {name}, in times real time", speed, 2000, basis=basis)
 
 
 def _times_real_time(name: str) -> float:
