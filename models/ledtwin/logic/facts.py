@@ -5,7 +5,7 @@ those of different lanes may overtake each other. A cut is a set of open changes
 could have taken so far.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain, islice, product
 from operator import attrgetter, itemgetter
@@ -57,6 +57,7 @@ class Rule:
         self, reads: tuple[str, ...], function: Callable[[Chip, Values], frozenset[Any]]
     ) -> None:
         self.reads = reads
+        self.names = frozenset(reads)
         self._function = function
         self._read = itemgetter(*reads)
         self._known: dict[tuple[Chip, object], frozenset[Any]] = {}
@@ -83,38 +84,57 @@ class Timeline:
 
     def open(self, change: Change) -> None:
         self.pending.append(change)
-        self.pending.sort(key=_NUMBER)
+        if len(self.pending) > 1:
+            self.pending.sort(key=_NUMBER)
 
     def close(self, change: Change) -> Cut:
         """Settle a change and those before it in its lane. Returns their numbers."""
-        closed = [c for c in self.pending if c.lane == change.lane and c.number <= change.number]
-        for each in closed:
-            self.pending.remove(each)
+        closed, still_open, settled_by = [], [], self._settled_by
+        for each in self.pending:
+            if each.lane != change.lane or each.number > change.number:
+                still_open.append(each)
+                continue
+            closed.append(each.number)
             for name, value in each.values.items():
-                if self._settled_by.get(name, NEVER) < each.number:
-                    self.settled[name], self._settled_by[name] = value, each.number
-        return frozenset(c.number for c in closed)
+                if name in settled_by and settled_by[name] < each.number:
+                    self.settled[name], settled_by[name] = value, each.number
+        self.pending[:] = still_open
+        return frozenset(closed)
 
-    def cuts(self, reads: Iterable[str]) -> Iterator[tuple[Cut, Values]]:
-        """Each cut of the changes that touch `reads`, with the facts that it leaves."""
-        settled = self.settled
-        base = {name: settled[name] for name in reads}
-        lanes: dict[str, list[Change]] = {}
-        for change in self.pending:
-            if not base.keys().isdisjoint(change.values):
-                lanes.setdefault(change.lane, []).append(change)
-        yield _NO_CUT, base
-        if not lanes:
-            return
-        prefixes = [[lane[:n] for n in range(len(lane) + 1)] for lane in lanes.values()]
-        for choice in islice(product(*prefixes), 1, None):
-            taken = choice[0] if len(choice) == 1 else sorted(chain(*choice), key=_NUMBER)
-            values = dict(base)
+    def cuts(self, reads: Iterable[str]) -> list[tuple[Cut, Values]]:
+        """Each cut of the changes that touch `reads`, with what it leaves of those facts.
+
+        The facts may be the timeline's own, so they are only good until its next change.
+        """
+        cuts: list[tuple[Cut, Values]] = [(_NO_CUT, self.settled)]
+        names, settled_by = frozenset(reads), self._settled_by
+        for taken in _choices(self.pending, names):
+            values = self.settled.copy()
             for change in taken:
                 for name, value in change.values.items():
-                    if name in base and self._settled_by[name] < change.number:
+                    if name in names and settled_by[name] < change.number:
                         values[name] = value
-            yield frozenset(map(_NUMBER, taken)), values
+            cuts.append((frozenset(map(_NUMBER, taken)), values))
+        return cuts
+
+    def answers(self, chip: Chip, rule: Rule) -> dict[Cut, frozenset[Any]]:
+        """What a rule allows in each cut."""
+        if not self.pending:
+            return {_NO_CUT: rule.answers(chip, self.settled)}
+        return {cut: rule.answers(chip, values) for cut, values in self.cuts(rule.names)}
+
+
+def _choices(pending: list[Change], names: frozenset[str]) -> list[list[Change]]:
+    """Each way to have taken some of the changes that touch these facts, in their order."""
+    touching = [change for change in pending if not names.isdisjoint(change.values)]
+    if len(touching) < 2:
+        return [touching] if touching else []
+    lanes: dict[str, list[list[Change]]] = {}  # the beginnings of each
+    for change in touching:
+        beginnings = lanes.setdefault(change.lane, [[]])
+        beginnings.append([*beginnings[-1], change])
+    choices = islice(product(*lanes.values()), 1, None)
+    return [sorted(chain(*choice), key=_NUMBER) for choice in choices]
 
 
 class Facts(Timeline):
@@ -167,14 +187,15 @@ class Facts(Timeline):
         """Every answer that a right design could be acting on."""
         if not self.pending:
             return rule.answers(self.chip, self.settled)
-        answers = (rule.answers(self.chip, values) for _, values in self.cuts(rule.reads))
-        return frozenset().union(*answers)
+        return frozenset().union(*self.answers(self.chip, rule).values())
 
     def versions(self, name: str) -> set[Any]:
         """Every value that a right design could have for one fact."""
-        if not self.pending:
-            return {self.settled[name]}
-        return {self.settled[name], *(c.values[name] for c in self.pending if name in c.values)}
+        versions = {self.settled[name]}
+        for change in self.pending:
+            if name in change.values:
+                versions.add(change.values[name])
+        return versions
 
     def expected(self, rule: Rule) -> frozenset[Any]:
         """The answers once every change so far has been taken."""

@@ -1,7 +1,7 @@
 """The output pins, as rules over the facts. Each gives every value that a right design may show."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 from ledtwin.chip.description import Chip, Field
 from ledtwin.chip.vocabulary import SETTING_PINS
@@ -166,6 +166,7 @@ FAULT = Rule(("ff",), lambda _, values: only(values["ff"]))
 FUSE_SUPPLY = Rule(("burn_mode", "vin_prog"), lambda _, v: only(v["burn_mode"] and v["vin_prog"]))
 
 
+@cache
 def feedback(string: int) -> Rule:
     return Rule((*STATE, *IN_USE, mark(string)), partial(_feedback, string))
 

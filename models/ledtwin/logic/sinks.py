@@ -1,7 +1,7 @@
 """What each current sink should be doing."""
 
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from typing import Literal
 
 from ledtwin.chip.description import Chip
@@ -75,6 +75,7 @@ def _drives(string: int, chip: Chip, values: Values) -> frozenset[Drive]:
     return frozenset([_drive(string, chip, values, light) for light in lights])
 
 
+@cache
 def drives(string: int) -> Rule:
     """The rule for one sink, counted from 0."""
     reads = (*outputs.STATE, *outputs.IN_USE, *outputs.LIGHT, outputs.mark(string))

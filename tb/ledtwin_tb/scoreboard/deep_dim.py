@@ -50,7 +50,7 @@ class DeepDimCheck(Tracker):
         self.poll(now)
         self.timeline.open(change)
         chip, rule, stages = self.chip, self.output.rule, self._stages
-        cuts = sorted(self.timeline.cuts(rule.reads), key=lambda each: len(each[0]))
+        cuts = sorted(self.timeline.cuts(self.reads), key=lambda each: len(each[0]))
         if cuts[-1][1]["phase"] == "reset":
             self._settled = change.closes
             for stage in list(stages)[:-1]:

@@ -1,6 +1,7 @@
 """The limits within which a sink's pulses must stay."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import inf
 
 from ledtwin.chip.description import Chip
@@ -97,6 +98,7 @@ def _one(chip: Chip, drive: Drive) -> Envelope:
     return _chopped(chip, drive) if drive.kind == "chopped" and not drive.departed else ANYTHING
 
 
+@lru_cache(maxsize=64)
 def envelope(chip: Chip, drives: frozenset[Drive]) -> Envelope:
     """The limits that cover these drives. A design may change between them, and cut a pulse."""
     if sum(drive.kind == "chopped" for drive in drives) > 1:

@@ -15,6 +15,7 @@ from ledtwin_tb.scoreboard.ramp import RampCheck
 from ledtwin_tb.scoreboard.sink import SinkCheck, Sinks
 from ledtwin_tb.scoreboard.steady import LevelCheck, SteadyCheck
 from ledtwin_tb.scoreboard.tracker import Tracker
+from ledtwin_tb.scoreboard.waves import RecentWaves
 from ledtwin_tb.scoreboard.wording import PinValue
 
 # At one instant windows open, then pins move, then windows close: both ends belong to a window.
@@ -55,9 +56,8 @@ class PinChecker:
             tracker.dim_pin = self._dim
             self._by_pin.setdefault(tracker.output.pin, []).append(tracker)
         self._moves: deque[tuple[int, str, int | str]] = deque()
-        self._agenda: list[tuple[int, int, int, int, Change | None]] = [
-            (chip.tolerances.reaction_ns, _BEGIN, 0, index, None)
-            for index in range(len(self._trackers))
+        self._agenda: list[tuple[int, int, int, tuple[int, ...], Change | None]] = [
+            (chip.tolerances.reaction_ns, _BEGIN, 0, tuple(range(len(self._trackers))), None)
         ]
         self._now = 0
         self._on: PinValue = None
@@ -70,16 +70,17 @@ class PinChecker:
     def expect(self, change: Change) -> None:
         if change.values.get("phase") == "run":
             self._started = min(self._started, change.closes)
-        if self._held:
-            heappush(self._agenda, (change.opens, _OPEN, change.number, _SAMPLER, change))
-            heappush(self._agenda, (change.closes, _CLOSE, change.number, _SAMPLER, change))
-        if self._sinks and not self._shared.waves.reads.isdisjoint(change.values):
-            heappush(self._agenda, (change.opens, _OPEN, change.number, _WAVES, change))
-            heappush(self._agenda, (change.closes, _CLOSE, change.number, _WAVES, change))
-        for index, tracker in enumerate(self._trackers):
-            if not tracker.reads.isdisjoint(change.values):
-                heappush(self._agenda, (change.opens, _OPEN, change.number, index, change))
-                heappush(self._agenda, (change.closes, _CLOSE, change.number, index, change))
+        if readers := self._readers(change.values):
+            heappush(self._agenda, (change.opens, _OPEN, change.number, readers, change))
+            heappush(self._agenda, (change.closes, _CLOSE, change.number, readers, change))
+
+    def _readers(self, names: Values) -> tuple[int, ...]:
+        """The indices of the checks that a change of these facts concerns."""
+        readers = [_SAMPLER] if self._held else []
+        if self._sinks and not self._shared.waves.reads.isdisjoint(names):
+            readers.append(_WAVES)
+        readers += [n for n, each in enumerate(self._trackers) if not each.reads.isdisjoint(names)]
+        return tuple(readers)
 
     def see(self, time_ns: int, pin: str, value: int | str) -> None:
         self._moves.append((time_ns, pin, value))
@@ -117,18 +118,22 @@ class PinChecker:
     def _run_agenda(self, until: int, last_step: int) -> None:
         agenda = self._agenda
         while agenda and agenda[0][:2] <= (until, last_step):
-            time_ns, step, _, index, change = heappop(agenda)
-            self._now = max(self._now, time_ns)
-            if change is None:
-                self._trackers[index].begin(self._now)
-            elif index == _WAVES:
-                for sink in self._sinks:
-                    sink.poll(self._now)
-                waves = self._shared.waves
-                (waves.open if step == _OPEN else waves.close)(self._now, change)
-            else:
-                tracker = self._held if index == _SAMPLER and self._held else self._trackers[index]
-                (tracker.open if step == _OPEN else tracker.close)(self._now, change)
+            time_ns, step, _, readers, change = heappop(agenda)
+            self._now = now = max(self._now, time_ns)
+            for index in readers:
+                if change is None:
+                    self._trackers[index].begin(now)
+                    continue
+                reader: Tracker | HeldSampler | RecentWaves
+                if index == _WAVES:
+                    for sink in self._sinks:
+                        sink.poll(now)
+                    reader = self._shared.waves
+                else:
+                    reader = (
+                        self._held if index == _SAMPLER and self._held else self._trackers[index]
+                    )
+                (reader.open if step == _OPEN else reader.close)(now, change)
 
     def poll(self, now: int) -> None:
         """Run up to `now`, and look for what should have happened by then."""
@@ -139,11 +144,11 @@ class PinChecker:
 
     def _poll(self, now: int) -> None:
         self.run(now)
-        self._now = max(self._now, now)
+        self._now = now = max(self._now, now)
         for tracker in self._trackers:
-            tracker.poll(self._now)
+            tracker.poll(now)
         if self._held:
-            self._held.poll(self._now)
+            self._held.poll(now)
 
     def unjudged_ns(self) -> dict[str, int]:
         """The time for which nothing bounded each pin; for a vector, its least judged bit."""
@@ -166,7 +171,8 @@ class PinChecker:
         """The checks lag the model, so the changes that they have yet to meet count too."""
         ahead = [
             (time_ns, kind, index, change.values)
-            for time_ns, kind, _, index, change in sorted(self._agenda)
+            for time_ns, kind, _, readers, change in sorted(self._agenda)
+            for index in readers
             if change and index != _SAMPLER
         ]
         return [tracker.summary() for tracker in self._trackers], ahead

@@ -49,7 +49,7 @@ class RampCheck(Tracker):
 
     def _plan(self, now: int, change: Change | None = None) -> None:
         rule, field = self.output.rule, self.chip.roles["ramp_step"]
-        versions = [values for _, values in self.timeline.cuts(rule.reads)]
+        versions = [values for _, values in self.timeline.cuts(self.reads)]
         targets = frozenset().union(*(rule.answers(self.chip, values) for values in versions))
         steps = [float(field.meaning(values["ramp_step"])) * US for values in versions]
         steps_ns, fades = (min(steps), max(steps)), self.chip.assumed("ramp_to_zero") == "fades"

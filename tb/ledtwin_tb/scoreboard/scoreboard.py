@@ -26,6 +26,7 @@ class Scoreboard:
         self._batch: list[PinChange] = []
         self._trace = SpooledTemporaryFile(_TRACE_IN_MEMORY)  # noqa: SIM115 (finish closes it)
         self._batch_count = 0
+        self._rewound = False
         self._explainer = Explainer(spec, self._batches)
         self._gives_hints = spec.hints and not spec.verdict_only
         self._error = ""
@@ -53,7 +54,9 @@ class Scoreboard:
 
     def _advance(self, now_ns: int, final: bool) -> None:
         batch, self._batch = self._batch, []
-        self._trace.seek(0, SEEK_END)
+        if self._rewound:  # a seek would flush the file at every batch
+            self._trace.seek(0, SEEK_END)
+            self._rewound = False
         pickle.dump((batch, now_ns, final), self._trace)
         self._batch_count += 1
         self._explainer.take((batch, now_ns, final))
@@ -146,6 +149,7 @@ class Scoreboard:
     def _batches(self) -> Iterator[Batch]:
         """The trace so far again, as it came in."""
         self._trace.seek(0)
+        self._rewound = True
         for _ in range(self._batch_count):
             self.on_progress()
             yield pickle.load(self._trace)

@@ -4,6 +4,8 @@ Once it has settled, each pulse must be right. Until then its light is bounded, 
 duty is moving, as in a fade or under jitter, its pulses must keep to the range of recent duties.
 """
 
+from collections import deque
+
 from ledtwin.chip.description import Chip
 from ledtwin.logic.facts import Change, Reason, Values
 from ledtwin.logic.outputs import Output
@@ -21,6 +23,7 @@ from ledtwin_tb.scoreboard.wording import PinValue
 
 _MOST_FLAWED = 4  # pulses in a row while the duty moves: aligning to a new one spoils so many
 _SURE_PULSES = 4  # of one sink in a row, beside which no other may stay dark
+_SHAPES_KEPT = 64
 _FREE_SPANS = 4  # no window reaches back over more
 
 
@@ -31,6 +34,7 @@ class Sinks:
         self.waves = RecentWaves(chip, facts)
         self.level, self.dim = History(), History()
         self.checks: list[SinkCheck] = []
+        self.sure_from = -NEVER  # no sink's list of sure pulses is full, and begins later
 
 
 class SinkCheck(Tracker):
@@ -41,7 +45,7 @@ class SinkCheck(Tracker):
         super().__init__(chip, output, facts, findings)
         self.history = History()
         self.pulsing_from = NEVER  # since then it has been live, and chopped or following DIM
-        self._lower, self._waves = list(sinks.checks), sinks.waves
+        self._shared, self._lower, self._waves = sinks, list(sinks.checks), sinks.waves
         self._direct = DirectCheck(chip.tolerances)
         led1 = sinks.checks[0]._light if index else None
         self._light: LightCheck = LightCheck(chip, self.history, sinks.level, sinks.dim, led1)
@@ -57,7 +61,9 @@ class SinkCheck(Tracker):
         self._lost = False  # after a mismatch, until something else is expected
         self._rose = self._fell = -NEVER
         self._pulse = NO_PULSE  # the last whole one
-        self._sure: list[int] = []  # when its last pulses rose, if each was too wide to vanish
+        self._sure_ns = (2 * chip.tolerances.on_time_clocks + 1.5) * chip.tolerances.clock_ns
+        self._sure: deque[int] = deque(maxlen=_SURE_PULSES)  # rises of pulses too wide to vanish
+        self._passed: set[object] = set()  # the shapes of pulses that fit the envelope
         self._flawed = 0
         self._rises = 0  # while it waits for the envelope to hold
         self._soonest = NEVER  # it may stop waiting then
@@ -98,11 +104,12 @@ class SinkCheck(Tracker):
             self._direct.restart(now if self._envelope.direct else NEVER)
 
     def _plan(self, now: int, cause: Reason | None) -> None:
-        chip, rule = self.chip, self.output.rule
-        answers = [rule.answers(chip, values) for _, values in self.timeline.cuts(rule.reads)]
-        before, settling = self._drives, len(set(answers)) > 1
-        self._drives = after = frozenset[Drive]().union(*answers)
-        if (after, settling) == (before, self._settling) or not self.begun:
+        chip, before = self.chip, self._drives
+        after, *others = self.timeline.answers(chip, self.output.rule).values()
+        if settling := others.count(after) < len(others):
+            after = after.union(*others)
+        self._drives = after
+        if (settling == self._settling and after == before) or not self.begun:
             return
         self._settling, self._lost = settling, False
         self.cause = cause or self.cause
@@ -119,7 +126,7 @@ class SinkCheck(Tracker):
             self._since = self._steady_from
         else:  # it is simply switched on, but its chopper may have run on while it was off
             self._since = max(now, self._waves.chopping_ends)
-        self._envelope = limits
+        self._envelope, self._passed = limits, set()
         self._direct.restart(self._since if limits.direct else NEVER)
         pace_ns = max(drive.pace_ns for drive in after)
         self._rises, self._soonest = 0, now + settling_ns(chip, pace_ns) if pace_ns else NEVER
@@ -172,7 +179,7 @@ class SinkCheck(Tracker):
         polled, self._polled = self._polled, now
         if now > self._since:
             self._poll_envelope(now)
-        if polled < now and polled < max(self._light_until, self._since) and self.begun:
+        if polled < now and (polled < self._light_until or polled < self._since) and self.begun:
             self._poll_unsettled(now, polled)
 
     def _poll_unsettled(self, now: int, polled: int) -> None:
@@ -203,13 +210,17 @@ class SinkCheck(Tracker):
         if limits.direct:
             self._fail(self._direct.poll(now, self.value == 1))
             return
-        began = max(self._rose if self.value else self._fell, self._since)
-        longest = limits.width_ns[1] if self.value else limits.longest_gap_ns
+        if self.value:
+            began, longest = self._rose, limits.width_ns[1]
+        else:
+            began, longest = self._fell, limits.longest_gap_ns
+        if began < self._since:
+            began = self._since
         if now - began > longest:
             state = "on" if self.value else "off"
             more = f"has been {state} for more than {span(longest)}, from {at(began)}"
             self._fail((began + round(longest), more if longest else f"is {state}"))
-        elif self._lower and not self.value and self._chopped_from <= began:
+        elif not self.value and self._chopped_from <= began < self._shared.sure_from:
             self._fail(self._left_dark(now, began))
 
     def _left_dark(self, now: int, began: int) -> Fault | None:
@@ -246,13 +257,27 @@ class SinkCheck(Tracker):
             self._judge_pulse(now, before if before[0] > self._since else None)
 
     def _judge_pulse(self, now: int, before: Pulse | None) -> None:
-        tolerances = self.chip.tolerances
-        is_sure = now - self._rose > (2 * tolerances.on_time_clocks + 1.5) * tolerances.clock_ns
-        earlier = self._sure[1 - _SURE_PULSES :] if before else []
-        self._sure = [*earlier, self._rose] if is_sure else []
+        rose, sure = self._rose, self._sure
+        is_sure = now - rose > self._sure_ns
+        if not (before and is_sure):
+            sure.clear()
+        if is_sure:
+            sure.append(rose)
+            if len(sure) == _SURE_PULSES and sure[0] > self._shared.sure_from:
+                self._shared.sure_from = sure[0]
         leader = None if self._envelope.lag is None else self._leader(settled=True)
+        # The verdict depends only on these, and a steady chopper repeats a few for ever.
+        shape = (
+            now - rose,
+            before and (rose - before[0], now - before[1]),
+            leader and (rose - leader.pulse[0], now - leader.pulse[1], leader.lag),
+        )
+        if shape in self._passed:
+            return
         if found := flaw(self.chip, self._envelope, before, self._pulse, leader):
             self._fail((now, found.summary), *found.assumes)
+        elif len(self._passed) < _SHAPES_KEPT:
+            self._passed.add(shape)
 
     def _judge_unsettled_pulse(self, now: int, before: Pulse) -> None:
         limits = self._waves.limits(now)

@@ -17,7 +17,7 @@ def _least(cuts: Iterable[Cut]) -> list[Cut]:
     """The cuts that contain no other one of them."""
     kept: list[Cut] = []
     for cut in sorted(cuts, key=len):
-        if not any(smaller <= cut for smaller in kept):
+        if not any(map(cut.issuperset, kept)):
             kept.append(cut)
     return kept
 
@@ -33,8 +33,7 @@ class SteadyCheck(Tracker):
         self._free = self._is_open = False  # whether any of them would be right, and why
 
     def _allowed(self) -> dict[Cut, frozenset[int]]:
-        rule = self.output.rule
-        return {cut: rule.answers(self.chip, v) for cut, v in self.timeline.cuts(rule.reads)}
+        return self.timeline.answers(self.chip, self.output.rule)
 
     def _may_wander(self, now: int, needed: bool) -> bool:
         """Whether the pin may move among the values that one cut allows."""
@@ -45,11 +44,11 @@ class SteadyCheck(Tracker):
             self._cuts = _least(cut for cut, values in allowed.items() if self.value in values)
         ahead = self._reachable(allowed)
         self._free = not ahead or len(frozenset().union(*ahead)) == self._values
-        self._is_open = any(isinstance(values, Open) for values in ahead)
+        self._is_open = Open in map(type, ahead)
 
     def _reachable(self, allowed: dict[Cut, frozenset[int]]) -> list[frozenset[int]]:
         """The answers of the cuts that the design is at, or can still come to."""
-        return [v for cut, v in allowed.items() if any(old <= cut for old in self._cuts)]
+        return [v for cut, v in allowed.items() if any(map(cut.issuperset, self._cuts))]
 
     def begin(self, now: int) -> None:
         self.begun, self._polled = True, now
@@ -78,11 +77,9 @@ class SteadyCheck(Tracker):
             self.cause = change.reason
         if self._cuts:
             self.findings.checks += 1
-            self._cuts = _least(
-                cut
-                for cut, values in after.items()
-                if self.value in values and any(old - closed <= cut for old in self._cuts)
-            )
+            olds = [old - closed for old in self._cuts]
+            fitting = [cut for cut, values in after.items() if self.value in values]
+            self._cuts = _least([cut for cut in fitting if any(map(cut.issuperset, olds))])
             if not self._cuts:
                 expected = choices(after[frozenset()])
                 failures = self.findings.failures

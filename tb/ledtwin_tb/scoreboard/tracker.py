@@ -18,7 +18,7 @@ class Tracker:
         self.chip = chip
         self.output = output
         self.findings = findings
-        self.reads = frozenset(output.rule.reads)
+        self.reads = output.rule.names
         self.timeline = Timeline({name: facts[name] for name in output.rule.reads})
         self.value: PinValue = None
         self.dim_pin = Level()
@@ -54,8 +54,7 @@ class Tracker:
 
     def _ahead(self) -> Values:
         """The facts with every open change taken."""
-        *_, (_, values) = self.timeline.cuts(self.reads)
-        return values
+        return self.timeline.cuts(self.reads)[-1][1]
 
     def _situation(self) -> str:
         return situation(self.chip, self._ahead())

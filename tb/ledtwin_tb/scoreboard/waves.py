@@ -133,8 +133,7 @@ class RecentWaves:
 
     def _plan(self, now: int) -> None:
         chip, before = self._chip, self._current
-        versions = [values for _, values in self._timeline.cuts(_WAVES.reads)]
-        waves = frozenset[Wave]().union(*(_WAVES.answers(chip, values) for values in versions))
+        waves: frozenset[Wave] = frozenset().union(*self._timeline.answers(chip, _WAVES).values())
         if waves == before.keys():
             return
         self._current = {w: before.get(w) or self._arrival(now, w, before) for w in sorted(waves)}
