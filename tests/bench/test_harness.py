@@ -54,6 +54,12 @@ def test_the_controller_frees_a_bus_that_the_target_holds(simulate):
     assert outcome.status == "pass"
 
 
+def test_a_held_bus_is_freed_wherever_the_controllers_pages_end(simulate):
+    outcome = simulate("held_in_long_waveform")
+    assert outcome.found["replies"] == [[[True] * 6, [0x67] * 5]] * 128
+    assert outcome.status == "pass"
+
+
 def test_a_field_write_keeps_what_the_bus_last_showed_in_the_other_fields(simulate):
     outcome = simulate("fields")
     written = [line.split()[3:6:2] for line in outcome.transfers[:4]]

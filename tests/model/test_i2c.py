@@ -1,3 +1,7 @@
+from random import Random
+
+import pytest
+
 from ledtwin.i2c import Decoder, Transcript
 
 
@@ -32,3 +36,18 @@ def test_the_first_levels_are_no_edge():
 def test_a_spike_is_ignored_up_to_its_limit():
     assert lines("11 10:50 11", spike_ns=50) == []
     assert lines("11 10:51 11", spike_ns=50) == ["S P"]
+
+
+@pytest.mark.parametrize(("spike_ns", "lead_ns"), [(0, 0), (50, 0), (50, 4), (0, 30)])
+def test_holding_levels_is_feeding_them_and_then_flushing(spike_ns, lead_ns):
+    random, now, scl, sda, heard = Random(1), 0, 1, 1, []
+    held, fed = Decoder(spike_ns, lead_ns), Decoder(spike_ns, lead_ns)
+    for _ in range(5000):
+        until = now + random.choice([1, 4, 5, 30, 31, 50, 51, 54, 55, 1000, 1000, 1000])
+        pulled = random.getrandbits(1)
+        symbols = held.hold(now, until, scl, sda, pulled)
+        assert symbols == fed.feed(now, scl, sda, pulled) + fed.flush(until)
+        assert (held.bits, held.clock_edges) == (fed.bits, fed.clock_edges)
+        heard += symbols
+        now, scl, sda = until, scl ^ (random.random() < 0.9), sda ^ (random.random() < 0.1)
+    assert {type(symbol).__name__ for symbol in heard} == {"Start", "Stop", "Byte"}

@@ -41,7 +41,7 @@ module ledtwin_harness_i2c #(
   integer        place, waited_ns;
 
   always begin
-    wait (command[0] != done);
+    while (command[0] !== !done) @(command[0]);  // a `wait` would be polled in a Verilated model
     sampled = 1;
     blocked = 1'b0;
     playing = 1'b1;

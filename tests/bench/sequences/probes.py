@@ -146,6 +146,24 @@ class HeldBus(_Probe):
         self.note(id=await self.read("id"))
 
 
+class HeldInLongWaveform(_Probe):
+    """One waveform of many pages, in which a repeated START finds SDA held at each place."""
+
+    async def body(self):
+        await self.power_up()
+        await self.write(1, 0x00)
+        replies = []
+        for padding in range(128):
+            wire = self.wire()
+            for _ in range(padding):
+                wire.drive(1, 1, 10)
+            wire.start().address(self.address).write(1).restart().address(self.address, read=True)
+            wire.restart().address(self.address).write(3).restart()
+            reply = await self.send(wire.address(self.address, read=True).read(5).stop())
+            replies.append([reply.acks, list(reply.data)])
+        self.note(replies=replies)
+
+
 class Fields(_Probe):
     """Sets fields by name, role and meaning, across a raw write and a power reset."""
 
