@@ -10,6 +10,7 @@ import pytest
 from flow.support import core, write_project
 from ledtwin_flow.cli import main
 from ledtwin_flow.compare import compare
+from ledtwin_flow.report.summary import summarise
 from ledtwin_flow.results import read_results
 from ledtwin_flow.results.coverage import summed
 from ledtwin_flow.results.records import Waiver
@@ -185,3 +186,15 @@ def test_what_failed_last_time_runs_first_until_it_has_been_run_again(ledtwin, h
     assert order("blink") == ["blink"]
     assert order("blink", "thermal") == ["thermal", "blink"]
     assert order("blink", "thermal") == ["blink", "thermal"]
+
+
+@pytest.mark.parametrize(
+    ("simulator", "checks", "advised"),
+    [("icarus", 1_000, True), ("icarus", 1_000_000, False), ("verilator", 1_000, False)],
+)
+def test_verilator_is_advised_where_the_design_takes_minutes(project, simulator, checks, advised):
+    red = read_results(project / "red")
+    runs = [replace(run, cpu_s=300, sim_ms=3_000, checks=checks) for run in red.runs]
+    summary = summarise(replace(red, simulator=simulator, runs=runs), project)
+    assert ("--sim verilator would save about 7 of these 10 CPU minutes" in summary) == advised
+    assert "--sim verilator" not in summarise(red, project)

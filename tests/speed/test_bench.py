@@ -6,11 +6,14 @@ from itertools import pairwise
 
 import pytest
 
-from ledtwin_flow.benchmark import measuring
+from ledtwin_flow.benchmark import measuring, scale
 from ledtwin_flow.benchmark.figures import Figures, Measure, Rate, ratios
+from ledtwin_flow.benchmark.meter import Usage
+from ledtwin_flow.benchmark.ordinary import never_stopping
 from ledtwin_flow.benchmark.testbenches import Baseline, BenchError, Limit, Recorder
 from ledtwin_flow.benchmark.trace import Trace, by_pin
 from ledtwin_flow.cli import main
+from ledtwin_flow.run.verdict import RunResult
 from ledtwin_flow.sim.simulators import Icarus
 from ledtwin_flow.targets import Choice, load_targets
 
@@ -103,3 +106,28 @@ def test_ratios_leave_out_start_up_and_hold_verilator_against_icaruss_baseline()
     (measure,) = ratios(Figures({}, rates))
     assert (measure.value, measure.target, measure.met) == (20, 30, False)
     assert measure.basis.startswith("16 ")
+
+
+def test_a_recording_plays_on_an_untuned_design_though_inputs_follow_its_outputs(tmp_path):
+    where = never_stopping(tmp_path), Icarus(), tmp_path
+    recording = Recorder(*where).record("board_all_open")
+    assert any(ps % 1000 for ps, _ in recording.trace.inputs)
+    assert "wait (" not in where[0].design.wrapper
+    Limit(*where).prove(recording.trace, recording.length_ns)
+
+
+def test_the_regression_is_rated_with_and_without_its_long_waits(tmp_path, monkeypatch):
+    runs = [
+        RunResult("MP3366", "long_thermal", 1, "pass", sim_ms=90_000, cpu_s=100),
+        RunResult("MP3366", "thermal", 1, "pass", sim_ms=30_000, cpu_s=190),
+    ]
+    monkeypatch.setattr(scale, "_regress", lambda *_: (Usage(cpu_s=300, wall_s=150), runs))
+    baseline = Rate("icarus", "busy", "baseline", 10, 5.5, 0.5, None, 1)
+    found = {
+        simulator: [(m.value, m.target) for m in scale.regression(tmp_path, baseline, simulator)]
+        for simulator in ("icarus", "verilator")
+    }
+    assert found == {
+        "icarus": [(200, 60), (75, 60), (pytest.approx(0.685, abs=1e-3), 1), (2.5, 5)],
+        "verilator": [(200, 100), (75, 100), (2.5, 5)],
+    }

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 WORKLOADS = ("busy", "long", "bus")
-SCALES = ("regression", "jobs", "twin", "soak", "seeds", "map")
+SCALES = ("start-up", "ordinary", "regression", "jobs", "twin", "soak", "seeds", "map")
 JSON_FILE, TABLE_FILE = "bench.json", "bench.md"
 SIMULATORS = ("icarus", "verilator")
 BenchName = Literal["limit", "baseline", "ledtwin"]
@@ -59,10 +59,13 @@ class Figures:
         return next((r for r in self.rates if (r.simulator, r.workload, r.bench) == wanted), None)
 
 
-# ledtwin on a simulator and a workload, against a bench on Icarus; and the least ratio wanted.
+# ledtwin on a simulator and a workload, against a bench; and the least ratio wanted.
 _RATIOS: tuple[tuple[str, str, BenchName, float], ...] = (
-    ("icarus", "busy", "limit", 0.8),
+    ("icarus", "busy", "limit", 0.85),
     ("icarus", "long", "limit", 0.8),
+    ("icarus", "bus", "limit", 0.35),
+    ("verilator", "busy", "limit", 0.7),
+    ("verilator", "long", "limit", 0.7),
     ("icarus", "busy", "baseline", 10),
     ("icarus", "long", "baseline", 100),
     ("icarus", "bus", "baseline", 3),
@@ -75,8 +78,10 @@ def ratios(figures: Figures) -> list[Measure]:
     measures = []
     for simulator, workload, bench, target in _RATIOS:
         ours = figures.rate(simulator, workload, "ledtwin")
-        if ours and (other := figures.rate("icarus", workload, bench)):
-            name = f"{workload}: ledtwin on {simulator.title()} against the {bench} on Icarus"
+        there = simulator if bench == "limit" else "icarus"
+        if ours and (other := figures.rate(there, workload, bench)):
+            rival = f"the {bench} on {there.title()}"
+            name = f"{workload}: ledtwin on {simulator.title()} against {rival}"
             # The baseline's stretch is short, so its start-up is never counted against it.
             theirs = other.sim_ms / other.cpu_s if bench == "limit" else other.ms_per_s
             basis = f"{ours.sim_ms / ours.cpu_s / theirs:.3g} with ledtwin's start-up"

@@ -1,5 +1,5 @@
-// Plays stimulus.hex, whose words are {time in ns, levels}, and ends the simulation at +until=NS.
-`timescale 1ns / 1ps
+// Plays stimulus.hex, whose words are {time in ps, levels}, and ends the simulation at +until=NS.
+`timescale 1ps / 1ps
 `default_nettype none
 
 module ledtwin_bench_player #(
@@ -11,18 +11,18 @@ module ledtwin_bench_player #(
 
   reg [64+WIDTH-1:0] stimulus[0:WORDS-1];
   reg [WIDTH-1:0]    levels;
-  time               at_ns, until_ns;
+  time               at_ps, until_ns;
   integer            words, index;
 
   initial begin
     if (!$value$plusargs("until=%d", until_ns) || !$value$plusargs("words=%d", words)) $stop;
     $readmemh("stimulus.hex", stimulus, 0, words - 1);
     for (index = 0; index < words; index = index + 1) begin
-      {at_ns, levels} = stimulus[index];
-      if (at_ns > until_ns) index = words;
-      else #(at_ns - $time) levels_o = levels;
+      {at_ps, levels} = stimulus[index];
+      if (at_ps > until_ns * 1000) index = words;
+      else #(at_ps - $time) levels_o = levels;
     end
-    #(until_ns - $time) $display("played until %0d ns", $time);
+    #(until_ns * 1000 - $time) $display("played until %0d ns", $time / 1000);
     $finish;
   end
 

@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 from ledtwin.errors import InputError
 from ledtwin.units import MS
 from ledtwin_flow.benchmark import scale
 from ledtwin_flow.benchmark.figures import SIMULATORS, Figures, Measure, ratios
+from ledtwin_flow.benchmark.ordinary import EXAMPLE, ordinary
 from ledtwin_flow.benchmark.rates import BASELINE_NS, measure_rates
 from ledtwin_flow.benchmark.testbenches import Ledtwin
 from ledtwin_flow.sim.find import find_simulator
@@ -45,14 +47,17 @@ class Measuring:
         each = f"the median of {repeats} runs" if repeats > 1 else "of one run"
         figures.notes.append(
             f"Each time is {each}. Rates leave out the build and the start-up. "
-            f"The baseline runs only the first {BASELINE_NS // MS} ms of each workload."
+            f"The baseline runs only the first {BASELINE_NS // MS} ms of each workload, "
+            "and only once on Verilator."
         )
 
     def take(self, name: str) -> None:
-        """Take one of the measures in `SCALES`. They all use Icarus."""
+        """Take one of the `SCALES`. The first three use each simulator, and the rest Icarus."""
         scratch, baseline = self._scratch, self.figures.rate("icarus", "busy", "baseline")
         ways: dict[str, Callable[[], Iterable[Measure]]] = {
-            "regression": partial(scale.regression, scratch, baseline),
+            "start-up": lambda: self._on_each(self._start_up),
+            "ordinary": self._ordinary,
+            "regression": lambda: self._on_each(partial(scale.regression, scratch, baseline)),
             "jobs": partial(scale.jobs, scratch),
             "twin": scale.twins,
             "soak": lambda: scale.soak(Ledtwin(self._target, Icarus(), scratch)),
@@ -61,6 +66,18 @@ class Measuring:
         }
         self._tell(f"measuring: {name}")
         self.figures.measures += ways[name]()
+
+    def _on_each(self, measure: Callable[[str], Iterable[Measure]]) -> Iterable[Measure]:
+        return chain.from_iterable(map(measure, self._simulators))
+
+    def _start_up(self, name: str) -> Iterable[Measure]:
+        return scale.start_up(Ledtwin(self._target, self._simulators[name], self._scratch), name)
+
+    def _ordinary(self) -> Iterable[Measure]:
+        if EXAMPLE.is_dir():
+            return ordinary(self._simulators, self._scratch)
+        self.figures.notes.append("The design whose clock never stops needs a checkout's examples.")
+        return ()
 
 
 def _machine(simulators: Mapping[str, Simulator]) -> dict[str, str]:

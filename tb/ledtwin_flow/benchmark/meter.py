@@ -58,8 +58,8 @@ def _processes() -> set[int]:
     return set()
 
 
-def _sample(peaks_mb: dict[str, float], strangers: set[int], over: Event) -> None:
-    family = {os.getpid()}
+def _sample(peaks_mb: dict[str, float], earlier: set[int], over: Event) -> None:
+    family, strangers = {os.getpid()}, {os.getpid()}
     latest: dict[int, tuple[str, float]] = {}  # until its exec, a child shows its parent's size
     while not over.wait(_SAMPLE_S):
         for pid in sorted(_processes() - strangers):
@@ -70,6 +70,9 @@ def _sample(peaks_mb: dict[str, float], strangers: set[int], over: Event) -> Non
                     strangers.add(pid)
                     continue
                 family.add(pid)
+                if pid in earlier:  # a fork server, of which only the runs count
+                    strangers.add(pid)
+                    continue
                 latest[pid] = status["Name"], int(status["VmHWM"].split()[0]) / 1024
     for name, peak_mb in latest.values():
         peaks_mb[name] = max(peaks_mb.get(name, 0), peak_mb)

@@ -10,7 +10,6 @@ from ledtwin_flow.benchmark.figures import BenchName, Rate
 from ledtwin_flow.benchmark.meter import Usage
 from ledtwin_flow.benchmark.testbenches import (
     Baseline,
-    BenchError,
     Ledtwin,
     Limit,
     Recorder,
@@ -69,24 +68,23 @@ class _Race:
             ),
             "ledtwin": (
                 *(whole_ns, recording.result.checks),
-                partial(self._repeat, recording),
+                partial(self._ledtwin.repeat, recording),
                 lambda: self._ledtwin.run("bench_idle")[0],
             ),
         }
         # They take turns, so that a machine that slows down does so for all three.
-        rounds = [
-            {bench: (work(), idle()) for bench, (_, _, work, idle) in entries.items()}
-            for _ in range(repeats)
-        ]
+        with self._ledtwin:
+            rounds = [
+                {
+                    bench: (work(), idle())
+                    for bench, (_, _, work, idle) in entries.items()
+                    # The baseline is slow, and only its rate on Icarus is part of any ratio.
+                    if not (turn and bench == "baseline" and self._name != "icarus")
+                }
+                for turn in range(repeats)
+            ]
         for bench, (sim_ns, checks, _, _) in entries.items():
-            runs, idles = zip(*(each[bench] for each in rounds), strict=True)
+            runs, idles = zip(*(each[bench] for each in rounds if bench in each), strict=True)
             cpu_s, start_up_s = (median(usage.cpu_s for usage in of) for of in (runs, idles))
             peak_mb = max((run.run_mb for run in runs if run.run_mb), default=None)
             yield Rate(self._name, workload, bench, sim_ns / MS, cpu_s, start_up_s, peak_mb, checks)
-
-    def _repeat(self, recording: Recording) -> Usage:
-        first = recording.result
-        usage, result = self._ledtwin.run(first.test)
-        if (result.stimulus_sha256, result.checks) != (first.stimulus_sha256, first.checks):
-            raise BenchError(f"{first.test} on {self._name} did not repeat the recorded run")
-        return usage

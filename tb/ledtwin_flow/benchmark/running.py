@@ -29,6 +29,7 @@ def benchmark(
             if workloads := [each for each in WORKLOADS if each in wanted]:
                 measuring.time_workloads(workloads, repeats)
             for scale in (each for each in SCALES if each in wanted):
+                _save(measuring.figures, folder)
                 measuring.take(scale)
             measuring.figures.complete = True
         except BenchError as error:

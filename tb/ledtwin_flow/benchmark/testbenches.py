@@ -6,16 +6,18 @@ import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
+from typing import Self
 
 from ledtwin.units import MS, S
 from ledtwin_flow.benchmark import trace as traces
 from ledtwin_flow.benchmark.meter import Usage, metered
-from ledtwin_flow.benchmark.trace import PS_PER_NS, TOP, Trace
+from ledtwin_flow.benchmark.trace import TOP, Trace
 from ledtwin_flow.common.text import indented
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.plan import Options, make_plan
 from ledtwin_flow.run.simulation import build_target, simulate
 from ledtwin_flow.run.verdict import RunResult, cocotb_passed
+from ledtwin_flow.sim.forks import Forks
 from ledtwin_flow.sim.process import Command, supervise
 from ledtwin_flow.sim.simulators import Build, Launch, Simulator
 from ledtwin_tb import harness
@@ -77,7 +79,12 @@ class _Bench:
 
 
 class Ledtwin(_Bench):
-    """A run just as `ledtwin regress` makes it, with the scoreboard and coverage."""
+    """A run just as `ledtwin regress` makes it, with the scoreboard and coverage.
+
+    Its runs are forks inside a `with` block, and otherwise each has a simulator of its own.
+    """
+
+    _forks: Forks | None = None
 
     def __init__(self, target: Target, simulator: Simulator, scratch: Path) -> None:
         super().__init__(target, simulator, scratch)
@@ -87,15 +94,33 @@ class Ledtwin(_Bench):
             raise BenchError(f"the design did not build\n{indented(built.log)}")
         self._build = built.build
 
+    def __enter__(self) -> Self:
+        self._forks = Forks()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._forks:
+            self._forks.close()
+        self._forks = None
+
     def run(self, test: str) -> tuple[Usage, RunResult]:
         options, log = Options(tests=(test,)), self._folder / "run.log"
         (run,) = make_plan([self._target], options).runs()
         how = (run, options, self._simulator, self._build)
         with metered() as usage:
-            result = simulate(*how, log_file=log, waves_file=None, cancel=Event())
+            result = simulate(
+                *how, log_file=log, waves_file=None, cancel=Event(), forks=self._forks
+            )
         if result is None or result.status != "pass":
             raise BenchError(f"ledtwin's run did not pass\n{result and indented(result.message)}")
-        return usage, result
+        return replace(usage, cpu_s=result.cpu_s), result  # a fork is no child of ours
+
+    def repeat(self, recording: Recording) -> Usage:
+        first = recording.result
+        usage, result = self.run(first.test)
+        if (result.stimulus_sha256, result.checks) != (first.stimulus_sha256, first.checks):
+            raise BenchError(f"{first.test} did not repeat the recorded run")
+        return usage
 
 
 class Recorder(Ledtwin):
@@ -133,12 +158,12 @@ class Limit(_Bench):
 
     def __init__(self, target: Target, simulator: Simulator, scratch: Path) -> None:
         super().__init__(target, simulator, scratch)
-        top = traces.limit_top(target.chip, self._switching_ns)
+        top = traces.limit_top(target.chip)
         self._build = self._compile(top, _CLOCKS, _PLAYER, _TAP)
 
     def run(self, trace: Trace, until_ns: int, *plusargs: str) -> Usage:
         width = sum(traces.widths(self._target.chip, "input").values())
-        words = [f"{ps // PS_PER_NS << width | levels:x}\n" for ps, levels in trace.inputs]
+        words = [f"{ps << width | levels:x}\n" for ps, levels in trace.playable().inputs]
         (self._folder / "stimulus.hex").write_text("".join(words), encoding="ascii")
         command = self._simulator.run_command(self._build, self._launch(None))
         usage, said = self._run(command, f"+until={until_ns}", f"+words={len(words)}", *plusargs)
@@ -149,7 +174,7 @@ class Limit(_Bench):
     def prove(self, trace: Trace, until_ns: int) -> None:
         """Check that every pin moves as it did in ledtwin's run, by recording this one too."""
         self.run(trace, until_ns, f"+tap={_TAP_FILE}")
-        if Trace.read(self._folder / _TAP_FILE).until(until_ns) != trace.until(until_ns):
+        if Trace.read(self._folder / _TAP_FILE).until(until_ns) != trace.playable().until(until_ns):
             raise BenchError("the limit's pins did not move as they did in ledtwin's run")
 
 

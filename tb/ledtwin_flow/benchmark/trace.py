@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from ledtwin.chip.description import Chip
+from ledtwin_tb.harness import switching_period
 from ledtwin_tb.harness.layout import CLOCKS
 from ledtwin_tb.run_spec import DESIGN_MODULE, HARNESS_TOP
 
@@ -34,6 +35,11 @@ class Trace:
                 elif changes[-1][1] != int(digits, 16):
                     changes.append((time_ps, int(digits, 16)))
         return cls(inputs, outputs)
+
+    def playable(self) -> Self:
+        """The inputs that followed an output come 1 ps later, so that they race no clock edge."""
+        inputs = [(ps + 1 if ps % PS_PER_NS else ps, levels) for ps, levels in self.inputs]
+        return type(self)(inputs, self.outputs)
 
     def until(self, time_ns: int) -> Self:
         end_ps = time_ns * PS_PER_NS
@@ -76,13 +82,18 @@ def tapped(wrapper: str, chip: Chip) -> str:
     return f"{head}  {_tap(chip)}\n{end}{tail}"
 
 
-def limit_top(chip: Chip, switching_ns: int) -> str:
-    """The design, the harness's clocks and a player: nothing that needs Python."""
+def limit_top(chip: Chip, switching_ns: int | None = None) -> str:
+    """The design, the harness's clocks and a player: nothing that needs Python.
+
+    With no `switching_ns`, the switching clock follows the design, as in the harness.
+    """
     width, inputs = _packed(chip, "input")
     return _top(
         chip,
         "wire",
-        f"{HARNESS_TOP}_clocks clocks (.clk_req_i(clk_req_o), .sw_period_ns_i({switching_ns}),",
+        *switching_period(chip),
+        f"{HARNESS_TOP}_clocks clocks (",
+        f"  .clk_req_i(clk_req_o), .sw_period_ns_i({switching_ns or 'sw_period_ns'}),",
         "  .clk_o(clk_i), .clk_slow_o(clk_slow_i), .clk_sw_o(clk_sw_i));",
         f"{TOP}_player #({width}) player (.levels_o({inputs}));",
         _tap(chip),

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -51,8 +52,10 @@ def run(arguments: argparse.Namespace) -> int:
     from ledtwin_flow.benchmark.output import to_markdown
     from ledtwin_flow.benchmark.running import benchmark
 
+    began = time.monotonic()
+
     def tell(text: str) -> None:
-        print(text, file=sys.stderr)
+        print(f"[{time.monotonic() - began:3.0f} s] {text}", file=sys.stderr)
 
     wanted = (*WORKLOADS, *SCALES) if arguments.all else arguments.only or WORKLOADS
     figures = benchmark(wanted, arguments.sim, arguments.repeats, arguments.out, tell)

@@ -9,6 +9,7 @@ from ledtwin_flow import code_coverage
 from ledtwin_flow.common.json_records import accepts_dicts
 from ledtwin_flow.common.text import count, visible
 from ledtwin_flow.plan import Plan
+from ledtwin_flow.report.advice import speed_advice
 from ledtwin_flow.report.conditions import conditions
 from ledtwin_flow.report.offer import offer
 from ledtwin_flow.report.totals import outcome, tally
@@ -41,6 +42,7 @@ def summarise(document: Regression, out: Path, shown: Iterable[RunResult] | None
     chips = [chip for chip in document.chips if chip in tested or not document.complete]
     blocks += [_chip(document, chip) for chip in chips]
     blocks += filter(None, (offer(document.runs_of(chip)) for chip in chips))
+    blocks += speed_advice(document)
     verdict = _verdict(document, [document.chips[chip] for chip in chips])
     last = [*_merged(document), *document.objections, verdict]
     blocks.append("\n".join([*last, f"results: {out / 'results.json'}"]))

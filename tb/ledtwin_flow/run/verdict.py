@@ -69,7 +69,7 @@ def judge(
     result = replace(
         bare_result(run, options, status, message),
         sim_ms=(report.sim_ns if report else sim_ns) / MS,
-        cpu_s=round(ending.cpu_s, 2),
+        cpu_s=round(ending.cpu_s, 3),
         signal=0 if ending.stopped else max(-ending.exit_code, 0),
     )
     if report:

@@ -105,7 +105,7 @@ def _sources(chip: Chip) -> Iterator[str]:
         return pin if chip.has(pin) else otherwise
 
     request = port("clk_req_o", "1'b1")
-    yield from _switching_period(chip)
+    yield from switching_period(chip)
     yield f"{HARNESS_TOP}_clocks clocks ("
     yield f"  .clk_req_i({request}), .sw_period_ns_i(sw_period_ns),"
     yield f"  .clk_o({port('clk_i')}), .clk_slow_o({port('clk_slow_i')}),"
@@ -140,7 +140,8 @@ def _bus(chip: Chip, extra: Collection[str]) -> Iterator[str]:
             yield f"{HARNESS_TOP}_pad {pad} ({ports});"
 
 
-def _switching_period(chip: Chip) -> Iterator[str]:
+def switching_period(chip: Chip) -> Iterator[str]:
+    """The Verilog that gives `sw_period_ns`."""
     field = chip.roles.get("switching_rate")
     yield "reg  [31:0] external_period_ns = 32'd0;"
     yield "wire [31:0] sw_period_ns ="
