@@ -59,6 +59,12 @@ SCOPES = {
     "picoscope": ("Time,Channel A,Channel B\n(us),(V),(mV)\n", "{us:.8f},{c:.8f},{mv:.5f}"),
     "saleae": ("Time [s],Channel 0,Channel 1", "{t:.12f},{c:.3f},{d:.3f}"),
     "rohde": ("in s,C1 in V,C2 in V", "{t:E},{c:E},{d:E}"),
+    "owon": (
+        "Channel :,CH1,CH2\nTime interval :,5.00000uS,5.00000uS\nStart, -1e-5\n\n"
+        "index,CH1_Voltage(V),CH2_Voltage(mV)",
+        "{n},{c:.2f},{mv:.2f}",
+    ),
+    "ngspice": (" time v(scl) v(sda)", " {t:.8e}  {c: .8e}  {d: .8e} "),
     "bare": ("", "{t:.6e},{c:.3f},{d:.3f}"),
 }
 

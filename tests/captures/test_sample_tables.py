@@ -70,6 +70,17 @@ def test_a_later_sigrok_rounds_each_time_and_counts_from_0(decode):
     assert starts_us(decode, text) == [40, 450]
 
 
+def test_sigroks_columns_go_by_their_titles(decode):
+    rows = [f"{d},{c},{5 * n}" for n, (c, d) in enumerate(instruments.sampled(LINES))]
+    head = ["; Channels (2/2): SCL, SDA", "; Samplerate: 200 kHz", "SDA,SCL,Time"]
+    assert starts_us(decode, "\n".join([*head, *rows, ""])) == [40, 450]
+
+
+def test_a_lines_exact_name_wins_over_its_drivers(decode):
+    text = writers.vcd(Lines(user_scl_filtered=1).play("S b011 P")).replace("SCL", "scl_i")
+    assert (decode(text).lines, decode(text).err) == (["S P"], "")
+
+
 @pytest.mark.parametrize("maker", instruments.SCOPES)
 def test_each_makers_layout(decode, maker):
     assert starts_us(decode, instruments.scope(LINES, maker, Random(1))) == [30, 440]

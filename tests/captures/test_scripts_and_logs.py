@@ -42,6 +42,15 @@ def left_in_the_register(replay, script, chip="MPQ3367"):
         f"for ((i = 0; i < 4; i++)); do {SET} $(($({GET}) + 0x20)); done",
         f"v=128\n(v=0)\nw=$(v=1; {GET})\n{SET} $((v | w))",
         f"{SET} 0x54 &&\n  v=$({GET}) &&\n  {SET} $((v * 2))",
+        f"v=0\nv=$(\n  {GET} # it's 0x28\n)\nv=$(( v\n | 0x80 ))\n{SET} $v",
+        f"v=$({GET}) || v=0\nv=1 true\n{SET} $(echo $((v)) + 128 | bc)",
+        f'v=$({GET})\nif [ $? -ne 0 ] || [ -z "$v" ]; then exit; fi\n{SET} $((v | 0x80))',
+        f"v=$({GET})\nif ((v & 1)); then v=1; elif [ $v = 0x28 ]; then v=168; fi\n{SET} $v",
+        f"v=$({GET})\n! [[ $v -eq 41 ]] && {SET} 0xa8",
+        f'f() {{ if test "$({GET})" != 0x00; then return; fi; {SET} 0; }}\n{SET} 0xa8\nf',
+        f"[ 1 = 2 ] && for v in 1 2; do {SET} 0; done\n{SET} $(($({GET}) | 0x80))",
+        "f() { r=$1; shift; i2cset -y 1 0x38 $r $1; }\nf 1 0xa8",
+        f"sudo sh -c '{SET} 0x80'\nssh lab \"{SET} $(($({GET}) | 0x28))\"",
     ],
 )
 def test_a_write_is_worked_out_from_the_twins_answer(replay, script):
@@ -83,6 +92,31 @@ def test_an_unknown_write_gives_no_verdict(replay, first):
     done = replay(f"#!/bin/sh\n{first}\n{SET} $((v | 0x80))\n", "MPQ3367", "--as", "MPQ3364")
     assert (done.status, done.out) == (2, "")
     assert "line 3" in done.err
+
+
+@pytest.mark.parametrize(("mask", "reads"), [(0x20, 1), (0x10, 2)])
+def test_a_read_decides_whether_the_script_leaves(replay, mask, reads):
+    done = replay(f"v=$({GET})\n[ $((v & {mask})) -ne 0 ] && exit\n{GET}\n", "MPQ3367", "--json")
+    assert (len(done.json["twin"]["reads"]), done.err) == (reads, "")
+
+
+def test_a_script_that_goes_another_way_on_a_sibling(replay, decode):
+    script = f'v=$(i2cget -y 1 0x38 0)\nif [ "$v" = 0x02 ]; then\n  {SET} 0\nfi\n'
+    done = replay(script, "MPQ3367", "--as", "MPQ3364")
+    assert (done.status, "at line 3: the script goes another way" in done.out) == (1, True)
+    assert "line 3: whether this i2cset runs" in decode(script).err
+
+
+@pytest.mark.parametrize("test", ["[[ $v =~ 0x2 ]]", "[[ $v > 0x00 ]]", "echo $v | grep -q 28"])
+def test_a_test_of_a_read_that_is_not_followed_gives_no_verdict(replay, test):
+    for rest in (f"&& exit 0\n{SET} 0", f"&& {SET} 0"):
+        done = replay(f"v=$({GET})\n{test} {rest}\n", "MPQ3367")
+        assert (done.status, "line 2" in done.err) == (2, True)
+
+
+def test_a_log_goes_on_after_an_exit_and_under_time_stamps(decode):
+    log = f"$ exit\n$ {SET} 1\nSegmentation fault\n127|board:/ # {GET}\n0x28\n"
+    assert decode(re.sub("(?m)^(?=.)", "[10:01:02.5] ", log)).lines == [READ]
 
 
 def test_an_unknown_write_to_another_device_is_no_matter(replay):
@@ -136,13 +170,17 @@ def test_random_scripts_write_what_they_do_in_bash(replay):
 ASKS = "WARNING! This program can confuse your I2C bus, cause data loss and worse!\n"
 
 
-@pytest.mark.parametrize("prompt", ["$ ", "# ", "pi@lab:~ $ sudo "])
+@pytest.mark.parametrize("prompt", ["pi@lab:~ $ sudo ", "# /usr/sbin/"])
 @pytest.mark.parametrize(
     "said",
     [
         f"{ASKS}Continue? [Y/n] n\nAborting on user request.",
         f"{ASKS}Continue? [y/N] \nAborting on user request.",
         f"{ASKS}Continue? [Y/n] ^C",
+        f"{ASKS}Continue? [Y/n] Aborting on user request.",
+        f"{ASKS}Continue? [y/N] ",
+        "Usage: i2cset [-f] [-y] I2CBUS CHIP-ADDRESS",
+        "[sudo] password for pi: ^C",
         f"i2cset: {ASKS}Continue? [y/N] n\ni2cset: aborting",
         "bash: i2cset: command not found",
         "-sh: i2cset: not found",

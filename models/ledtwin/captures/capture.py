@@ -83,10 +83,15 @@ def open_capture(
     options: ReadOptions | None = None,
     chip: Chip | None = None,
     find: Iterable[str] = (),
+    has_twin: bool = False,
 ) -> Capture:
-    """`chip` lends its addresses and its spike filter. `find` lists pins to look for by name."""
+    """`chip` lends its addresses and its spike filter. `find` lists pins to look for by name.
+
+    With `has_twin`, a script's commands that depend on its reads are left for a replay to settle.
+    """
     options, bus = options or ReadOptions(), chip.bus if chip else None
     source = Source(path, options, bus.addresses if bus else ())
+    source.has_twin = has_twin
     reader = _packed(source) if source.head.startswith(archive.SIGNATURE) else _plain(source)
     if not isinstance(reader, Waves):
         for flag in ("scl", "sda", "en", "dim", "ff"):
@@ -163,12 +168,13 @@ def _text(source: Source) -> Waves | Listing | None:
         return saleae_table.DataTable(table)
     if table := Table.find(source, saleae_analyser.fits):
         return saleae_analyser.AnalyserExport(table)
-    layout, table = find_layout(source), Table.find(source, saleae_raw.fits)
+    is_terminal, table = any(map(is_session, opening)), Table.find(source, saleae_raw.fits)
+    layout = None if is_terminal and not table else find_layout(source)
     if table and (layout is None or scope.is_plain(layout)):
         return saleae_raw.RawWaves(table)
     if layout:
         return scope.ScopeWaves(layout)
     rest = source.lines() if source.size <= MAX_FILE_BYTES else ()
-    if any(map(is_session, opening)) or any(is_session(line.text) for line in rest):
+    if is_terminal or any(is_session(line.text) for line in rest):
         return Session(source)
     return None

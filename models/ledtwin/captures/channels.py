@@ -22,7 +22,15 @@ PIN_NAMES = {
 _NUMBERED = ("channel ", "d", "ch", "ch ")
 _LISTED = 16
 _FEWEST_CHANGES = 4  # with the first level
-_ONE_SIDE = {"oe", "oen", "o", "out", "en", "t"}  # a driver's signal, which is not the bus
+_ONE_SIDE = {
+    "oe",
+    "oen",
+    "o",
+    "out",
+    "en",
+    "t",
+    "released",
+}  # a driver's signal, which is not the bus
 
 
 def listed(channels: Sequence[Channel]) -> str:
@@ -89,6 +97,11 @@ def _called(channels: Sequence[Channel], line: str) -> list[Channel]:
     return _distinct(channel for channel in found if len(channel.scope) == depth)
 
 
+def _exact(called: list[Channel], line: str) -> list[Channel]:
+    """Those with just the line's name or the contract's, if there are any."""
+    return [channel for channel in called if _leaf(channel) in (line, f"{line}_i")] or called
+
+
 def find_bus(source: Source, waves: Waves, needed: bool) -> dict[str, Channel]:
     """SCL and SDA, or nothing if there is no bus and none is `needed`."""
     options = source.options
@@ -98,6 +111,9 @@ def find_bus(source: Source, waves: Waves, needed: bool) -> dict[str, Channel]:
         [named(source, waves, line, name)] if name else _called(single, line)
         for line, name in (("scl", options.scl), ("sda", options.sda))
     )
+    exact = [_exact(clocks, "scl"), _exact(datas, "sda")]
+    if 1 in (len(clocks), len(datas)):  # no second pair has such names
+        clocks, datas = exact
     if len(clocks) == 1 == len(datas):
         if clocks[0].net == datas[0].net:
             raise source.error(f"{clocks[0].full_name} cannot be both lines; see --scl and --sda")
@@ -109,7 +125,10 @@ def find_bus(source: Source, waves: Waves, needed: bool) -> dict[str, Channel]:
         crowded = len({*clocks, *datas}) > MAX_CANDIDATES
         if buses := [] if crowded else find_buses(waves, clocks, datas):
             break
-    if not buses and (bits := _moving_bits(waves)):
+    if not buses and len(exact[0]) == 1 == len(exact[1]) and exact[0] != exact[1]:
+        return {"scl": exact[0][0], "sda": exact[1][0]}
+    is_wanted = needed or options.scl or options.sda
+    if not buses and is_wanted and (bits := _moving_bits(waves)):
         clocks, datas = (
             clocks if options.scl else wires + bits,
             datas if options.sda else wires + bits,
@@ -123,7 +142,7 @@ def find_bus(source: Source, waves: Waves, needed: bool) -> dict[str, Channel]:
         scl, sda, _ = buses[0]
         source.warn(f"by their behaviour, SCL is {scl.full_name!r} and SDA is {sda.full_name!r}")
         return {"scl": scl, "sda": sda}
-    if not (needed or options.scl or options.sda):
+    if not is_wanted:
         return {}
     every = _distinct([*wires, *waves.channels])
     why = "it has too many channels to search for I2C" if crowded else "no two channels carry I2C"

@@ -34,7 +34,7 @@ _FIELDS = {
     ),
 }
 _NEEDS = {"write": "data", "reply": "data", "result": "result", "read": "address"}
-_BYTES = re.compile(r"(?:[0-9a-f]{2}(?:[-: ]|$))*")
+_BYTES = re.compile(r"(?:[0-9a-f]{2}(?:[-: ]|, |$))*")
 _PEC, _TEN_BITS, _COUNTED, _IGNORES_NACK, _REVERSED = 0x4, 0x10, 0x400, 0x1000, 0x2000
 _NO_START, _THEN_STOP = 0x4000, 0x8000
 # The bytes that each SMBus protocol reads. A block's first byte in the trace is its length.
@@ -136,7 +136,7 @@ class KernelTrace:
 
     def _data(self, fields: dict[str, str], line: Line) -> list[Partial]:
         """The kernel prints 64 bytes at most, and an old trace-cmd none."""
-        length, text = int(fields["length"] or 0), fields["data"] or ""
+        length, text = int(fields["length"] or 0), (fields["data"] or "").removeprefix("array[")
         shown = re.findall(r"\w\w", text) if _BYTES.fullmatch(text) else []
         if length > MAX_MESSAGE_BYTES:
             raise self._source.error(f"a message may have {MAX_MESSAGE_BYTES:,} bytes", line.number)

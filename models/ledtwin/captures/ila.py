@@ -12,7 +12,6 @@ from ledtwin.captures.waves import UNKNOWN, Channel, declared
 
 _OWN = ("sampleinbuffer", "sampleinwindow", "trigger", "gap")
 _BASES = {"hex": 16, "binary": 2, "octal": 8, "unsigned": 10, "signed": 10}
-_RADIX_ROW = re.compile(r'"?radix\b', re.I)
 
 
 def fits(keys: Sequence[str]) -> bool:
@@ -30,11 +29,14 @@ class IlaWaves(ColumnWaves):
         self.channels = [declared(table.titles[column], column) for column in probes]
         self._widths = {channel.net: channel.width for channel in self.channels}
         line, cells = next(table.rows(least=1), (None, []))
-        radixes = [cell.strip().lower() for cell in cells if cell.strip()]
-        table.skips = _RADIX_ROW
-        if line and _RADIX_ROW.match(line.text):  # it may have no cell for the GAP column
-            given = radixes if len(radixes) == len(cells) else ["", *radixes]
-            self._radixes = dict(enumerate(given))
+        radixes = [cell.lower().split()[-1] for cell in cells if cell.strip()]
+        if line and _BASES.keys() & radixes:
+            table.skips = re.compile(re.escape(line.text))
+            if len(radixes) < len(cells) and "gap" in table.keys:  # that column may have none
+                radixes.insert(table.keys.index("gap"), "")
+            else:
+                radixes = ["".join(cell.lower().split()[-1:]) for cell in cells]
+            self._radixes = dict(enumerate(radixes))
         else:
             rows = [cells for line, cells in islice(table.rows(), LOOKED_AT) if line.ended]
             self._radixes = {c: self._radix_by_length(c, rows) for c in probes}

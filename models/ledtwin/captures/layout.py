@@ -57,7 +57,7 @@ def find_layout(source: Source, skips: re.Pattern[str] | None = None) -> Layout 
     """None unless the file goes on as rows of two or more numbers. `skips` are lines to pass."""
     kept = (line for line in source.lines() if not (skips and skips.match(line.text)))
     lines = list(islice(kept, HEADER_WITHIN + LOOKED_AT))
-    for delimiter in ";\t|,":
+    for delimiter in ";\t|, ":
         rows = [split(line.text[:_LONGEST_ROW], delimiter) for line in lines]
         shapes = [(_numeric(row), row) for row in rows[-_MODELS:]]
         usual, model = max(

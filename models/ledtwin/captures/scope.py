@@ -17,7 +17,7 @@ _UNIT_ROW = re.compile(r"sequence|[(\[]?(?:[mµμunp]?s|sec(?:ond)?s?)[)\]]?", r
 _TIME_TITLE = re.compile(r"(?:time|zeit|temps|tiempo|tempo|second)|(?:x|t|xaxis|ins)$")
 _POD = re.compile(r"D(\d{1,2})-D(\d{1,2})", re.I)  # digital channels as one number
 _ASSIGNED = re.compile(r"\s*(\w{1,20}) ?= ?(\S{1,40})\s*")
-_STEPS = ("increment", "tinc", "xinc", "sampleinterval")
+_STEPS = ("increment", "tinc", "xinc", "sampleinterval", "timeinterval")
 _STARTS = ("start", "t0", "xorg")
 
 
@@ -66,15 +66,21 @@ def _is_time(layout: Layout, header: tuple[list[str], list[str]], column: int) -
     return bool(_TIME_TITLE.match(key(title)) or _UNIT_ROW.fullmatch(unit)) or layout.rises(column)
 
 
+def _seconds(text: str) -> float | None:
+    digits = text.rstrip("mµμunpsS")
+    number, unit = number_in(digits), time_unit(text[len(digits) :] or "s")
+    return float(number * unit / S) if number is not None and unit else None
+
+
 def _setting(layout: Layout, names: Sequence[str]) -> float | None:
     """A number that stands after its name and `=`, below it, or beside it."""
     for row, below in zip(layout.above, [*layout.above[1:], []], strict=False):
         for place, cell in enumerate(row):
             if (match := _ASSIGNED.fullmatch(cell)) and key(match[1]) in names:
-                return number_in(match[2].removesuffix("s"))
+                return _seconds(match[2])
             if key(cell) in names:
                 near = below[place : place + 1] if place else row[1:2]
-                return number_in("".join(near).split(" ")[0].rpartition(":")[2])
+                return _seconds("".join(near).strip().split(" ")[0].rpartition(":")[2])
     return None
 
 
@@ -86,13 +92,14 @@ class ScopeWaves(VoltWaves):
         times = [column for column in layout.columns if _is_time(layout, header, column)]
         timed = [c for c in times if time_unit(f"{titles[c]} ({units[c]})")]
         timed += [c for c in times if _TIME_TITLE.match(key(titles[c]))]
-        time = next(iter([*timed, *times]), None)
+        dated = [0] if 0 not in layout.columns and key(titles[0]) == "time" else []
+        time = next(iter([*timed, *dated, *times]), None)
         super().__init__(layout.table(titles), time, _analog(layout, header))
         if not self._analog:
             self.format = "table of samples"
         columns = [column for column in layout.columns if column not in times]
         self.channels = [_channel(titles[c], c, place) for place, c in enumerate(columns)]
-        values = [] if time is None else layout.columns[time]
+        values = [] if time is None else layout.columns.get(time, [])
         title = "" if time is None else f"{titles[time]} ({units[time].strip('()[]')})"
         step_s = _setting(layout, _STEPS)
         if step_s and 0 < step_s < 1e3 and not time_unit(title) and all(v % 1 == 0 for v in values):

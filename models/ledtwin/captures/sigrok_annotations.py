@@ -13,8 +13,11 @@ from ledtwin.units import US, S
 
 MAX_DECODERS = 100
 REORDERED = 256  # annotations; PulseView exports some before those that they follow
-MARK = re.compile(r"(?:: |\"name\": )\"*(?:address|data) (?:read|write): [0-9a-f]{2}\b", re.I)
-_TEXT = re.compile(r'"?(?:(\d{1,18})-\d{1,18}\s+)?([^:"]{1,60}): (?:[^:"]{1,30}: )*?')
+MARK = re.compile(
+    r'(?:^|: )"*(?:address|data) (?:read|write): [0-9a-f]{2}\b|\d i\S{1,2}c: bits?: [01]', re.I
+)
+_TEXT = re.compile(r'"?(?:(\d{1,18})-\d{1,18}\s+)?(?:([^:"]{1,60}): (?:[^:"]{1,30}: )*?)??')
+_DECODER = re.compile(r'"?(?:\d{1,18}-\d{1,18}\s+)?([^:"]{1,60}): ')
 _JSON = re.compile(r'\{"ph": "b", "ts": ([^,]{1,30}), "pid": "([^"]{1,60})",.*"name": "(.*)"\}')
 _SAID = re.compile(
     r'"*(?:(start repeat|start|stop|ack|nack)|(address|data) (read|write): ([0-9a-f]{2}))(?:".*|$)'
@@ -74,7 +77,7 @@ class Annotations:
                 place, decoder, said = traced[1], traced[2], _SAID.match(traced[3])
                 parts, self._in_us = said.groups() if said else (), True
             elif whole := _WHOLE.match(text):
-                place, decoder, *rest = whole.groups()
+                place, decoder, *rest = whole.groups("")
                 parts = tuple(rest)
             else:
                 self._check_other(line, text)
@@ -85,7 +88,7 @@ class Annotations:
                 yield _Note(at, line.number, decoder, kind, parts[2] == "read", value)
 
     def _check_other(self, line: Line, text: str) -> None:
-        own = (match := _TEXT.match(text)) and match[2] == self._decoder
+        own = (match := _DECODER.match(text)) and match[1] == self._decoder
         if own and not _NO_NEWS.match(text):
             self._source.damaged(line, f"{quoted(line.text)} is not an annotation of I2C")
 

@@ -18,7 +18,7 @@ MARK = re.compile(
 )
 _NOT_ROWS = re.compile(r'"?(?:[;#%/]+ ?[a-z]|meta |frame-(?:begin|end)|[^,;:\t]+: -?[\d.]+ )', re.I)
 _CHANNELS = re.compile(r"channels \((\d{1,4})/\d+\):(.*)", re.I)
-_RATE = re.compile(r"samplerate:([ \d.,]+[kmg]?(?:hz)?)", re.I)
+_RATE = re.compile(r"sample ?rate:([ \d.,]+[kmg]?(?:hz)?)", re.I)
 _UNITS = re.compile(r"logic|[munk]?v(?:dc|ac)?")
 _TIMES = re.compile(r"time(?:samplerate|nowabs|nowrel)?|samples|\w*seconds")
 
@@ -35,26 +35,32 @@ class SigrokCsv(VoltWaves):
         labels = [cell.strip() for cell in layout.above[-1]] if layout.above else []
         labels = labels if len(labels) > columns[-1] else [""] * layout.width
         names = _names(opening)
-        titled = _TIMES.fullmatch(key(labels[0]))
+        time = next((c for c in columns if _TIMES.fullmatch(key(labels[c]))), None)
         is_extra = len(columns) > len(names) and layout.rises(columns[0])
-        time = columns.pop(0) if titled or is_extra or len(columns) == len(names) + 2 > 2 else None
-        if key(labels[columns[-1]]) == "trigger" or 0 < len(names) == len(columns) - 1:
-            columns.pop()
-        if len(names) != len(columns):
-            own = ("" if _UNITS.fullmatch(key(labels[c])) else labels[c] for c in columns)
+        if time is None and (is_extra or len(columns) == len(names) + 2 > 2):
+            time = columns[0]
+        label = "" if time is None else labels[time]
+        columns = [c for c in columns if c != time and key(labels[c]) != "trigger"]
+        own = ["" if _UNITS.fullmatch(key(labels[c])) else labels[c] for c in columns]
+        if all(own) or not 0 < len(names) <= len(columns) <= len(names) + 1:
             names = [name or str(place) for place, name in enumerate(own)]
+        columns = columns[: len(names)]  # one more is the trigger
         analog = {
             column: 1e-3 if key(labels[column]).startswith("mv") else 1.0
             for column in columns
             if key(labels[column]) != "logic" and not {*layout.columns[column]} <= {0, 1}
         }
         # With no rate the column holds zeros, and "now" is the time of writing the file.
-        if time is not None and ("now" in labels[0] or not _counts_up(layout, time)):
+        unit = time_unit(label) if key(label) == "time" else None  # as DSView's has
+        if time is not None and not unit and ("now" in label or not _counts_up(layout, time)):
             time = None
         super().__init__(layout.table(labels, _NOT_ROWS), time, analog)
         self.channels = [Channel(name, column) for name, column in zip(names, columns, strict=True)]
         rates = (rate_in(match[1]) for text in opening if (match := _RATE.search(text)))
-        self._take_rate(next(rates, None), labels[0], [] if time is None else layout.columns[time])
+        if unit:
+            self.tick_ns = unit
+        else:
+            self._take_rate(next(rates, None), label, [] if time is None else layout.columns[time])
         if analog:
             self.measure(cells for line, cells in self.table.rows() if line.ended)
 

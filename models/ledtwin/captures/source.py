@@ -59,6 +59,8 @@ class Line(NamedTuple):
 
 
 class Source:
+    has_twin = False  # a twin will answer the reads on which a script depends
+
     def __init__(self, path: Path, options: ReadOptions, addresses: tuple[int, ...] = ()) -> None:
         """`addresses` are those of the chip that the user named, if there is one."""
         self.path, self.options, self.addresses = path, options, addresses

@@ -46,7 +46,7 @@ def split(text: str, delimiter: str) -> list[str]:
             return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=True))
         except csv.Error:  # in the ASCII radix, a quotation mark stands alone
             pass
-    return text.split(delimiter)
+    return text.split(delimiter.strip(" ") or None)
 
 
 class Table:

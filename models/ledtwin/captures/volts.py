@@ -13,7 +13,8 @@ from ledtwin.captures.table import BadCell, Table
 from ledtwin.captures.waves import UNKNOWN, Channel
 
 FALLS_AT, RISES_AT = 0.4, 0.6  # of the swing
-_LOGIC_SWING_V = 0.7  # less is noise, if any channel has this much
+_LOGIC_SWING_V = 0.7  # less is weak, if any channel has this much
+_WEAK_SWING_V = 0.2
 _STEADY_V = 0.4, 1.2  # a channel that never moves is low below the one, and high above the other
 _PROBE = 10  # by this much too small, where a 10x probe was read as 1x
 _OFF_SCALE = 1e30  # instruments mark such a sample with 9.9e37
@@ -26,6 +27,7 @@ class Thresholds:
     falls_v: float
     rises_v: float
     moves: bool = True
+    is_weak: bool = False  # on a pin that may well be steady, such a swing is only crosstalk
 
 
 def _median(histogram: _Histogram) -> float:
@@ -65,9 +67,13 @@ def find_thresholds(histograms: Mapping[int, _Histogram]) -> dict[int, Threshold
     scale = 1 if max(swings, default=0) >= _LOGIC_SWING_V or not any(swings) else 1 / _PROBE
     steady = Thresholds(_STEADY_V[0] * scale, _STEADY_V[1] * scale, moves=False)
     return dict.fromkeys(histograms, steady) | {
-        column: Thresholds(low + FALLS_AT * (high - low), low + RISES_AT * (high - low))
+        column: Thresholds(
+            low + FALLS_AT * (high - low),
+            low + RISES_AT * (high - low),
+            is_weak=high - low < _LOGIC_SWING_V * scale,
+        )
         for column, (low, high) in levels.items()
-        if high - low >= _LOGIC_SWING_V * scale
+        if high - low >= min(_LOGIC_SWING_V * scale, _WEAK_SWING_V)
     }
 
 
@@ -129,7 +135,10 @@ class VoltWaves(ColumnWaves):
         analog = {p: c for p, c in pins.items() if not c.part and c.net in self._analog}
         self._bus = [pins["scl"], pins["sda"]] if {"scl", "sda"} & analog.keys() else []
         for pin, channel in analog.items():
-            if (limits := self._thresholds[int(channel.net)]).moves:
+            limits = self._thresholds[int(channel.net)]
+            if limits.is_weak and pin in ("en", "ff", "vin_ok"):
+                self._thresholds[int(channel.net)] = Thresholds(*_STEADY_V, moves=False)
+            elif limits.moves:
                 self.source.warn(
                     f"by its levels, {pin.upper()} is low below {limits.falls_v:.3g} V "
                     f"and high above {limits.rises_v:.3g} V"

@@ -18,13 +18,12 @@ def worked_out(
 ) -> Traffic:
     """The traffic as it would be with that twin on the bus. An unknown write is an InputError."""
     script, source = traffic.capture.reader, traffic.capture.source
-    if isinstance(script, Session) and script.computes and new_twin and _unknown_write(traffic):
+    if isinstance(script, Session) and script.computes and new_twin and traffic.addresses:
         reader = script.answered_by(_Device(new_twin(), traffic, chip, found))
         capture, (address,) = replace(traffic.capture, reader=reader), traffic.addresses
-        before = traffic
         traffic = sort_traffic(capture, chip, traffic.parts, (address,), address)
-        if line := _first_unlike(before, traffic):
-            raise source.error("how many bytes this moves depends on a read: no verdict", line)
+    elif isinstance(script, Session) and script.undecided:
+        raise script.undecided
     if octet := _unknown_write(traffic):
         raise source.error(
             f"the value that this writes to the {chip.name} is unknown, so there is no verdict",
@@ -49,10 +48,14 @@ def _unknown_write(traffic: Traffic) -> Octet | None:
     return next((octet for octet in written if octet.known | octet.kept != 0xFF), None)
 
 
-def _first_unlike(one: Traffic, other: Traffic) -> int:
-    """The line of the first message whose length differs, or 0."""
-    shapes = [[(each[0].line, len(each)) for each in _own(t)] + [(0, 0)] for t in (one, other)]
-    return next((a[0] or b[0] for a, b in zip(*shapes, strict=False) if a != b), 0)
+def first_unlike(one: Traffic, other: Traffic) -> int:
+    """The line at which a script first makes another kind of message, or 0."""
+    shapes = [
+        [(each[0].line, each[0].value & 1, len(each)) for each in _own(traffic)] + [(0, 0, 0)]
+        for traffic in (one, other)
+    ]
+    unlike = next(([a[0], b[0]] for a, b in zip(*shapes, strict=False) if a != b), [])
+    return min(filter(None, unlike), default=0)
 
 
 class _Device:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ledtwin.captures.accesses import Access, AccessReader, field_text
 from ledtwin.captures.events import BusEvent, Octet, Start, Stop, transfers
 from ledtwin.chip import Chip, Field, wording
+from ledtwin.replay.computed import first_unlike
 from ledtwin.replay.effects import Effects
 from ledtwin.replay.findings import Place
 from ledtwin.replay.judge import Judgement, judge
@@ -15,7 +16,7 @@ from ledtwin.replay.traffic import Traffic
 @dataclass
 class Difference:
     place: Place | None  # None: it holds for the whole capture
-    kind: str  # address, write, answer or flag
+    kind: str  # address, write, answer, flag or path
     summary: str
     details: tuple[str, ...] = ()
     repeats: int = 0
@@ -36,7 +37,10 @@ def differences(
     sibling = theirs.twin.chip
     if not sibling.bus:
         return [Difference(None, "address", "nothing answers, because it has no I2C")]
+    parts = first_unlike(traffic, their_traffic) if their_traffic else 0
+    apart = "the script goes another way, after what it has read; what follows is not compared"
     found = [
+        *([Difference(Place(None, parts), "path", apart)] if parts else []),
         *_addresses(traffic, sibling),
         *_writes(traffic, chip, their_traffic or traffic, sibling),
         *_answers(ours, theirs),
@@ -76,9 +80,11 @@ def _effect(access: Access, field: Field) -> tuple[object, ...]:
 
 
 def _writes(traffic: Traffic, chip: Chip, other: Traffic, sibling: Chip) -> Iterator[Difference]:
-    for (place, ours), (_, theirs) in zip(
-        _accesses(traffic, chip), _accesses(other, sibling), strict=True
+    for (place, ours), (their_place, theirs) in zip(
+        _accesses(traffic, chip), _accesses(other, sibling), strict=False
     ):
+        if place.line != their_place.line:
+            return
         shown = []
         for these, those in ((theirs, ours), (ours, theirs)):
             same = {_effect(access, field) for access in those for field in access.fields}
@@ -107,7 +113,9 @@ def _matters(access: Access, field: Field, others: list[Access]) -> bool:
 def _answers(ours: Effects, theirs: Effects) -> Iterator[Difference]:
     chip, sibling = ours.twin.chip, theirs.twin.chip
     parted = False  # one has refused this message
-    for our, their in zip(ours.answers, theirs.answers, strict=True):
+    for our, their in zip(ours.answers, theirs.answers, strict=False):
+        if (our.place.line, our.move.kind) != (their.place.line, their.move.kind):
+            return
         parted &= our.position > 1
         if our.value == their.value or parted:
             continue

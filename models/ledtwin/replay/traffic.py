@@ -96,7 +96,7 @@ def read_traffic(
         options = replace(options, address=strapped)
     wanted = [pin for pin, port in _PINS.items() if chip.has(port)]
     wanted += ["address_strap"] if len(choices) > 1 and options.address is None else []
-    capture = open_capture(path, options, chip, wanted)
+    capture = open_capture(path, options, chip, wanted, has_twin=True)
     source = capture.source
     if pin := next((p for p in capture.channels if p in _PINS and p not in wanted), None):
         raise source.error(f"--{pin}: the {chip.name} has no {pin.upper()} pin")

@@ -10,6 +10,7 @@ from ledtwin.captures.terminal.words import Unreadable
 
 VALUES = re.compile(r"\s*(?:0x[0-9a-f]*\s*)+", re.I)
 _TOOL = r"(?P<tool>i2c(?:set|get|transfer|dump))"
+_KILLED = r"(?:segmentation fault|bus error|killed|\^c)(?: \(core dumped\))?\s*$"
 _READBACK = re.compile(
     r"value (0x[0-9a-f]+) written, readback matched|read back (0x[0-9a-f]+)", re.I
 )
@@ -30,13 +31,19 @@ _NOT_STARTED = [
     )
 ]
 _DECLINED = re.compile(
-    r"\s*(?:aborting on user request|(?:continue|.{0,80} 0x\w+)\? [\[(]y/n[\])]:? ?(?:n|\^c))", re.I
+    r"\s*(?:(?:continue\? .{0,9})?aborting on user request|continue\? (?-i:\[y/N\])\s*$"
+    r"|(?:continue|.{0,80} 0x\w+)\? [\[(]y/n[\])]:? ?(?:n|\^c)|\[sudo\] .*\^c)",
+    re.I,
 )
 QUESTION = re.compile(r"\s*(?:continue\? \[y/n\]|(?:i2c\w+: )?warning! this program)", re.I)
 _ERROR = re.compile(
-    rf"\s*(?:error:|warning - \w+ failed|warning: only \d+/\d+ mes|{_TOOL}: (?!warning))", re.I
+    rf"\s*(?:error:|warning - \w+ failed|warning: only \d+/\d+ mes|{_TOOL}: (?!warning)|{_KILLED})",
+    re.I,
 )
-_ON_THE_BUS = re.compile(r"failed|only \d+/|i/o error|ioctl 7(?:07|20)", re.I)
+_ON_THE_BUS = re.compile(
+    r"failed|n fault|^bus|^killed|^\^c|only \d+/|i/o error|ioctl 7(?:07|20)", re.I
+)
+_USAGE = re.compile(rf"\s*usage: {_TOOL} [\[a-z]", re.I)
 _PRINTED_BY = {
     "warning - write failed": "i2cget",
     "write failed": "i2cset",
@@ -80,7 +87,7 @@ class Awaited:
 
 def is_complaint(text: str) -> bool:
     """Whether a line says that a command did not go through."""
-    return any(form.match(text) for form in (_ERROR, _DECLINED, *_NOT_STARTED))
+    return any(form.match(text) for form in (_ERROR, _DECLINED, _USAGE, *_NOT_STARTED))
 
 
 class Output:
@@ -89,6 +96,7 @@ class Output:
         self.awaited: deque[Awaited] = deque()
         self._in_doubt: tuple[Awaited, int] | None = None  # the error on that line may be its own
         self._declined = False
+        self._complained = False  # of the commands so far
         self.withdrew = False  # a command never reached the bus
 
     def end(self) -> None:
@@ -99,7 +107,7 @@ class Output:
                 f"this could come from more than one {tool} above it; log one command a line", line
             )
         self.awaited.clear()
-        self._declined = False
+        self._declined = self._complained = False
 
     def take(self, line: Line) -> bool:
         """Returns whether the line is a tool's output, or a shell's about a tool."""
@@ -118,6 +126,9 @@ class Output:
             self._declined = "abort" not in text.lower()
         elif QUESTION.match(text):
             self._declined = False
+        elif usage := _USAGE.match(text):
+            if not self._complained:
+                self._stopped(usage["tool"].lower(), line)
         elif error := _ERROR.match(text):
             said = text.lower()
             tool = error["tool"] or next((t for w, t in _PRINTED_BY.items() if w in said), "")
@@ -136,7 +147,7 @@ class Output:
             awaited.popleft()
         if not awaited:
             return
-        command = awaited.popleft()
+        command, self._complained = awaited.popleft(), True
         if on_the_bus:
             _fail(command, line.text.lower())
         else:

@@ -6,8 +6,9 @@ import string
 from ledtwin.captures.terminal.arithmetic import UNKNOWN, c_number, calculate
 
 MAX_RANGE = 65_536
-_SILENT = (":", "true", "sleep", "usleep")
+_SILENT = (":", "true", "sleep", "usleep", "i2cset")
 _CONVERSION = re.compile(r"(%#?0?\d{0,2}[diuxXs])")
+_DECIMAL_SUM = re.compile(r"(?:0|[1-9]\d{0,5})(?: ?[-+*/%] ?(?:0|[1-9]\d{0,5})){0,2}")
 _SETS = {"a-z": string.ascii_lowercase, "A-Z": string.ascii_uppercase, "\\n": "\n", "\\r": "\r"}
 _SETS |= {"a-f": "abcdef", "A-F": "ABCDEF", "[:lower:]": _SETS["a-z"], "[:upper:]": _SETS["A-Z"]}
 
@@ -36,6 +37,8 @@ def output_of(words: list[str], given: str) -> str:
         return calculate(" ".join(arguments), {}) + "\n"
     if UNKNOWN in given:
         return UNKNOWN
+    if name == "bc" and not arguments and _DECIMAL_SUM.fullmatch(given.strip()):
+        return calculate(given, {}) + "\n"
     if name == "tr":
         return _tr(arguments, given)
     by_line = {"cut": _cut, "sed": _sed, "awk": _awk}.get(name)

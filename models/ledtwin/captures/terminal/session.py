@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 from ledtwin.captures.events import BusEvent, Event, Failure
 from ledtwin.captures.source import Line, Source, quoted
@@ -11,7 +12,7 @@ from ledtwin.captures.terminal.output import QUESTION, VALUES, Awaited, Done, Ou
 from ledtwin.captures.terminal.shell import Command, Shell
 from ledtwin.captures.terminal.tools import Call, Exchange, understand
 from ledtwin.captures.terminal.words import Unreadable
-from ledtwin.errors import unknown
+from ledtwin.errors import InputError, unknown
 from ledtwin.units import MS, US, S
 
 MAX_FILE_BYTES = 2 << 20
@@ -19,14 +20,20 @@ MAX_BUS_BYTES = 500_000
 MAX_COMMAND_CHARS = 50_000
 TOOL = re.compile(r"\bi2c(?:set|get|transfer|dump)\b", re.I)
 _PROMPT = re.compile(
-    r"\s*(?:\([\w.-]+\) )?(?:(?:\[[^\]]{1,200}\]|[\w.-]{1,60}[@:][^$#%>]{0,200}|PS [^>]{1,200}"
+    r"\s*(?:\([\w.-]+\) |\d{1,3}\|)?"
+    r"(?:(?:\[[^\]]{1,200}\]|[\w.-]{1,60}[@:][^$#%>]{0,200}|PS [^>]{1,200}"
     r"|[~/][^\s$#]{0,200} ?|[\w-]{1,20}\d\.\d) ?[$#%>]|[$%>❯➜]|\++)(?: |(?=i2c|sudo))",
     re.I,
 )
-_ROOT_PROMPT = re.compile(r"\s*# ?(?=(?:sudo )?(?:i2c\w+ +[-\d]|u?sleep \d))", re.I)
+_ROOT_PROMPT = re.compile(
+    r"\s*# ?(?=(?:\w+=(?:\$\(|`))?(?:sudo |busybox )?(?:(?:\S*/)?i2c\w+ +[-\d]|u?sleep \d))", re.I
+)
+_STAMP = re.compile(r"\[(?:[\w/-]{3,10}[ T]){0,3}\d\d:\d\d:\d\d[\d.:]{0,10}(?: \d{4})?\] ?")
+_SUBSTITUTION = re.compile(r"[^#'\"]*\w=\"?\$?\(")
 _NOTICE = re.compile(r"I will probe file \S+ address 0x([0-7][0-9a-f])", re.I)
 _HERE_DOCUMENT = re.compile(r"(?<!<)<<-?\s*['\"]?([A-Za-z_]\w*)['\"]?\s*(?:$|[>|])")
 _WRAPPERS = ("sudo", "doas", "busybox", "toybox", "env", "exec", "time", "timeout", "adb", "ssh")
+_OPEN = "depends on a run of the script; give the output of `sh -x` instead"
 _SLEEP = re.compile(r"([0-9]{0,9}[.,]?[0-9]{1,9})(ms|[smh]?)", re.I)
 _SLEEP_NS = {"": S, "s": S, "ms": MS, "m": 60 * S, "h": 3600 * S}
 # Plays a transfer, and returns the bytes read in it. None if the device does not answer them all.
@@ -37,9 +44,20 @@ def is_session(line: str) -> bool:
     return any(form.search(line) for form in (TOOL, BYTE_HEADER, WORD_HEADER, FIRST_ROW))
 
 
+def _is_open(text: str) -> bool:
+    code = re.sub(r"(?m)'[^'\n]*'|(?:^| )#.*", "", text) if len(text) < 2_000 else text
+    return code.count("(") > code.count(")")
+
+
 def _is_said(line: str) -> bool:
     """Whether a tool or a shell printed this line."""
     return is_complaint(line) or bool(QUESTION.match(line))
+
+
+def _without_stamp(line: Line) -> Line:
+    """A serial terminal may put the time before each line."""
+    stamp = _STAMP.match(line.text)
+    return line._replace(text=line.text[stamp.end() :] or " ") if stamp else line
 
 
 class Session:
@@ -55,12 +73,18 @@ class Session:
         self.computes = False  # the script uses what it reads
         self._done: list[Done] = []
         self._following = ""  # the next line
+        self._ends: list[
+            tuple[int, bool]
+        ] = []  # at each doubtful exit: the transfers, and `computes`
         self._dump: Dump | None = None
         self._dump_call: Call | None = None
         self._scanning = False
         self._time_ns = self._bytes = 0
-        self._read(list(source.lines()))
+        self.undecided: InputError | None = None  # only a twin's answers can settle it
+        self._read([_without_stamp(line) for line in source.lines()])
         self._choose_bus()
+        if self.undecided and any(done.exchange.seen or done.failed for done in self._done):
+            raise self.undecided
 
     def answered_by(self, device: Device) -> "Session":
         """The same script, with each `$(i2cget ...)` worked out from a device's own answer."""
@@ -83,6 +107,9 @@ class Session:
                     continue
                 if len(text) > MAX_COMMAND_CHARS:
                     raise Unreadable(f"a command may have at most {MAX_COMMAND_CHARS:,} characters")
+                if _SUBSTITUTION.match(text[:200]) and _is_open(text) and line is not lines[-1]:
+                    pending = f"{text}\n"
+                    continue
                 if text.endswith("\\") and line is not lines[-1] and text.lstrip()[0] != "#":
                     pending = text[:-1]
                     continue
@@ -95,6 +122,9 @@ class Session:
                     prompt = root
                 if prompt:
                     self._output.end()
+                    self._shell.resume()
+                if prompt and re.match(r"\++ eval ", text):  # `sh -x` goes on to show what it runs
+                    continue
                 self._take_command(text[prompt.end() :] if prompt else text, line)
                 here = _HERE_DOCUMENT.search(text.partition("#")[0])
                 skip_to = here[1] if here else None
@@ -102,13 +132,26 @@ class Session:
                 self._source.damaged(line, str(problem))
         self._end_dump()
         self._output.end()
-        for number in self._shell.may_end[:1]:
-            if self._done and self._done[-1].line >= number:
-                self._source.warn("the script may leave here, and is taken to go on", number)
+        self._doubt_exits()
         if not lines[-1].ended and self._done and self._done[-1].line == lines[-1].number:
             self._source.warn("it has no line end, so it may be cut off", lines[-1].number)
         if opened := self._shell.unclosed:
             self._source.warn("this block never ends, and is left out", opened.number)
+
+    @property
+    def _defers(self) -> bool:
+        """Whether a twin's answers may yet settle what this reading cannot."""
+        return self.computes and self._source.has_twin and not self._asks
+
+    def _doubt_exits(self) -> None:
+        """An `exit` that may be skipping transfers is an error if a read could be its cause."""
+        for (number, fails), (count, computes) in zip(
+            self._shell.may_end, self._ends, strict=False
+        ):
+            if count < len(self._done) and not self._defers:
+                if computes and self._asks and not fails:
+                    raise self._source.error(f"whether the script leaves here {_OPEN}", number)
+                self._source.warn("the script may leave here, and is taken to go on", number)
 
     def _take_command(self, text: str, line: Line) -> None:
         if TOOL.search(text):
@@ -122,8 +165,13 @@ class Session:
             is_prose = "closing" in str(problem) or "not closed" in str(problem)
             if TOOL.search(text) or not is_prose:
                 self._source.damaged(self._shell.line, str(problem))
+            elif match := re.match(r"\s*(?:\w+ )?(\w+)=", text):  # a quotation of several lines
+                self._shell.take(f"unset {match[1]}", line)
 
     def _run(self, command: Command) -> str | None:
+        self._ends += [(len(self._done), self.computes)] * (
+            len(self._shell.may_end) - len(self._ends)
+        )
         names = [word.rpartition("/")[2].lower() for word in command.words]
         at = next((n for n, name in enumerate(names) if TOOL.fullmatch(name)), None)
         self._scanning |= "i2cdetect" in names
@@ -142,15 +190,15 @@ class Session:
         is_prose = len(names) > at + 1 and not any(re.search(r"\d|\0", n) for n in names[at + 1 :])
         if is_prose and not names[at + 1].startswith("-"):
             return None
-        if not command.certain:
-            raise Unreadable(
-                f"whether this {names[at]} runs, and how often, depends on a run of the script; "
-                "give the output of `sh -x` instead"
-            )
         try:
+            if not command.certain:
+                raise Unreadable(f"whether this {names[at]} runs, and how often, {_OPEN}")
             call = understand(names[at], command.words[at + 1 :])
-        except Unreadable:
-            if not is_complaint(self._following):
+        except Unreadable as problem:
+            if self._defers and (not command.certain or UNKNOWN in "".join(command.words)):
+                self.undecided = self._source.error(str(problem), command.line.number)
+                return None
+            if not (command.certain and is_complaint(self._following)):
                 raise
             call = Call("", 0)  # the log shows that it was refused
         if call is None:
@@ -159,22 +207,26 @@ class Session:
         self._dump_call, self._scanning = call if names[at] == "i2cdump" else None, False
         done = [self._add(each, call.bus, command.line.number) for each in call.exchanges]
         self._output.awaited.append(Awaited(names[at], done, command.shows, command.chained))
-        return self._printed(done[-1].exchange) if done and command.feeds else None
+        self.computes |= bool(done and done[-1].exchange.prints and not command.shows)
+        return self._printed(done[-1].exchange) if done else None
 
-    def _printed(self, exchange: Exchange) -> str:
-        """What the last transfer's tool prints. Only a device can tell that of a read."""
-        self.computes |= bool(exchange.prints)
+    def _printed(self, exchange: Exchange) -> str | None:
+        """What the last transfer's tool prints. None unless a device has answered it."""
         if not self._asks:
-            return UNKNOWN if exchange.prints else ""
+            return None
         (first, device), data = self._asks, None
         for place in range(self._played, len(self._done)):
             # The first reading has seen what the terminal went on to say of each transfer.
-            logged, data = first._done[min(place, len(first._done) - 1)], None
-            if logged.exchange.messages:
-                self._done[place].failed = logged.failed
-                data = device(_events(self._done[place]))
+            done, data = self._done[place], None
+            logged = next((d for d in first._done[place : place + 1] if d.line == done.line), done)
+            if (
+                logged.exchange.messages
+                and (self._source.options.bus or done.bus).lower() == done.bus
+            ):
+                data = device(_events(replace(done, failed=logged.failed)))
+                data = None if logged.failed else data
         self._played = len(self._done)
-        return UNKNOWN if data is None else exchange.printed(data)
+        return None if data is None else exchange.printed(data)
 
     def _add(self, exchange: Exchange, bus: str, line: int, failed: bool = False) -> Done:
         self._bytes += sum(1 + len(message.data) for message in exchange.messages)

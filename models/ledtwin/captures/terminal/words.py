@@ -8,7 +8,7 @@ from ledtwin.captures.terminal.arithmetic import UNKNOWN, calculate
 
 MAX_WORD_CHARS = 100_000
 _LONGEST_TRIMMED = 200  # characters of a value from which a pattern is taken off
-_OPERATOR = re.compile(r"&&|\|\||;;|[;|()]|\d?(?:<<<|<<-?|>>|[<>]&?)|&>?")
+_OPERATOR = re.compile(r"&&|\|\||;;|[;|()\n]|\d?(?:<<<|<<-?|>>|[<>]&?)|&>?")
 _VARIABLE = re.compile(r"\$(?:(\d|[@*#?]|[A-Za-z_]\w*)|\{(\w+|[@*])(?::?([-=])([^{}]*))?\})")
 _ALTERED = re.compile(r"\$\{(\w+)(?:\[([^\]]+)\]|(##?|%%?|:|\^\^|,,)([\w*?:]*))\}")
 _RANGE = re.compile(r"\{([0-9]{1,5})\.\.([0-9]{1,5})\}")
@@ -50,11 +50,13 @@ def _end_of(text: str, at: int) -> int:
 
 
 def tokens(text: str) -> Iterator[str]:
-    """Words, with their quotes still on, and operators, up to any comment."""
+    """Words, with their quotes still on, and operators. Comments are left out."""
     at = 0
-    while at < len(text) and text[at] != "#":
+    while at < len(text):
         begin = at
-        if text[at].isspace():
+        if text[at] == "#":
+            at = text.find("\n", at) % (len(text) + 1)
+        elif text[at].isspace() and text[at] != "\n":
             at += 1
         elif text.startswith("((", at):
             at = _end_of(text, at)
