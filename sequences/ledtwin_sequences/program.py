@@ -56,6 +56,7 @@ class ProgramSequence(BoardSequence):
         await self._prepare()
         for line in filter(str.strip, steps.splitlines()):
             await self._step(*line.split(maxsplit=1))
+        await self._finish()
 
     async def follow(self, path: str) -> None:
         """Take steps from a Unix socket until it closes, and answer each with a line of JSON."""
@@ -68,8 +69,16 @@ class ProgramSequence(BoardSequence):
                 link.sendall(json.dumps([self.now, self._edges, outcome]).encode() + b"\n")
                 self._edges.clear()
                 if not (line := _next_line(link)):
-                    return
+                    break
                 outcome = await self._step(*line.split(maxsplit=1))
+        await self._finish()
+
+    async def _finish(self) -> None:
+        """The PWM outlives the program, so its last setting still reaches the pin."""
+        if self._events:
+            self._scenario.cancel()
+        if self._next_dim:
+            await self._dimming
 
     async def _take_over_pins(self) -> None:
         base = BoardSequence if has_board(self.chip) else ChipSequence
@@ -109,12 +118,12 @@ class ProgramSequence(BoardSequence):
             self.log(f"EN is driven {'high' if int(rest) else 'low'}")
         elif verb == "dim":
             if self._next_dim is None:
-                self.fork(self._change_dim())
+                self._dimming = self.fork(self._change_dim())
             period_ns, high_ns = map(int, rest.split())
             self._next_dim = period_ns, high_ns
         elif verb == "at":
             if not self._events:
-                self.fork(self._play_events())
+                self._scenario = self.fork(self._play_events())
             time_ns, action, arguments = rest.split(maxsplit=2)
             self._events.append((int(time_ns), action, json.loads(arguments)))
         else:

@@ -1,5 +1,6 @@
 """The same programs against a design, under the scoreboard."""
 
+import asyncio
 import json
 import re
 import shlex
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from flow.support import core, write_project
+from ledtwin_flow.exec.recording import Recorder
 
 ROOT = Path(__file__).parents[2]
 PYTEST = (sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "exec/driver_tests")
@@ -104,3 +106,18 @@ def test_a_simulator_that_dies_ends_the_program(bash, tmp_path, verilog, out, me
     done = bash("echo ran; sleep 0.01; echo on", flags="")
     assert (done.status, done.out) == (1, out)
     assert message in done.err
+
+
+def test_a_long_recording_is_packed_to_fit_a_test_file():
+    steps = [step for n in range(45_000) for step in ("i2c 38w02 38r1", f"run {400_123 * n}")]
+    source = Recorder({}, 100, 20).recording(steps)
+    assert len("\n".join(steps)) > 1 << 20 > len(source)
+    names, played = {"__name__": "recording"}, []
+
+    class Listener:
+        async def play(self, text):
+            played.extend(text.splitlines())
+
+    exec(source, names)
+    asyncio.run(names["Recording"].body(Listener()))
+    assert played == steps

@@ -1,6 +1,7 @@
 """The program's time, and the scenario that runs on it."""
 
 import codecs
+import re
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,12 @@ def test_the_example_daemon_prints_what_the_manual_says(run, compiled):
     assert done.out == "minute 1: open string\nminute 1: over-voltage\ndark\n"
     assert done.out in (ROOT / "docs/exec.md").read_text()
     assert (done.status, done.err.count("Remote I/O error")) == (0, 2)
+
+
+def test_the_manuals_scenario_runs_as_printed(bash, i2c_tools):
+    (scenario,) = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/exec.md").read_text(), re.S)
+    script = "sleep 3; for try in 1 2 3; do i2cget -y 1 0x38 3 || echo lost; done"
+    assert bash(script, scenario=scenario).out.split() == ["lost", "lost", "0x67"]
 
 
 def test_sleeps_side_by_side_overlap_and_end_in_order(bash):

@@ -58,7 +58,10 @@ class Family:
         return bool(self._threads(self.members() & {pid}))
 
     def is_one_thread(self) -> bool:
-        return len(self._threads(self.members())) == 1 and self.has(self.pid)
+        members = self.members()
+        if members != {self.pid}:  # the list keeps those that have ended until it is renewed
+            members = self._members = {pid for pid in members if os.path.exists(f"/proc/{pid}")}
+        return members == {self.pid} and len(self._threads(members)) == 1
 
     def is_idle(self) -> bool:
         """Whether every thread waits. One may wake another as we look, so we look twice."""

@@ -78,13 +78,18 @@ def against_design(
         runs = simulation.result.result().runs
         run = runs[0] if runs else None
         outcome.held &= run is not None and run.held
-        if rig.steps and (request.out or (run and not run.held)):
-            with OutFolder(out) as folder:
-                if request.out:
-                    outcome.lines += write_outputs(twin, folder, with_waves=False)
-                folder.write(RECORDING_FILE, recorder.recording(rig.steps))
+        recorded = bool(rig.steps and (request.out or (run and not run.held)))
+        try:
+            if recorded:
+                with OutFolder(out) as folder:
+                    folder.write(RECORDING_FILE, recorder.recording(rig.steps))
+                    if request.out:
+                        outcome.lines += write_outputs(twin, folder, with_waves=False)
+        except (InputError, OSError) as error:  # the verdict must still be told
+            outcome.lines.append(str(error))
+            recorded = outcome.held = False
     if run:
-        outcome.lines.append(_verdict(run, target, request.out, recorded=bool(rig.steps)))
+        outcome.lines.append(_verdict(run, target, request.out, recorded))
     return outcome
 
 

@@ -50,6 +50,16 @@ class Request:
     body: bytes
 
 
+def parse(received: bytearray) -> Request | None:
+    """None while packets are still to come. Raises ValueError for what is no request."""
+    if len(received) < HEADER.size:
+        raise ValueError("too short")
+    number, size, *arguments = HEADER.unpack_from(received)
+    operation, body = Operation(number), bytes(received[HEADER.size :])
+    connection, file, a, b = arguments
+    return Request(operation, connection, file, a, b, body) if len(body) >= size else None
+
+
 def refusal(code: int) -> OSError:
     """The error that the program's call gets."""
     return OSError(code, os.strerror(code))

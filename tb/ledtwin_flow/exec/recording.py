@@ -1,7 +1,6 @@
 """The test file that plays a program's steps on a design: live, or later without it."""
 
 import base64
-import textwrap
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -25,7 +24,7 @@ class Recorder:
         text = "\n".join(steps)
         if len(text) <= _PLAIN_BYTES:
             return self._source("await self.play(STEPS)") + f'\n\nSTEPS = r"""\n{text}\n"""\n'
-        packed = textwrap.fill(base64.b64encode(zlib.compress(text.encode(), 9)).decode(), 100)
+        packed = base64.encodebytes(zlib.compress(text.encode())).decode().strip()
         source = self._source("await self.play(zlib.decompress(b64decode(STEPS)).decode())")
         return (
             f'import zlib\nfrom base64 import b64decode\n\n{source}\n\nSTEPS = """\n{packed}\n"""\n'

@@ -3,6 +3,7 @@
 import errno
 import mmap
 import os
+import resource
 import select
 import shutil
 import signal
@@ -31,6 +32,7 @@ from ledtwin_flow.exec.protocol import (
     Operation,
     Request,
     WaitKind,
+    parse,
     refusal,
 )
 from ledtwin_flow.exec.pwm import Pwm
@@ -111,6 +113,10 @@ class Server:
     def serve(self, family: Family, caught: Sequence[int]) -> int:
         """Returns the program's wait status. A signal in `caught` is passed on, and ends it."""
         self._family = family
+        # Each descriptor of each of the program's processes is one of ours.
+        most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
         self._poll.register(family.link, select.EPOLLIN)
         pause_s, kill_s = 0.0, None
         while True:
@@ -184,11 +190,13 @@ class Server:
                 self._write_unasked(connection, connection.file, packet)
                 continue
             connection.received += packet
-            operation, size, *arguments = HEADER.unpack_from(connection.received)
-            if len(connection.received) == HEADER.size + size:
-                own, file, a, b = arguments
-                body = bytes(connection.received[HEADER.size :])
-                self._answer(connection, Request(Operation(operation), own, file, a, b, body))
+            try:
+                request = parse(connection.received)
+            except ValueError:
+                self._drop(connection)
+                return
+            if request:
+                self._answer(connection, request)
                 return
 
     def _drop(self, connection: _Connection) -> None:
