@@ -113,7 +113,7 @@ def run_program(
         outcome.lines.append(
             f"the program ended after {ran_s:g} s, before {events} of the scenario"
         )
-    if server.gone:
+    if server.gone and not caught:
         why = str(server.gone) or "the simulation ended before the program"
         outcome.lines.append(f"{why}, so the program was stopped")
     return outcome

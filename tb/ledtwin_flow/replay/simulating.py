@@ -4,11 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
-from ledtwin.chip import load_chip
 from ledtwin.replay.simulated import to_playback
 from ledtwin_flow.dut.captures import avoided, test_name
-from ledtwin_flow.dut.config import read_config
 from ledtwin_flow.dut.design import Target
+from ledtwin_flow.dut.stub_choice import stub_choice
 from ledtwin_flow.plan import Options, make_plan
 from ledtwin_flow.regress import regress
 from ledtwin_flow.replay.outcome import Outcome, Simulation
@@ -57,12 +56,5 @@ def simulate(
 
 
 def _target(request: Request) -> Target:
-    choice = request.choice
-    if request.stub:
-        config = read_config(choice.config) if choice.config else None
-        chip = request.sibling or (config.chip if config else choice.chips[0])
-        own = {name: str(value) for name, value in config.assume.items()} if config else {}
-        known = load_chip(chip).assumptions
-        assume = {n: value for n, value in {**own, **choice.assume}.items() if n.lower() in known}
-        choice = replace(choice, chips=(chip,), config=None, assume=assume)
+    choice = stub_choice(request.choice, request.sibling) if request.stub else request.choice
     return load_targets(choice, with_captures=False)[0]

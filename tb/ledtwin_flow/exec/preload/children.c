@@ -44,15 +44,15 @@ static char *const *prepared(const char *program, char *const *environment, char
     return copy;
 }
 
-#define STARTS(name, parameters, ...)                             \
-    int name parameters                                           \
-    {                                                             \
+#define STARTS(name, parameters, ...)                              \
+    int name parameters                                            \
+    {                                                              \
         char *copy[count_of(environment) + 3], text[2 * PATH_MAX]; \
-        environment = prepared(program, environment, copy, text); \
-        return REAL(name)(__VA_ARGS__, words, environment);       \
+        environment = prepared(program, environment, copy, text);  \
+        return REAL(name)(__VA_ARGS__, words, environment);        \
     }
 #define REST char *const words[], char *const environment[]
-#define SPAWN                                                                  \
+#define SPAWN                                                                       \
     (pid_t *child, const char *program, const posix_spawn_file_actions_t *actions, \
      const posix_spawnattr_t *settings, REST)
 
@@ -61,5 +61,12 @@ STARTS(execvpe, (const char *program, REST), program)
 STARTS(posix_spawn, SPAWN, child, program, actions, settings)
 STARTS(posix_spawnp, SPAWN, child, program, actions, settings)
 
-int execv(const char *program, char *const words[]) { return execve(program, words, environ); }
-int execvp(const char *program, char *const words[]) { return execvpe(program, words, environ); }
+int execv(const char *program, char *const words[])
+{
+    return execve(program, words, environ);
+}
+
+int execvp(const char *program, char *const words[])
+{
+    return execvpe(program, words, environ);
+}

@@ -35,8 +35,9 @@ static bool is_calendar(clockid_t clock)
 
 bool is_simulated(clockid_t clock)
 {
-    return attached() && (is_calendar(clock) || clock == CLOCK_MONOTONIC || clock == CLOCK_BOOTTIME ||
-                          clock == CLOCK_MONOTONIC_RAW || clock == CLOCK_MONOTONIC_COARSE);
+    return attached() &&
+           (is_calendar(clock) || clock == CLOCK_MONOTONIC || clock == CLOCK_BOOTTIME ||
+            clock == CLOCK_MONOTONIC_RAW || clock == CLOCK_MONOTONIC_COARSE);
 }
 
 static int64_t origin(clockid_t clock)
@@ -132,7 +133,8 @@ int thrd_sleep(const struct timespec *time, struct timespec *left)
     return !nanosleep(time, left) ? 0 : errno == EINTR ? -1 : -2;
 }
 
-/* Sets or only reads a timer: a descriptor's or, for -1, the one that sends this process SIGALRM. */
+/* Sets or only reads a timer: a descriptor's or, for -1, the one that sends this process SIGALRM.
+ */
 static int set_timer(int fd, clockid_t clock, bool absolute, const struct itimerspec *new,
                      struct itimerspec *old)
 {
@@ -191,7 +193,8 @@ int setitimer(__itimer_which_t which, const struct itimerval *new, struct itimer
 
 int getitimer(__itimer_which_t which, struct itimerval *old)
 {
-    return which == ITIMER_REAL && attached() ? setitimer(which, NULL, old) : REAL(getitimer)(which, old);
+    return which == ITIMER_REAL && attached() ? setitimer(which, NULL, old)
+                                              : REAL(getitimer)(which, old);
 }
 
 unsigned alarm(unsigned seconds)

@@ -56,7 +56,8 @@ int open_at(int at, const char *path, int flags, mode_t mode)
                canonical(at, path, whole)) {
         const char *name = in_tree(whole);
         if (name)
-            return ask_for_descriptor(&(struct request){OPEN, -1, flags, 0, name, strlen(name)}, flags);
+            return ask_for_descriptor(&(struct request){OPEN, -1, flags, 0, name, strlen(name)},
+                                      flags);
         if (is_real_device(whole, &status))
             return fail(EACCES);
     }
@@ -64,21 +65,40 @@ int open_at(int at, const char *path, int flags, mode_t mode)
     return REAL(openat)(at, path, flags, mode);
 }
 
-#define MODE_AFTER(flags)                                    \
-    ({                                                       \
-        va_list more;                                        \
-        va_start(more, flags);                               \
+#define MODE_AFTER(flags)                                                 \
+    ({                                                                    \
+        va_list more;                                                     \
+        va_start(more, flags);                                            \
         bool given = flags & O_CREAT || (flags & O_TMPFILE) == O_TMPFILE; \
-        mode_t mode = given ? va_arg(more, mode_t) : 0;      \
-        va_end(more);                                        \
-        mode;                                                \
+        mode_t mode = given ? va_arg(more, mode_t) : 0;                   \
+        va_end(more);                                                     \
+        mode;                                                             \
     })
 
-int open(const char *path, int flags, ...) { return open_at(AT_FDCWD, path, flags, MODE_AFTER(flags)); }
-int openat(int at, const char *path, int flags, ...) { return open_at(at, path, flags, MODE_AFTER(flags)); }
-int __open_2(const char *path, int flags) { return open_at(AT_FDCWD, path, flags, 0); }
-int __openat_2(int at, const char *path, int flags) { return open_at(at, path, flags, 0); }
-int creat(const char *path, mode_t mode) { return open(path, O_CREAT | O_WRONLY | O_TRUNC, mode); }
+int open(const char *path, int flags, ...)
+{
+    return open_at(AT_FDCWD, path, flags, MODE_AFTER(flags));
+}
+
+int openat(int at, const char *path, int flags, ...)
+{
+    return open_at(at, path, flags, MODE_AFTER(flags));
+}
+
+int __open_2(const char *path, int flags)
+{
+    return open_at(AT_FDCWD, path, flags, 0);
+}
+
+int __openat_2(int at, const char *path, int flags)
+{
+    return open_at(at, path, flags, 0);
+}
+
+int creat(const char *path, mode_t mode)
+{
+    return open(path, O_CREAT | O_WRONLY | O_TRUNC, mode);
+}
 
 static ssize_t read_device(int fd, void *to, size_t size, off_t offset)
 {
@@ -188,7 +208,8 @@ int fsync(int fd)
 }
 
 /* It would go round `read`. Its callers then fall back on that. */
-ssize_t splice(int from, off64_t *from_offset, int to, off64_t *to_offset, size_t size, unsigned flags)
+ssize_t splice(int from, off64_t *from_offset, int to, off64_t *to_offset, size_t size,
+               unsigned flags)
 {
     if (is_device(from) || is_device(to))
         return fail(EINVAL);

@@ -8,6 +8,22 @@
 #define LONGEST_MESSAGE 8192
 #define GPIO_TYPE 0xB4
 
+static size_t data_size(const struct i2c_smbus_ioctl_data *call)
+{
+    switch (call->size) {
+    case I2C_SMBUS_BYTE:
+        return call->read_write == I2C_SMBUS_READ ? 1 : 0;
+    case I2C_SMBUS_BYTE_DATA:
+        return 1;
+    case I2C_SMBUS_WORD_DATA:
+    case I2C_SMBUS_PROC_CALL:
+        return 2;
+    case I2C_SMBUS_BLOCK_DATA ... I2C_SMBUS_I2C_BLOCK_DATA:
+        return sizeof *call->data;
+    }
+    return 0;
+}
+
 static int smbus(int fd, const void *argument)
 {
     struct i2c_smbus_ioctl_data given;
@@ -18,12 +34,7 @@ static int smbus(int fd, const void *argument)
         uint8_t reads, command, has_data, unused;
         union i2c_smbus_data data;
     } call = {given.size, given.read_write, given.command, given.data != NULL};
-    bool reads = given.read_write == I2C_SMBUS_READ;
-    size_t size = given.size == I2C_SMBUS_QUICK || given.size > I2C_SMBUS_I2C_BLOCK_DATA ? 0
-                  : given.size == I2C_SMBUS_BYTE                                         ? reads
-                  : given.size == I2C_SMBUS_BYTE_DATA                                    ? 1
-                  : given.size <= I2C_SMBUS_PROC_CALL                                    ? 2
-                                                                                         : sizeof call.data;
+    size_t size = data_size(&given);
     if (given.data && !copy_checked(&call.data, given.data, size))
         return -1;
     return ask(&(struct request){IOCTL, fd, I2C_SMBUS, 0, &call, sizeof call, given.data, size});
@@ -94,5 +105,6 @@ int ioctl(int fd, unsigned long wide_command, ...)
     if (_IOC_TYPE(command) == GPIO_TYPE)
         return gpio(fd, command, argument);
     size_t room = command == I2C_FUNCS ? sizeof(long) : 0;
-    return ask(&(struct request){IOCTL, fd, command, (intptr_t)argument, .answer = argument, .room = room});
+    return ask(&(struct request){IOCTL, fd, command, (intptr_t)argument, .answer = argument,
+                                 .room = room});
 }

@@ -20,7 +20,7 @@ struct reply {
     uint32_t stale; /* notices on the device's descriptor that no longer hold */
 };
 
-char folder[sizeof ((struct sockaddr_un *)0)->sun_path - 8];
+char folder[sizeof((struct sockaddr_un *)0)->sun_path - 8];
 const struct clocks *clocks;
 static struct sockaddr_un server = {.sun_family = AF_UNIX};
 
@@ -28,7 +28,8 @@ void *next_symbol(const char *name)
 {
     int saved = errno;
     /* Without a version, some C libraries give their oldest condition variables. */
-    void *found = strncmp(name, "pthread_cond_", 13) ? NULL : dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2");
+    void *found =
+        strncmp(name, "pthread_cond_", 13) ? NULL : dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2");
     found = found ? found : dlsym(RTLD_NEXT, name);
     errno = saved;
     return found;

@@ -67,8 +67,10 @@ struct waiter {
 static int try_condition(void *subject, const struct timespec *until)
 {
     struct waiter *waiter = subject;
-    int code = REAL(pthread_cond_clockwait)(waiter->condition, waiter->mutex, CLOCK_MONOTONIC, until);
-    bool signalled = __atomic_load_n(SIGNALS(waiter->condition), __ATOMIC_SEQ_CST) != waiter->signals;
+    int code =
+        REAL(pthread_cond_clockwait)(waiter->condition, waiter->mutex, CLOCK_MONOTONIC, until);
+    bool signalled =
+        __atomic_load_n(SIGNALS(waiter->condition), __ATOMIC_SEQ_CST) != waiter->signals;
     return code == ETIMEDOUT && signalled ? 0 : code;
 }
 
@@ -85,11 +87,13 @@ int pthread_cond_clockwait(pthread_cond_t *condition, pthread_mutex_t *mutex, cl
         struct timespec until = really_in(left_until(deadline));
         return REAL(pthread_cond_clockwait)(condition, mutex, CLOCK_MONOTONIC, &until);
     }
-    struct waiter waiter = {condition, mutex, __atomic_load_n(SIGNALS(condition), __ATOMIC_SEQ_CST)};
+    struct waiter waiter = {condition, mutex,
+                            __atomic_load_n(SIGNALS(condition), __ATOMIC_SEQ_CST)};
     return in_slices(try_condition, &waiter, deadline);
 }
 
-int pthread_cond_timedwait(pthread_cond_t *condition, pthread_mutex_t *mutex, const struct timespec *time)
+int pthread_cond_timedwait(pthread_cond_t *condition, pthread_mutex_t *mutex,
+                           const struct timespec *time)
 {
     if (!attached() || !is_valid(time))
         return REAL(pthread_cond_timedwait)(condition, mutex, time);
@@ -175,7 +179,8 @@ long syscall(long number, ...)
     const struct timespec *time = (void *)word[3];
     int command = word[1] & FUTEX_CMD_MASK;
     bool absolute = command == FUTEX_WAIT_BITSET;
-    if (number != SYS_futex || !(absolute || command == FUTEX_WAIT) || !is_valid(time) || !attached())
+    if (number != SYS_futex || !(absolute || command == FUTEX_WAIT) || !is_valid(time) ||
+        !attached())
         return REAL(syscall)(number, word[0], word[1], word[2], word[3], word[4], word[5]);
     clockid_t clock = word[1] & FUTEX_CLOCK_REALTIME ? CLOCK_REALTIME : CLOCK_MONOTONIC;
     word[5] = absolute ? word[5] : FUTEX_BITSET_MATCH_ANY;

@@ -14,8 +14,8 @@
 #define KINDS (1 << 24)
 
 static const char *const claimed[] = {
-    "/dev/i2c",       "/dev/gpio",       "/dev/pwm",     "/sys/class/i2c-", "/sys/class/pwm",
-    "/sys/class/gpio", "/sys/bus/i2c",   "/sys/bus/gpio", "/sys/dev/char/254:0/",
+    "/dev/i2c",        "/dev/gpio",    "/dev/pwm",      "/sys/class/i2c-",      "/sys/class/pwm",
+    "/sys/class/gpio", "/sys/bus/i2c", "/sys/bus/gpio", "/sys/dev/char/254:0/",
 };
 
 static bool begins(const char *text, const char *start)
@@ -36,7 +36,8 @@ static bool descriptor_path(int fd, char *buffer)
 static bool absolute(int at, const char *path, char *buffer)
 {
     buffer[0] = 0;
-    if (*path != '/' && !(at == AT_FDCWD ? !!getcwd(buffer, PATH_MAX) : descriptor_path(at, buffer)))
+    if (*path != '/' &&
+        !(at == AT_FDCWD ? !!getcwd(buffer, PATH_MAX) : descriptor_path(at, buffer)))
         return false;
     size_t end = strcmp(buffer, "/") ? strlen(buffer) : 0;
     for (size_t size; *path; path += size + (path[size] == '/')) {
@@ -61,7 +62,8 @@ const char *redirect(int at, const char *path, char *buffer)
     if (!path || !attached())
         return path;
     readings.unbroken = 0;
-    if (!strstr(path, "i2c") && !strstr(path, "pwm") && !strstr(path, "gpio") && !strstr(path, "254:0"))
+    if (!strstr(path, "i2c") && !strstr(path, "pwm") && !strstr(path, "gpio") &&
+        !strstr(path, "254:0"))
         return path;
     int saved = errno;
     bool known = absolute(at, path, buffer);
@@ -158,9 +160,21 @@ int statx(int at, const char *path, int flags, unsigned mask, struct statx *full
 }
 
 /* What a program calls if it was built against a glibc before 2.33. */
-int __xstat(int version, const char *path, struct stat *status) { return stat(path, status); }
-int __lxstat(int version, const char *path, struct stat *status) { return lstat(path, status); }
-int __fxstat(int version, int fd, struct stat *status) { return fstat(fd, status); }
+int __xstat(int version, const char *path, struct stat *status)
+{
+    return stat(path, status);
+}
+
+int __lxstat(int version, const char *path, struct stat *status)
+{
+    return lstat(path, status);
+}
+
+int __fxstat(int version, int fd, struct stat *status)
+{
+    return fstat(fd, status);
+}
+
 int __fxstatat(int version, int at, const char *path, struct stat *status, int flags)
 {
     return fstatat(at, path, status, flags);
@@ -207,11 +221,12 @@ REDIRECTED(int, chdir, (const char *path), PATH)
 REDIRECTED(int, chmod, (const char *path, mode_t mode), PATH, mode)
 REDIRECTED(int, fchmodat, (int at, const char *path, mode_t mode, int flags), PATH_AT, mode, flags)
 REDIRECTED(ssize_t, readlink, (const char *path, char *to, size_t room), PATH, to, room)
-REDIRECTED(ssize_t, readlinkat, (int at, const char *path, char *to, size_t room), PATH_AT, to, room)
-REDIRECTED(ssize_t, getxattr, (const char *path, const char *key, void *to, size_t room),
-           PATH, key, to, room)
-REDIRECTED(ssize_t, lgetxattr, (const char *path, const char *key, void *to, size_t room),
-           PATH, key, to, room)
+REDIRECTED(ssize_t, readlinkat, (int at, const char *path, char *to, size_t room), PATH_AT, to,
+           room)
+REDIRECTED(ssize_t, getxattr, (const char *path, const char *key, void *to, size_t room), PATH, key,
+           to, room)
+REDIRECTED(ssize_t, lgetxattr, (const char *path, const char *key, void *to, size_t room), PATH,
+           key, to, room)
 REDIRECTED(ssize_t, listxattr, (const char *path, char *to, size_t room), PATH, to, room)
 REDIRECTED(ssize_t, llistxattr, (const char *path, char *to, size_t room), PATH, to, room)
 REDIRECTED(DIR *, opendir, (const char *path), listed(path, buffer))
@@ -222,9 +237,10 @@ REDIRECTED(int, scandir,
 
 int glob(const char *pattern, int flags, int (*on_error)(const char *, int), glob_t *found)
 {
-    if (pattern && !(flags & GLOB_ALTDIRFUNC) && (begins(pattern, "/dev/") || begins(pattern, "/sys/"))) {
+    if (pattern && !(flags & GLOB_ALTDIRFUNC) &&
+        (begins(pattern, "/dev/") || begins(pattern, "/sys/"))) {
         found->gl_opendir = (void *(*)(const char *))opendir;
-        found->gl_readdir = (struct dirent *(*)(void *))readdir;
+        found->gl_readdir = (struct dirent * (*)(void *)) readdir;
         found->gl_closedir = (void (*)(void *))closedir;
         found->gl_stat = stat;
         found->gl_lstat = lstat;

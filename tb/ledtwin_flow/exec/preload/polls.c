@@ -75,7 +75,10 @@ int poll(struct pollfd *fds, nfds_t count, int ms)
     return ppoll(fds, count, ms < 0 ? NULL : &time, NULL);
 }
 
-int __poll_chk(struct pollfd *fds, nfds_t count, int ms, size_t room) { return poll(fds, count, ms); }
+int __poll_chk(struct pollfd *fds, nfds_t count, int ms, size_t room)
+{
+    return poll(fds, count, ms);
+}
 
 int __ppoll_chk(struct pollfd *fds, nfds_t count, const struct timespec *time, const sigset_t *mask,
                 size_t room)
@@ -131,7 +134,11 @@ int select(int limit, fd_set *reads, fd_set *writes, fd_set *urgent, struct time
 }
 
 /* The sysfs GPIOs in this process's epoll sets. */
-static struct { int set, fd; uint64_t data; bool used; } watched[MOST_WATCHED];
+static struct {
+    int set, fd;
+    uint64_t data;
+    bool used;
+} watched[MOST_WATCHED];
 
 int epoll_ctl(int set, int operation, int fd, struct epoll_event *event)
 {

@@ -62,7 +62,7 @@ struct request {
 };
 
 struct clocks {
-    volatile int64_t now_ns; /* the chip's time */
+    volatile int64_t now_ns;           /* the chip's time */
     int64_t monotonic_ns, realtime_ns; /* what those clocks read at its time 0 */
 };
 

@@ -8,8 +8,15 @@
 
 #define FD(cookie) ((int)(intptr_t)(cookie))
 
-static ssize_t stream_read(void *cookie, char *to, size_t size) { return read(FD(cookie), to, size); }
-static int stream_close(void *cookie) { return close(FD(cookie)); }
+static ssize_t stream_read(void *cookie, char *to, size_t size)
+{
+    return read(FD(cookie), to, size);
+}
+
+static int stream_close(void *cookie)
+{
+    return close(FD(cookie));
+}
 
 static ssize_t stream_write(void *cookie, const char *from, size_t size)
 {
@@ -83,7 +90,8 @@ FILE *freopen(const char *path, const char *mode, FILE *stream)
 
 static int outcome(FILE *stream, int result)
 {
-    if (!stream || !is_device(stream->_fileno) || ask(&(struct request){FLUSH, stream->_fileno}) >= 0)
+    if (!stream || !is_device(stream->_fileno) ||
+        ask(&(struct request){FLUSH, stream->_fileno}) >= 0)
         return result;
     stream->_flags |= _IO_ERR_SEEN;
     return EOF;
