@@ -10,6 +10,9 @@ import pytest
 
 from captures import writers
 from ledtwin.captures.terminal.arithmetic import calculate
+from ledtwin.chip import load_chip
+from ledtwin.errors import InputError
+from ledtwin_flow.dut.captures import Listed, load_listed
 
 GET = "i2cget -y 1 0x38 0x01"  # 0x28 after reset
 SET = "i2cset -y 1 0x38 0x01"
@@ -40,7 +43,7 @@ def left_in_the_register(replay, script, chip="MPQ3367"):
         f"v=$({GET} w)\n{SET} $((v & 0xff | 0x80))",
         f"rd() {{\n local v=$({GET})\n echo $v\n}}\nv=128\nold=$(rd)\n{SET} $((old | v))",
         f"for ((i = 0; i < 4; i++)); do {SET} $(($({GET}) + 0x20)); done",
-        f"v=128\n(v=0)\nw=$(v=1; {GET})\n{SET} $((v | w))",
+        f"v=128\n(v=0)\necho | v=2\nw=$(v=1; {GET})\n{SET} $((v | w))",
         f"{SET} 0x54 &&\n  v=$({GET}) &&\n  {SET} $((v * 2))",
         f"v=0\nv=$(\n  {GET} # it's 0x28\n)\nv=$(( v\n | 0x80 ))\n{SET} $v",
         f"v=$({GET}) || v=0\nv=1 true\n{SET} $(echo $((v)) + 128 | bc)",
@@ -81,6 +84,7 @@ def test_each_twin_gives_its_own_answer(replay):
         f"v=$({GET} >/dev/null; date)",
         f"v=$({GET} s)",
         "v=1; read v",
+        "v=1; echo 2 | read v",
         "v=1; eval v=$x",
         "v=1; ((v += x))",
         "v=1; [ -e a ] && v=2",
@@ -117,6 +121,15 @@ def test_a_test_of_a_read_that_is_not_followed_gives_no_verdict(replay, test):
 def test_a_log_goes_on_after_an_exit_and_under_time_stamps(decode):
     log = f"$ exit\n$ {SET} 1\nSegmentation fault\n127|board:/ # {GET}\n0x28\n"
     assert decode(re.sub("(?m)^(?=.)", "[10:01:02.5] ", log)).lines == [READ]
+
+
+def test_a_design_gets_the_value_that_the_twin_works_out(tmp_path):
+    (file := tmp_path / "a.sh").write_text(f"{SET} $(($({GET}) | 0x80))\n")
+    arguments = Listed(file, "capture_a"), tmp_path, load_chip("MPQ3367"), {}, False
+    playback, _ = load_listed(*arguments, "MPQ3367")
+    assert [move.value for move in playback.moves if move.kind == "write"][-1] == 0xA8
+    with pytest.raises(InputError, match="line 1: the value"):
+        load_listed(*arguments)
 
 
 def test_an_unknown_write_to_another_device_is_no_matter(replay):

@@ -70,7 +70,8 @@ def find_layout(source: Source, skips: re.Pattern[str] | None = None) -> Layout 
         start = next(n for n, row in enumerate(rows) if {*usual} <= {*_numeric(row)})
         whole = [row for row in rows[start:][:LOOKED_AT] if len(row) > usual[-1]]
         found = {c: [n for row in whole if (n := number_in(row[c])) is not None] for c in usual}
-        width = max(place for place, cell in enumerate(model) if cell.strip()) + 1
+        filled = (place for row in (model, rows[start]) for place, c in enumerate(row) if c.strip())
+        width = max(filled) + 1
         return Layout(source, delimiter, rows[:start], lines[start], width, found, whole)
     return None
 

@@ -6,6 +6,7 @@ from heapq import merge
 from ledtwin.chip import Chip
 from ledtwin.chip.wording import hertz
 from ledtwin.playback import Dim, Move, Playback
+from ledtwin.replay.computed import worked_out
 from ledtwin.replay.host import host_moves
 from ledtwin.replay.memory import Guess
 from ledtwin.replay.traffic import Traffic
@@ -29,6 +30,7 @@ def to_playback(
 ) -> Playback:
     """Once the chip has settled after the last write or pin change, each pause is cut short."""
     source = traffic.capture.source
+    traffic = worked_out(traffic, chip, found, None)  # which refuses a write that is still unknown
     moves = [move for move, _ in host_moves(traffic, chip, found, avoid)]
     began = min((each[0].time_ns for each in (moves, traffic.dims) if each), default=0)
     dims = _within_rates(traffic, chip, beyond_recommended)

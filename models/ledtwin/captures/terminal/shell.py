@@ -150,8 +150,7 @@ class Shell:
                 elif statement.closer:
                     text = self._block(head, statement, sure, shows)
                 elif first not in ("for", "function", *LEADERS):
-                    given = piped if statement.after == "|" else UNKNOWN
-                    text = self._simple(statement, sure, shows, given)
+                    text = self._stage(statement, sure, shows, piped)
                 if negates and not statement.pipes:
                     self._status = _Status.of(self._status.lets_run("||"))
                 negates = first == "!" or (negates and statement.pipes)
@@ -255,6 +254,19 @@ class Shell:
             value = joined(text, variables, self._substitute(certain))
             self._step(len(value))
             variables[name] = UNKNOWN if how else value
+
+    def _stage(self, statement: Statement, certain: bool, shows: bool, piped: str) -> str:
+        """Each command of a pipeline has a subshell of its own."""
+        takes = statement.after == "|"
+        if not (takes or statement.pipes):
+            return self._simple(statement, certain, shows, UNKNOWN)
+        self._variables.enter_subshell()
+        try:
+            return self._simple(statement, certain, shows, piped if takes else UNKNOWN)
+        finally:
+            self._variables.leave_subshell()
+            if statement.words[0] == "read":  # zsh and ksh keep what a last stage has read
+                self._variables.update(dict.fromkeys(statement.words[1:], UNKNOWN))
 
     def _simple(self, statement: Statement, certain: bool, shows: bool, given: str) -> str:
         words, variables = statement.words, self._variables
