@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from random import Random
@@ -162,8 +163,7 @@ class Supervisor(uvm_component):
         with self.env.spec.heartbeat_file.open("wb", buffering=0) as file:
             while not self.env.checker.failed:
                 # The number only grows, so writing over it never shows a reader an empty file.
-                file.seek(0)
-                file.write(b"%d" % now())
+                os.pwrite(file.fileno(), b"%d" % now(), 0)
                 await sleep(_HEARTBEAT_NS)
                 self.env.catch_up()
         self._over.set()

@@ -9,6 +9,7 @@ from ledtwin.logic.facts import Moment, Reason
 from ledtwin.units import NEVER, at, span
 
 _HAIR = 1e-9  # keeps a whole number of cycles from being floored to the one below
+_NO_MOMENT = Moment(NEVER, -1)
 
 
 class Truth(NamedTuple):
@@ -47,7 +48,7 @@ class Deadline:
         self.reaction_ns = reaction_ns
         self.opens = NEVER
         self.overdue = NEVER
-        self._lingers = Moment(NEVER, -1)
+        self._lingers = _NO_MOMENT
 
     def open_since(self, now: int, until: int) -> int | None:
         """When it could first have fired; None if no pin may show it from `now` to `until`."""
@@ -64,7 +65,7 @@ class Deadline:
 
     def clear(self) -> None:
         self.opens = self.overdue = NEVER
-        self._lingers = Moment(NEVER, -1)
+        self._lingers = _NO_MOMENT
 
     def too_soon(self, now: int) -> str | None:
         """Words for a design that fires it now, too soon; None if it is not even counting."""

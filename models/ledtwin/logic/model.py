@@ -1,7 +1,7 @@
 """The reference model. It takes pins and bus writes, and logs each change of the chip's state."""
 
 from collections.abc import Collection, Iterable, Iterator
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 
 from ledtwin.chip import wording
@@ -20,6 +20,7 @@ from ledtwin.logic.target import Target, Write
 from ledtwin.units import NEVER, at
 
 DIMMING_FACTS = frozenset({"measured", "chopped", "awake", "duty"})  # those that a new duty moves
+_WAKE, _OVERDUE = attrgetter("wake"), attrgetter("overdue")
 
 
 class Model:
@@ -329,8 +330,8 @@ class Model:
         self._wake = min(
             facts.wake,
             self.latches.wake,
-            *[string.wake for string in self.strings.each],
-            *[deadline.overdue for deadline in self.deadlines],
+            *map(_WAKE, self.strings.each),
+            *map(_OVERDUE, self.deadlines),
         )
 
     def _only_dimmed(self) -> bool:

@@ -33,6 +33,7 @@ class Registers:
         self.fuses = Fuses(chip)
         self.words = dict(self.fuses.defaults)
         self.cells = Cells(chip)
+        self._retried_marks = [outputs.mark(k) for k in range(chip.channels) if chip.has("retry")]
         self.flags = {
             role: Flag(field, chip.tolerances.reaction_ns)
             for role, field in chip.roles.items()
@@ -51,14 +52,13 @@ class Registers:
 
     def hold_flags(self, facts: Facts, since: int) -> None:
         """Let the flags of recoverable faults follow the facts."""
+        marks = [facts.versions(name) for name in self._retried_marks]
         for role, flag in self.flags.items():
             if role in _HELD_BY:
                 flag.hold(facts.now, since, Truth.of(facts.possible(_HELD_BY[role])))
-            elif role in ("flag_open", "flag_short") and self._chip.has("retry"):
+            elif marks and role in ("flag_open", "flag_short"):
                 kind = role.removeprefix("flag_")
-                marks = [facts.versions(outputs.mark(k)) for k in range(self._chip.channels)]
-                marked = Truth(any(kind in m for m in marks), any(m == {kind} for m in marks))
-                flag.hold(facts.now, since, marked)
+                flag.hold(facts.now, since, Truth(kind in set().union(*marks), {kind} in marks))
 
     def store(self, address: int, word: int, moment: Moment) -> None:
         if (register := self._chip.register(address)) is None:

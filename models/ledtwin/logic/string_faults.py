@@ -1,10 +1,12 @@
 """One LED string's protection: open detection, the short timer and the return by a retry pulse."""
 
 from ledtwin.chip.description import Chip
-from ledtwin.logic.deadlines import NO, Deadline, FaultTimer, Truth, surely
+from ledtwin.logic.deadlines import NO, YES, Deadline, FaultTimer, Truth, surely
 from ledtwin.logic.facts import Reason
 from ledtwin.logic.level import Level
 from ledtwin.units import NEVER, S
+
+_MAYBE = Truth(True, False)
 
 
 class OpenDetector(Deadline):
@@ -101,7 +103,7 @@ class String:
     def on_time(self, now: int) -> Truth:
         """Whether a design is counting this sink as on."""
         blanked = now < self.sink.rose + self._chip.tolerances.blanking_ns
-        return Truth(self.sink.high, self.sink.high and not blanked)
+        return (_MAYBE if blanked else YES) if self.sink.high else NO
 
     def look(self, now: int) -> None:
         """Update `read_high`, and set `wake` to the time of its next update."""
@@ -114,13 +116,13 @@ class String:
         if now >= seen or self.read_high == surely(high):
             self.read_high = surely(high)
         else:
-            self.read_high, self.wake = Truth(True, False), seen
+            self.read_high, self.wake = _MAYBE, seen
         if high and now < unblanked:
             self.wake = unblanked
 
     def forget(self) -> None:
         """Make `read_high` uncertain, since a design need not remember it through a shutdown."""
-        self.read_high = Truth(self.read_high.may, False)
+        self.read_high = _MAYBE if self.read_high.may else NO
 
     def time_short(self, now: int, armed: Truth) -> None:
         if self.short is None or (self.short.idle and not self.read_high.may):

@@ -1,6 +1,7 @@
 """The protection of all the strings together."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from ledtwin.chip.description import Chip
 from ledtwin.logic import outputs
@@ -23,6 +24,20 @@ def _above_gate(chip: Chip, values: Values) -> frozenset[bool]:
 _ABOVE_GATE = Rule(outputs.LIGHT, _above_gate)
 
 
+@lru_cache(maxsize=256)
+def _states(
+    running: Truth, lit: Truth, used: frozenset[int], marks: tuple[Truth, ...]
+) -> tuple[int, tuple[Truth, ...], tuple[Truth, ...], tuple[int, ...]]:
+    """The mask of those that may be marked, which are live, which retry, and which may be idle."""
+    active = [running & Truth.of([mask >> k & 1 for mask in used]) for k in range(len(marks))]
+    return (
+        sum(marked.may << k for k, marked in enumerate(marks)),
+        tuple(each & ~marked for each, marked in zip(active, marks, strict=True)),
+        tuple(running & lit & marked for marked in marks),
+        tuple(k for k, each in enumerate(active) if not each.must),
+    )
+
+
 class Strings:
     def __init__(self, facts: Facts, ovp: Level) -> None:
         self._facts = facts
@@ -41,8 +56,7 @@ class Strings:
         self._masks = [0, 0]  # of the high comparators, and of the low ones
         self.on = 0  # the mask of the sinks that are on
         self._used: frozenset[int] = frozenset({0})
-        self._live = [NO] * chip.channels
-        self._pulsing = [NO] * chip.channels
+        self._live = self._pulsing = (NO,) * chip.channels
         self._running = self._lit = self._gate = self._all_high = NO
 
     def set_sinks(self, on: int) -> bool:
@@ -108,16 +122,14 @@ class Strings:
         """Work out which strings are live or retrying, after a change of state."""
         facts, chip = self._facts, self._chip
         self._running, self._lit, self._used = running, lit, facts.possible(outputs.USED)
-        for index, string in enumerate(self.each):
-            used = Truth.of([mask >> index & 1 for mask in self._used])
-            marked = Truth.of(facts.versions(self._marks[index]))
-            self._marked = self._marked & ~(1 << index) | marked.may << index
-            self._live[index] = running & used & ~marked
-            self._pulsing[index] = running & lit & marked
-            if not (running & used).must:
-                string.forget()
-            if string.short and (at_hz := chip.timers["short_string"].at_switching_hz):
-                rates = [chip.switching_hz(code) for code in facts.versions("switching_rate")]
+        marks = tuple([Truth.of(facts.versions(name)) for name in self._marks])
+        self._marked, self._live, self._pulsing, idle = _states(running, lit, self._used, marks)
+        for index in idle:
+            self.each[index].forget()
+        if chip.has("short_string") and (at_hz := chip.timers["short_string"].at_switching_hz):
+            rates = [chip.switching_hz(code) for code in facts.versions("switching_rate")]
+            for string in self.each:
+                assert string.short
                 string.short.rates = min(rates) / at_hz, max(rates) / at_hz
         self._gate = self.gate()
         self.update(range(chip.channels))
@@ -137,19 +149,23 @@ class Strings:
             if self._all_high != was:
                 moved = range(chip.channels)
             self._time_all_short(self.all_short)
+        some_low = ~self._all_high
         for index in moved:
             string, live = self.each[index], self._live[index]
-            string.time_short(now, live & ~self._all_high)
+            string.time_short(now, live & some_low)
             string.open.drive(now, live & self._detects_open)
             kind = self._facts.latest[self._marks[index]] if self._retries else None
             comparator = None if kind is None else string.low if kind == "open" else string.high
             string.retry.drive(now, comparator, self._pulsing[index])
 
     def _every_string_high(self) -> Truth:
-        may = sum([string.read_high.may << k for k, string in enumerate(self.each)])
+        may = must = 0
+        for index, string in enumerate(self.each):
+            if string.read_high.may:
+                may |= 1 << index
+                must |= string.read_high.must << index
         if not may:
             return NO
-        must = sum(string.read_high.must << k for k, string in enumerate(self.each))
         return Truth(
             any(used and not used & ~may for used in self._used),
             all(used and not used & ~must for used in self._used),
