@@ -86,6 +86,8 @@ def test_each_twin_gives_its_own_answer(replay):
         "v=1; read v",
         "v=1; echo 2 | read v",
         "v=1; eval v=$x",
+        "v=1; . ./levels.conf",
+        "v=1; [ -e levels.conf ] && source levels.conf",
         "v=1; ((v += x))",
         "v=1; [ -e a ] && v=2",
         "v=1; if [ -e a ]; then let v++; fi",

@@ -341,7 +341,7 @@ class Shell:
                 self.may_end.append((self.line.number, fails))
             self._may_have_left |= not certain and name in ("break", "continue")
         else:
-            if name == "eval" and not self._quoted_command(words):
+            if name in ("source", ".") or (name == "eval" and not self._quoted_command(words)):
                 self._step(len(variables))
                 variables.forget()
             return False
