@@ -3,14 +3,14 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-
-from rich import progress
-from rich.console import Console
-from rich.table import Column
+from typing import TYPE_CHECKING
 
 from ledtwin_flow.plan import Run
 from ledtwin_flow.regress import Observer
 from ledtwin_flow.run.verdict import RunResult
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 
 def _outcome(result: RunResult) -> str:
@@ -32,7 +32,7 @@ class _Lines(Observer):
 
 
 class _Live(Observer):
-    def __init__(self, display: progress.Progress, total: int | None) -> None:
+    def __init__(self, display: "Progress", total: int | None) -> None:
         self._display = display
         self._bar = display.add_task("", total=total)
         self._running: dict[str, None] = {}
@@ -53,8 +53,15 @@ class _Live(Observer):
 
 @contextmanager
 def show_progress(total: int | None) -> Iterator[Observer]:
+    if not sys.stderr.isatty():
+        yield _Lines(total)
+        return
+    from rich import progress  # slow to load, and only a terminal needs it
+    from rich.console import Console
+    from rich.table import Column
+
     console = Console(stderr=True, highlight=False)
-    if not sys.stderr.isatty() or console.is_dumb_terminal:
+    if console.is_dumb_terminal:
         yield _Lines(total)
         return
     running = Column(no_wrap=True, overflow="ellipsis", ratio=1)

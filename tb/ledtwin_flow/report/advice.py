@@ -10,7 +10,7 @@ _WORTH_SAYING_S = 120.0
 
 
 def speed_advice(regression: Regression) -> list[str]:
-    if regression.simulator.casefold() != "icarus":
+    if (regression.simulator or "").casefold() != "icarus":
         return []
     design_s = sum(
         max(run.cpu_s - _RUN_S - run.checks * _CHECK_S - run.sim_ms * _SIMULATED_MS_S, 0)
