@@ -31,6 +31,9 @@ BUGS = {
     "fsp_strap_inverted": Bug(
         "bl_setup.v", "{2'd1, fsp[0]}", "{2'd1, ~fsp[0]}", "fsp_strap", "spread_range_o"
     ),
+    "dim_read_a_clock_after_its_time_out": Bug(
+        "backlight.v", ".stuck_high(was_high)", ".stuck_high(dim)", "timeout_edges", "level_o"
+    ),
     "no_hysteresis": Bug("bl_dimmer.v", "upper - 16'd328", "upper", "transfer_point", "led_on_o"),
     "five_strings_shifted_as_six": Bug(
         "bl_phase.v", "used[4] ? 3'd5", "used[4] ? 3'd6", "phase_shift", "led_on_o"

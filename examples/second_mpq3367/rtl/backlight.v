@@ -81,7 +81,7 @@ module backlight (
       .measured(measured), .stuck(stuck), .was_high(was_high), .counting(counting));
 
   bl_duty divider (
-      .clk(osc), .rst_n(rst_n), .measured(measured), .stuck(stuck), .dim(dim),
+      .clk(osc), .rst_n(rst_n), .measured(measured), .stuck(stuck), .stuck_high(was_high),
       .period(dim_period), .high(dim_high), .duty(duty), .width(dim_width), .busy(busy[1]));
 
   bl_dimmer dimmer (

@@ -4,7 +4,7 @@ module bl_duty (
     input  wire        rst_n,
     input  wire        measured,
     input  wire        stuck,
-    input  wire        dim,
+    input  wire        stuck_high,  // DIM's level at the time-out; it may have moved since
     input  wire [15:0] period,
     input  wire [15:0] high,
     output reg  [15:0] duty,   // in 65536ths
@@ -25,7 +25,7 @@ module bl_duty (
       {duty, width} <= {16'h0000, 16'hFFFF};
       {rest, dividend, quotient, steps} <= 52'd0;
     end else if (busy) begin
-      if (stuck) {duty, width} <= {{16{dim}}, 16'hFFFF};
+      if (stuck) {duty, width} <= {{16{stuck_high}}, 16'hFFFF};
       else if (measured) {rest, dividend, steps} <= {high, high, 5'd16};
       else begin
         rest <= fits ? trial[15:0] : {rest[14:0], 1'b0};

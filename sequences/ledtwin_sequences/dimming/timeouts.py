@@ -1,30 +1,31 @@
 """Edges of DIM that race its time-out."""
 
-from ledtwin.units import MS, US, S
+from ledtwin.units import MS, S
 from ledtwin_sequences.procedures.base import Procedure
 
-_TICK_NS = 10 * US  # of clk_slow_i
 _CLOCKS = (-3, -2, -1, 20)  # from the moment at which level_o shows the time-out
+_PIPELINE_CLOCKS = ((-4, -6), (-5, -7))  # the same race behind more stages, shared by the levels
 
 
 class TimeoutEdges(Procedure):
-    """DIM moves again in the very clock periods in which the design times it out, at each level.
+    """DIM moves again in its time-out's last tick, and in the very clock periods of its end.
 
-    The design's own time-out is measured first, from the same phase of its clocks.
+    The design's own time-out is measured first, at each level, from the same phase of its clocks.
     """
 
     needs = ("level_o",)
     subject = ("led_on_o", "level_o")
-    cost_s = 1.7
+    cost_s = 2.6
 
     async def body(self) -> None:
         await self.dimming.bring_up(self.dimming.first_mode("mix", "analog"))
+        clock_ns = self.chip.tolerances.clock_ns
         for level in (0, 1):
             timeout_ns = await self._measure(await self._rest(level))
-            for clocks in _CLOCKS:
+            clocks = (*_PIPELINE_CLOCKS[level], *_CLOCKS)
+            for late_ns in (-self.protections.last_tick_ns, *(n * clock_ns for n in clocks)):
                 began_ns = await self._rest(level)
-                edge_ns = began_ns + timeout_ns + clocks * self.chip.tolerances.clock_ns
-                await self.wait_until(edge_ns, exact=True)
+                await self.wait_until(began_ns + timeout_ns + late_ns, exact=True)
                 await self.hold_dim(1 - level, abrupt=True)
                 await self.wait(self.random.uniform(0.1, 0.3) * MS)
         await self._dim_anew()
@@ -43,7 +44,7 @@ class TimeoutEdges(Procedure):
         if level:
             await self.hold_dim(0)
             await self.wait((1 - self.dimming.duty) * S / self.dimming.hz)
-        await self.wait(-self.now % _TICK_NS, exact=True)
+        await self.protections.align()
         await self.hold_dim(level)
         return self.now
 

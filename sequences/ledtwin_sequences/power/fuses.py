@@ -26,9 +26,18 @@ class _FuseProcedure(Procedure):
         await self.settings.read_all()
 
     async def light_unattended(self, duty: float) -> None:
-        """Power up as a board with no host does, and watch the light."""
+        """Power up as a board with no host does, and watch the light.
+
+        One string is short if others are in use, since its timer may follow a burnt setting too.
+        """
         await self.power_up(duty=duty, hz=self.dimming.usual_hz)
+        await self.react()
+        in_use = (self.pin("led_fb_o") or 0) if self.chip.has("short_string") else 0
+        strings = [string for string in self.chip.strings if in_use >> string - 1 & 1]
+        if len(strings) > 1:
+            await self.short(self.random.choice(strings))
         await self.wait(_LIGHT_NS)
+        await self.repair()
         await self.hold_dim(0)
 
     async def stage(self, *, inverted: bool) -> None:
@@ -133,6 +142,7 @@ class BurntDimming(_FuseProcedure):
             mix_rate=settings.nearest("mix_rate", _REGISTER_HZ),
             transfer_point=max(settings.numbers("transfer_point"), default=None),
             ramp_step=next(iter(settings.numbers("ramp_step")[3:]), None),
+            switching_rate=max(settings.numbers("switching_rate"), default=None),
         )
         await self.dimming.show(self.dimming.transfer_point * self.random.uniform(0.3, 0.7))
         began_ns = await self.start_burn()

@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import ceil
 
 from ledtwin.chip.description import Chip, Timer
-from ledtwin.units import S
+from ledtwin.units import US, S
 from ledtwin_sequences.base import ChipSequence
 from ledtwin_sequences.procedures.dimming import Dimming
 
@@ -19,6 +19,7 @@ _FEATURES = {
     "comp_sat": ("led_ground",),
 }
 _LATCHES = {"uvp": "output_short_latch", "ocp": "over_current", "comp_sat": "led_ground"}
+_TICK_NS = 10 * US  # of clk_slow_i
 
 
 def faults_of(chip: Chip) -> list[str]:
@@ -89,6 +90,15 @@ class Protections:
     def just_past(self, timer: Timer) -> int:
         """A time in which a timer must fire, and show that it has."""
         return timer.latest + 2 * self.seq.reaction_ns
+
+    async def align(self) -> None:
+        """Wait for a fixed phase of the slow clock, from which a timer's length repeats."""
+        await self.seq.wait(-self.seq.now % _TICK_NS, exact=True)
+
+    @property
+    def last_tick_ns(self) -> int:
+        """How long before a pin shows a timer's end the timer is surely in its last slow tick."""
+        return (self.seq.reaction_ns + _TICK_NS) // 2
 
     def time_to_sum(self, on_ns: float) -> float:
         """How long the sinks may take to be on for this long, less the start of each pulse."""

@@ -2,6 +2,8 @@
 
 from ledtwin_sequences.procedures.base import Procedure
 
+_RACE_CLOCKS = 8
+
 
 class Retry(Procedure):
     """A marked string returns only if its own comparator is quiet as a retry pulse ends."""
@@ -105,6 +107,8 @@ class FaultPin(Procedure):
                 await self.wait(self.protections.just_short(timer) - 2 * self.reaction_ns)
                 await self._come_and_go(second)
                 await self.protections.watch_release()
+        if "hot" in causes:
+            await self._race_the_release()
         await self._overlapping(causes)
         if causes and self.protections.latches:
             await self._come_and_go(causes[0])
@@ -120,6 +124,26 @@ class FaultPin(Procedure):
         if fault in self.protections.string_faults and self.chip.has("retry"):
             timeout_ns = 2 * self.chip.timers.retry_period.latest
             await self.wait_for("led_fb_o", 1, string=string, timeout_ns=timeout_ns)
+
+    async def _race_the_release(self) -> None:
+        """Heat returns in the wait's last tick, and in each clock period around its end."""
+        cooled_ns = await self._heat()
+        timeout_ns = self.protections.just_past(self.chip.timers.ff_release)
+        await self.wait_for("ff_oe_o", 0, timeout_ns=timeout_ns)
+        release_ns = self.now - cooled_ns
+        races = [n * self.chip.tolerances.clock_ns for n in range(-_RACE_CLOCKS, 2)]
+        cooled_ns = await self._heat()
+        for late_ns in (-self.protections.last_tick_ns, *races):
+            await self.wait_until(cooled_ns + release_ns + late_ns, exact=True)
+            cooled_ns = await self._heat()
+        await self.protections.watch_release()
+
+    async def _heat(self) -> int:
+        """Overheat briefly. Returns the time at which that ends."""
+        await self.protections.provoke("hot")
+        await self.protections.align()
+        await self.release("hot")
+        return self.now
 
     async def _overlapping(self, causes: list[str]) -> None:
         """Overlap several faults. FF must stay low until the last has ended."""
