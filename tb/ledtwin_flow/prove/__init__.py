@@ -139,7 +139,7 @@ def _chip(selection: Selection) -> ChipProofs:
         design=target.design.description,
         sha256=target.design.sha256(),
         model_sha256=model_sha256(target),
-        assumptions=terms.assumptions(target),
+        assumptions=terms.assumptions(target, selection.properties),
         unseen=terms.unseen(target),
         not_run=list(selection.not_run),
     )

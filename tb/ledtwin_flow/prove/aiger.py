@@ -87,6 +87,17 @@ class Circuit:
                     past[node] = 2 * latch ^ latches[latch] & 1
         return Circuit(inputs, latches, gates, [self.outputs[output]])
 
+    def cone(self) -> "Circuit":
+        """Without the inputs and latches that bear on no output. ABC pays for each."""
+        needed, stack = set(), [literal >> 1 for literal in self.outputs]
+        while stack:
+            if (node := stack.pop()) not in needed:
+                needed.add(node)
+                reads = self.gates.get(node) or (self.latches.get(node, 0),)
+                stack += [literal >> 1 for literal in reads]
+        latches = {node: literal for node, literal in self.latches.items() if node in needed}
+        return Circuit([n for n in self.inputs if n in needed], latches, self.gates, self.outputs)
+
     def _free(self, kept: dict[int, int]) -> dict[int, None]:
         """The other latches, the gates that they hold on to, and gates that read only those."""
         free = {node: None for node in self.latches if node not in kept}

@@ -1,7 +1,7 @@
 """Write the Verilog that joins a design to its checkers. Yosys and Icarus read the same text.
 
-Its top module takes each step's inputs as one vector, `next`, and has a bit of `bad` and of
-`trigger` for each property at each pace. Both stay low for ever once an assumption is broken.
+Its top module takes each step's inputs as one vector, `next`, and has a bit of each of OUTPUTS
+for each property at each pace. They stay low for ever once an assumption is broken.
 """
 
 import math
@@ -12,11 +12,12 @@ from pathlib import Path
 
 from ledtwin.chip.description import Chip, Field
 from ledtwin.chip.vocabulary import SETTING_PINS
+from ledtwin_flow.dut.captures import avoided
 from ledtwin_flow.dut.design import Target
 from ledtwin_flow.dut.pin_map import CLOCK, CLOCK_HZ, CLOCK_REQUEST, clock_net
 from ledtwin_flow.dut.wrapper import CLOCKS_WANTED, with_clock_ports
-from ledtwin_flow.prove.pace import SLOW_PERIOD_NS, Pace, step_ns
-from ledtwin_flow.prove.properties import OUTPUTS, TICK, Property
+from ledtwin_flow.prove.pace import SLOW_PERIOD_NS, Pace, half_period, step_ns
+from ledtwin_flow.prove.properties import FAULTS, OUTPUTS, TICK, Property
 from ledtwin_tb.harness.layout import SCL_PULL, extra_signal
 from ledtwin_tb.run_spec import DESIGN_MODULE
 
@@ -36,6 +37,11 @@ def _library() -> str:
     return "\n".join(file.read_text(encoding="utf-8") for file in files)
 
 
+@cache
+def _headers() -> dict[str, str]:
+    return dict(_HEADER.findall(_library()))
+
+
 class Bench:
     def __init__(self, target: Target, properties: Sequence[Property]) -> None:
         self.target, self.properties = target, properties
@@ -52,6 +58,20 @@ class Bench:
             self.inputs[name] = range(self.width, self.width + width)
             self.width += width
         self.idle = sum(1 << self.inputs[name].start for name in IDLE_HIGH if name in self.inputs)
+
+    def faults(self, index: int) -> Sequence[str]:
+        """The outputs that show a property to be broken."""
+        each = self.properties[index]
+        split = not each.file and "bad_too" in _headers()[f"ledtwin_check_{each.name}"]
+        return FAULTS if split else FAULTS[:1]
+
+    def is_timed(self, output: str, index: int) -> bool:
+        """Whether an output is known to rest on the length of start-up."""
+        each = self.properties[index]
+        return output == "bad_too" or (not each.file and self._rests_on_straps(each))
+
+    def _rests_on_straps(self, each: Property) -> bool:
+        return any(strap in self.target.chip.pins for strap in each.straps)
 
     def text(self, paces: Sequence[Pace]) -> str:
         """Everything but the design's sources and the user's checkers."""
@@ -87,7 +107,7 @@ class Bench:
             rates[clock_net(name)] = clock.hz, wanted
             lines.append(f"wire {clock_net(name)};")
         for net, (hz, wanted) in rates.items():
-            half = max(round(0.5e9 / hz / step_ns(self.target)), 1)
+            half = half_period(self.target, hz)
             lines.append(f"ledtwin_clock #({half}) u_{net} (tick, {wanted}, {net});")
         own = [*map(clock_net, clocks), CLOCKS_WANTED] if clocks else []
         lines.append(f"{DESIGN_MODULE} dut ({_by_name([*self.pins, *own])});")
@@ -114,7 +134,7 @@ class Bench:
         lines = [f"localparam {name} = {_literal(value)};" for name, value in values.items()]
         lines.append(f"wire active = {' || '.join(['0', *(f'|{name}' for name in active)])};")
         lines.append(f"wire [SETTING_BITS-1:0] settings = {{{settings or _literal(0)}}};")
-        headers = dict(_HEADER.findall(_library()))
+        headers = _headers()
         shadows = [name for name in headers if name.startswith("ledtwin_shadow")]
         for direction, bits, name in _PORT.findall("\n".join(map(headers.__getitem__, shadows))):
             if direction == "output":
@@ -129,15 +149,17 @@ class Bench:
         ]
         for n, each in enumerate(self.properties):
             results = {name: f"{name}{n}" for name in OUTPUTS}
-            lines.append(f"wire bad{n}, trigger{n};")
+            lines.append(f"wire {', '.join(results.values())};")
             if each.file:
                 lines += self._own(each, n, results)
             else:
                 name = f"ledtwin_check_{each.name}"
                 lines.append(_instance(name, headers[name], nets | results))
-            valid = "legal && !broken" + (
-                " && straps_legal && !straps_moved" if each.straps else ""
-            )
+            if "bad_too" not in self.faults(n):
+                lines.append(f"assign bad_too{n} = 1'b0;")
+            valid = "legal && !broken"
+            if not pace.loose_straps or self._rests_on_straps(each):
+                valid += " && straps_legal && !straps_moved"
             lines += [f"assign {name}[{n}] = {valid} && {name}{n};" for name in OUTPUTS]
         pins = [f"input wire [{pin.width - 1}:0] {name}" for name, pin in self.pins.items()]
         return _module(module, [f"input wire {SDA}", *pins, *_results(len(self.properties))], lines)
@@ -194,6 +216,13 @@ def start_up_ticks(chip: Chip) -> int:
     return math.ceil(timer.latest / SLOW_PERIOD_NS) + 1 if timer else 1
 
 
+def never_written(target: Target) -> list[int]:
+    """The registers to avoid, or none if the checkers cannot follow this chip's pointer."""
+    bus = target.chip.bus
+    follows = bus and bus.pointer_bytes == 1 and bus.register_bytes <= 2
+    return avoided(target.extra_registers) if follows else []
+
+
 def _constants(target: Target) -> dict[str, int]:
     """What the checkers need to know of the chip, its assumptions and its tolerances."""
     chip, bus = target.chip, target.chip.bus
@@ -205,7 +234,6 @@ def _constants(target: Target) -> dict[str, int]:
             by_fsp |= (1 << chip.pins[name].width) - 1 << bits
         bits += chip.pins[name].width
     cycles = chip.figures.get("over_current_cycles")
-    avoided = [address for address, use in target.extra_registers.items() if use == "avoid"]
     disable = chip.roles.get("disable") if chip.has("disable") else None
     return {
         "CLOCK": max(int(chip.tolerances.clock_ns / step_ns(target)), 1),
@@ -227,7 +255,7 @@ def _constants(target: Target) -> dict[str, int]:
         "AUTO_INCREMENT": bool(chip.assumed("auto_increment")),
         "WRITE_AT_STOP": chip.assumed("write_moment") == "stop",
         "REMEMBERS_START": chip.assumed("start_before_reset") == "remembered",
-        "AVOIDED": sum(1 << address for address in avoided),
+        "AVOIDED": sum(1 << address for address in never_written(target)),
         "DISABLED_AT_RESET": disable.reset if disable else 0,
         **_place("DISABLE", disable),
         **_place("BURN", chip.roles.get("burn_mode")),

@@ -13,8 +13,11 @@ from ledtwin_flow.prove.pace import Pace
 from ledtwin_flow.sim.yosys import Tools, lay_sources, run_tool
 
 YOSYS_WALL_S = 600.0
-PRODUCTS = "t:$mul t:$div t:$mod"
-ARITHMETIC = f"{PRODUCTS} t:$add t:$sub t:$lt t:$le t:$gt t:$ge"
+# Cuts, each of which has more behaviour than the one before. The checkers are never cut.
+_IN_DESIGN = r"%% c:$flatten\dut.* %i"
+PRODUCTS = f"techmap -map arithmetic.v t:$mul t:$div t:$mod {_IN_DESIGN}"
+ARITHMETIC = f"techmap -map arithmetic.v t:* {_IN_DESIGN}"
+TIMERS = f"{ARITHMETIC}; techmap -map timers.v t:* {_IN_DESIGN}"
 
 # An X, an undriven wire and a flip-flop with no initial value each become a free input, so none is
 # taken as the value that suits. clk2fflogic makes every clock but the checkers' an ordinary signal.
@@ -53,6 +56,14 @@ class UnreadableError(Exception):
 
 
 @dataclass(frozen=True)
+class View:
+    """One output of one checker, and as much of the design as is near it."""
+
+    file: Path
+    inputs: dict[int, int]  # an input of the file: its bit of `next`
+
+
+@dataclass(frozen=True)
 class Answer:
     """Whether an output can ever be high. With neither a proof nor a trace, time ran out."""
 
@@ -63,7 +74,7 @@ class Answer:
 
 
 class Model:
-    """Wide arithmetic of the kinds in `cut` has free results. That only adds behaviour."""
+    """The arithmetic that `cut` names has free results. That only adds behaviour."""
 
     def __init__(
         self,
@@ -81,16 +92,16 @@ class Model:
         files = (*design.rtl.sources, *target.checker_files)
         texts = {file: file.read_text(encoding="latin-1") for file in files}
         folder.mkdir()
-        sources = lay_sources("source", design.rtl, texts, folder)
+        sources = lay_sources("source", design.rtl, texts, folder, design.included)
         for file in design.data:  # where $readmemh looks
             if file.is_file() and file.is_relative_to(design.folder):
                 link = folder / file.relative_to(design.folder)
                 link.parent.mkdir(parents=True, exist_ok=True)
                 link.symlink_to(file)
         (folder / "proof.v").write_text(bench.text(paces), encoding="utf-8")
-        (folder / "cuts.v").symlink_to(VERILOG / "cuts.v")
-        cutting = f"techmap -map cuts.v {cut}" if cut else ""
-        script = _SCRIPT.format(sources=f"{sources} proof.v", top=TOP, cut=cutting)
+        for name in ("arithmetic.v", "timers.v"):
+            (folder / name).symlink_to(VERILOG / name)
+        script = _SCRIPT.format(sources=f"{sources} proof.v", top=TOP, cut=cut)
         (folder / "proof.ys").write_text(script, encoding="utf-8")
         said = run_tool([str(tools.yosys), "-q", "-s", "proof.ys"], folder, cancel, YOSYS_WALL_S)
         for number, file in enumerate(files, 1):
@@ -100,7 +111,9 @@ class Model:
             raise UnreadableError(errors[0] if errors else "it did not finish")
         rows = [line.split() for line in (folder / "model.map").read_text().splitlines()]
         self._outputs = {(r[3], int(r[2])): int(r[1]) for r in rows if r[0] == "output"}
-        self._inputs = {int(r[1]): int(r[2]) for r in rows if r[0] == "input" and r[3] == "next"}
+        self._inputs = {
+            int(r[1]) + 1: int(r[2]) for r in rows if r[0] == "input" and r[3] == "next"
+        }
 
         self._circuit = circuit = Circuit.read((folder / "model.aig").read_bytes())
         circuit.outputs.append(0)  # for those that the map leaves out, which are always low
@@ -108,32 +121,38 @@ class Model:
         nodes = list(circuit.latches)
         self._named = {nodes[int(r[1])] for r in rows if r[0] in ("latch", "invlatch")}
 
-    def views(self, output: str, index: int, pace: Pace) -> Iterator[Path]:
-        """Files with one output of one checker, and ever more of the design. The last has all."""
+    def views(self, output: str, index: int, pace: Pace) -> Iterator[View]:
+        """Views with ever more of the design. The last has all of it."""
         place = output, self.paces.index(pace) * len(self._bench.properties) + index
         bit = self._outputs.get(place, -1)
         nearest, size = self._circuit.nearest(bit, self._named), _FIRST_VIEW
         while True:
             file = self._folder / f"view{next(self._serial)}.aig"
-            file.write_bytes(self._circuit.reduced(bit, {*self._named, *nearest[:size]}).written())
-            yield file
+            circuit = self._circuit.reduced(bit, {*self._named, *nearest[:size]}).cone()
+            file.write_bytes(circuit.written())
+            self._run_abc(f"read {file.name}; {_SIMPLIFY}; write {file.name}", YOSYS_WALL_S)
+            inputs = enumerate(circuit.inputs)
+            yield View(file, {n: self._inputs[node] for n, node in inputs if node in self._inputs})
             if size >= len(nearest):
                 return
             size = size * 3 // 2
 
-    def ask(self, view: Path, seconds: float, trace_alone: bool) -> Answer:
+    def _run_abc(self, script: str, wall_s: float) -> str:
+        return run_tool([self._abc, "-c", script], self._folder, self._cancel, wall_s)
+
+    def ask(self, view: View, seconds: float, trace_alone: bool) -> Answer:
         """Look for a proof that the view's output is never high, or a trace in which it is."""
-        limit, trace = min(max(round(seconds), 1), _MAX_S), view.with_suffix(".trace")
+        limit, trace = min(max(round(seconds), 1), _MAX_S), view.file.with_suffix(".trace")
         engine = f"bmc3 -T {limit}" if trace_alone else f"pdr -T {limit}"
-        script = f"read {view.name}; {_SIMPLIFY}; {engine}; print_status; write_cex -a {trace.name}"
-        said = run_tool([self._abc, "-c", script], self._folder, self._cancel, 10 * limit + 60)
+        script = f"read {view.file.name}; {engine}; print_status; write_cex -a {trace.name}"
+        said = self._run_abc(script, 20 * limit + 60)
         status = re.search(r"Status = (-?\d+) +Frames = (-?\d+)", said)
         cpu_s = sum(map(float, re.findall(r"Time = +([\d.]+) sec", said)[-1:])) if status else limit
         if status and status[1] == "1":
             return Answer(cpu_s, never=True)
         if status and status[1] == "0" and trace.exists():
             rows = trace.read_text().partition("#")[0].split("\n")[1:]
-            inputs = self._inputs.items()
+            inputs = view.inputs.items()
             steps = [sum(int(row[i]) << bit for i, bit in inputs) for row in rows if row]
             return Answer(cpu_s, trace=steps[:-1])  # the last `next` never reaches the pins
         return Answer(limit, depth=max(int(status[2]), 0) if status else 0)

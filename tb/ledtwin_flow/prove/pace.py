@@ -30,10 +30,16 @@ class Pace:
     condition_setup: int = 1  # of a START or a STOP
     start_hold: int = 1
     free: int = 1
+    loose_straps: bool = False  # they may move at any time, but for those that a property names
 
 
 def step_ns(target: Target) -> float:
     return (target.design.clock_ns or 1e9 / CLOCK_HZ) / 2
+
+
+def half_period(target: Target, hz: float) -> int:
+    """The steps in each phase of one of the design's clocks."""
+    return max(round(0.5e9 / hz / step_ns(target)), 1)
 
 
 def switching_range(chip: Chip) -> tuple[float, float]:
@@ -72,8 +78,16 @@ def _datasheet(target: Target, least: Callable[[float], int]) -> Pace:
 
 
 def exact_pace(target: Target) -> Pace:
-    """The datasheet's times, rounded against the design."""
-    return _datasheet(target, math.floor)
+    """The datasheet's times, rounded against the design.
+
+    clk_slow_i may slip a step, so that it meets the other clocks at every phase.
+    """
+    pace = _datasheet(target, math.floor)
+    return replace(
+        pace,
+        slow_most=pace.slow_most and pace.slow_most + 1,
+        sw_most=0 if target.chip.has("external_clock") else pace.sw_most,
+    )
 
 
 def simulated_pace(target: Target) -> Pace:
@@ -90,7 +104,7 @@ def quick_paces(target: Target) -> list[Pace]:
         names = ("high", "data_setup", "condition_setup", "start_hold", "free")
         times = {name: min(getattr(real, name), others) for name in names}
         reaction, low = min(real.reaction, reaction), min(real.low, low)
-        return replace(real, reaction=reaction, low=low, sw_most=0, **times)
+        return replace(real, reaction=reaction, low=low, sw_most=0, loose_straps=True, **times)
 
     # The first suits logic that SCL clocks, and the second a design that synchronises the bus.
     quickest = replace(capped(10, 1, 1), slow_least=1, data_setup=0)

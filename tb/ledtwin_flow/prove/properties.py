@@ -12,7 +12,10 @@ from ledtwin_flow.dut.design import Target
 from ledtwin_flow.dut.ports import read_interface
 
 TICK = "tick"
-OUTPUTS = ("bad", "trigger")
+STRAPS = ("mode_strap_i", "fsp_strap_i", "addr_strap_i", "pse_strap_i")
+OWN_OUTPUTS = ("bad", "trigger")
+FAULTS = ("bad", "bad_too")  # either breaks the property
+OUTPUTS = (*FAULTS, "trigger")
 OWN_PARAMETERS = ("STEP_NS", "REACTION")
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _MODULE = re.compile(r"\bmodule\s+([A-Za-z_]\w*)")
@@ -25,11 +28,12 @@ class Property:
     needs: tuple[str, ...] = ()  # as `Chip.has` takes them; the first names the datasheet section
     supports: tuple[str, ...] = ()  # the plan points that it is evidence for
     causes: tuple[str, ...] = ()  # the comparators that a counterexample is likely to need
-    straps: bool = False  # it rests on straps that hold still through start-up
+    straps: tuple[str, ...] = ()  # those that no design could keep it without, if they moved
+    leaves_open: tuple[tuple[str, str], ...] = ()  # a feature, and a case that it leaves unjudged
     source: str = ""
     # Of a user's checker only:
     file: Path | None = None
-    ports: Mapping[str, str] = field(default_factory=dict)  # port: its pin, TICK or one of OUTPUTS
+    ports: Mapping[str, str] = field(default_factory=dict)  # port: its pin, TICK or its output
     parameters: tuple[str, ...] = ()
 
 
@@ -46,7 +50,7 @@ _BUILT_IN = (
         "it moves only while SCL is low.",
         ("i2c",),
         ("bus.one_address", "bus.adr_pin", "bus.address_pins", "bus.framing"),
-        straps=True,
+        straps=("addr_strap_i",),
     ),
     Property(
         "bus_can_be_freed",
@@ -56,10 +60,10 @@ _BUILT_IN = (
     ),
     Property(
         "settings_are_steady",
-        "The settings change only through a write to this chip, a strap or a reset.",
+        "The settings change only through a write that this chip acknowledges, a strap or a reset.",
         ("i2c", "|".join(SETTING_PINS)),
         ("registers.map_of_bytes", "registers.map_of_words", "registers.fsp_pin"),
-        straps=True,
+        straps=("fsp_strap_i",),
     ),
     Property(
         "over_voltage_stops",
@@ -82,6 +86,13 @@ _BUILT_IN = (
         ("over_current",),
         ("protection.over_current", "protection.external_clock"),
         ("ocp_i",),
+        leaves_open=(
+            (
+                "over_current",
+                "The last cycle need not latch if the converter stops within two clock periods "
+                "and the PMOS stays on, once there has been an input that can stop a converter.",
+            ),
+        ),
     ),
     Property(
         "converter_needs_pmos",
@@ -100,7 +111,10 @@ _BUILT_IN = (
             *(f"registers.channel_{kind}" for kind in ("count_6", "count_4", "bits")),
         ),
         ("led_low_i",),
-        straps=True,
+        leaves_open=(
+            ("fuses", "A channel that a burnt default disables is judged once it is written."),
+            ("disable", "A channel is grounded only if it was so in each start-up since power-up."),
+        ),
     ),
     Property(
         "fuse_supply_is_guarded",
@@ -108,7 +122,6 @@ _BUILT_IN = (
         ("fuses",),
         ("fuses.mode",),
         ("vin_prog_i",),
-        straps=True,
     ),
 )
 
@@ -146,7 +159,7 @@ def _checkers(target: Target, file: Path) -> list[Property]:
         ports = {}
         for name, port in interface.ports.items():
             if port.direction == "output":
-                if name.removesuffix("_o") not in OUTPUTS:
+                if name.removesuffix("_o") not in OWN_OUTPUTS:
                     continue
                 ports[name], width = name.removesuffix("_o"), 1
             elif name.removesuffix("_i") == TICK:
@@ -160,7 +173,15 @@ def _checkers(target: Target, file: Path) -> list[Property]:
         parameters = tuple(name for name in OWN_PARAMETERS if name in interface.parameters)
         statement = f"Your checker {module} never raises `bad`."
         found.append(
-            Property(module, statement, (), (), (), True, file.name, file, ports, parameters)
+            Property(
+                module,
+                statement,
+                straps=STRAPS,
+                source=file.name,
+                file=file,
+                ports=ports,
+                parameters=parameters,
+            )
         )
     if not found:
         raise InputError(f"{file}: no module has an output called bad, so it holds no checker")

@@ -20,11 +20,12 @@ module ledtwin_player;
   reg tick = 1'b0;
   reg [{width}-1:0] next, row;
   reg [{count}-1:0] was_bad = 0, was_triggered = 0;
-  wire [{count}-1:0] bad, trigger;
+  wire [{count}-1:0] bad_one, bad_too, trigger;
+  wire [{count}-1:0] bad = bad_one | bad_too;
   reg [8*4096-1:0] name;
   integer file, step, k;
 
-  {top} pins (.tick(tick), .next(next), .bad(bad), .trigger(trigger));
+  {top} pins (.tick(tick), .next(next), .bad(bad_one), .bad_too(bad_too), .trigger(trigger));
 
   initial begin
     if ($value$plusargs("waves=%s", name)) begin

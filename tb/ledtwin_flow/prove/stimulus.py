@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from ledtwin_flow.prove.bench import SDA, Bench, start_up_ticks
 from ledtwin_flow.prove.pace import SLOW_PERIOD_NS, Pace, simulated_pace, step_ns
-from ledtwin_flow.prove.properties import Property
+from ledtwin_flow.prove.properties import STRAPS, Property
 
 DIM_PERIOD_NS = 100_000
-STRAPS = ("mode_strap_i", "fsp_strap_i", "addr_strap_i", "pse_strap_i")
 POWER = ("en_i", "vin_ok_i")
 COMPARATORS = ("ovp_i", "hot_i", "uvp_i", "ocp_i", "comp_sat_i", "led_high_i", "led_low_i")
 _MAX_SLOW_EDGES = 2_000  # after each power-up

@@ -12,15 +12,14 @@ from threading import Event, Lock
 from typing import Generic, TypeVar
 
 from ledtwin_flow.prove.bench import Bench
-from ledtwin_flow.prove.model import ARITHMETIC, PRODUCTS, Model, UnreadableError
+from ledtwin_flow.prove.model import ARITHMETIC, PRODUCTS, TIMERS, Model, UnreadableError, View
 from ledtwin_flow.prove.pace import Pace, exact_pace, quick_paces, step_ns
+from ledtwin_flow.prove.properties import FAULTS
 from ledtwin_flow.prove.replay import Played, Player
 from ledtwin_flow.prove.stimulus import slowed, tour
 from ledtwin_flow.results.proofs import Status
 from ledtwin_flow.sim.yosys import Tools
 
-# Shares of the time-out, and whether each is for a trace alone. The last takes all that is left.
-_ATTEMPTS = ((0.8, False), (1.0, True))
 _Value = TypeVar("_Value")
 
 
@@ -67,20 +66,23 @@ class Judge:
         self.player = Player(bench, folder, cancel)
         quick, exact = quick_paces(bench.target), [exact_pace(bench.target)]
         self._tour = _Once(lambda: self.player.play(tour(bench)))
+        cuts = ((quick[:-1], TIMERS), (quick, ARITHMETIC), (quick, PRODUCTS), (exact, ""))
         self._models = [
             _Once(partial(Model, bench, paces, cut, tools, folder / f"model{n}", cancel))
-            for n, (paces, cut) in enumerate(((quick, ARITHMETIC), (quick, PRODUCTS), (exact, "")))
+            for n, (paces, cut) in enumerate(cuts)
         ]
 
     def decide(self, index: int, timeout_s: float) -> Verdict:
         if ("bad", index) in self._tour().first:
             return Verdict("failed", played=self._tour())
         try:
-            bad = self._search("bad", index, timeout_s)
-            if bad.played:
-                return Verdict("failed", played=bad.played)
-            if not bad.never:
-                return self._undecided(bad, timeout_s)
+            open_faults = []
+            for output in self.bench.faults(index):
+                if (bad := self._search(output, index, timeout_s)).played:
+                    return Verdict("failed", played=bad.played)
+                open_faults += [] if bad.never else [bad]
+            if open_faults:
+                return self._undecided(min(open_faults, key=lambda bad: bad.depth), timeout_s)
             if ("trigger", index) in self._tour().first:
                 return Verdict("proved")
             trigger = self._search("trigger", index, timeout_s)
@@ -103,9 +105,9 @@ class Judge:
         depth_ns = int(bad.depth * step_ns(target))
         return Verdict("bounded", f"it holds for the first {depth_ns / 1000:g} µs; {why}", depth_ns)
 
-    def _questions(self, output: str, index: int) -> Iterator[tuple[Model, Pace, Path]]:
+    def _questions(self, output: str, index: int) -> Iterator[tuple[Model, Pace, View]]:
         """From the model with the most behaviour to the one with none to spare."""
-        for model in self._models:
+        for model in self._models[1:] if self.bench.is_timed(output, index) else self._models:
             for pace in model().paces:
                 yield from ((model(), pace, view) for view in model().views(output, index, pace))
 
@@ -113,10 +115,12 @@ class Judge:
         found, left_s = _Search(), timeout_s
         for model, pace, view in self._questions(output, index):
             trace = None
-            for share, trace_alone in _ATTEMPTS:
+            # A search for a trace alone finds a long one far sooner than a proof does.
+            attempts = ((1, False), (3, True), (0.8 * left_s, False), (timeout_s, True))
+            for seconds, trace_alone in attempts:
                 if trace is not None or left_s <= 0 or self._cancel.is_set():
                     break
-                answer = model.ask(view, min(share * timeout_s, left_s), trace_alone)
+                answer = model.ask(view, min(seconds, left_s), trace_alone)
                 if answer.never:
                     return _Search(never=True)
                 left_s -= answer.cpu_s
@@ -124,7 +128,8 @@ class Judge:
             if trace is None:
                 break
             for rows in slowed(self.bench, trace, pace, self.bench.properties[index]):
-                if (output, index) in (played := self.player.play(rows)).first:
+                played = self.player.play(rows)
+                if ("bad" if output in FAULTS else output, index) in played.first:
                     return _Search(played=played)
             found.unconfirmed = True
         return found

@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
@@ -15,7 +15,8 @@ from ledtwin_flow.sim.process import Command, supervise
 
 _FETCHED, _FETCH_WALL_S = "environment", 1800.0
 # These would make Yosys read something other than what is simulated.
-_PRAGMA = re.compile(r"translate_o|full_case|parallel_case")
+_PRAGMA = re.compile(r"translate_o|full_case|parallel_case|\bYOSYS\b")
+_MACROS = "`define __ICARUS__ 1\n"
 
 
 @dataclass(frozen=True)
@@ -54,23 +55,37 @@ def get_tools(tell: Callable[[str], None], cancel: Event) -> Tools:
     return tools
 
 
-def lay_sources(prefix: str, rtl: Rtl, texts: Mapping[Path, str], folder: Path) -> str:
+def lay_sources(
+    prefix: str, rtl: Rtl, texts: Mapping[Path, str], folder: Path, included: Sequence[Path] = ()
+) -> str:
     """Copy sources into the folder, and return the arguments of `read_verilog` that read them.
 
-    Yosys cannot take a path with a space in it, so include folders get links.
+    Yosys cannot take a path with a space in it, so include folders get links. Copies of the
+    `included` files are found before the files themselves.
     """
     systemverilog = any(file.suffix.lower() in SYSTEMVERILOG_SUFFIXES for file in texts)
     words = ["-sv"] if systemverilog or rtl.systemverilog else []
     folders = dict.fromkeys((*(file.parent for file in texts), *rtl.include_dirs))
-    for number, path in enumerate(folders):
+    copies = [folder / f"{prefix}_copies{path.resolve()}" for path in folders] if included else []
+    for file in included:
+        (copy := folder / f"{prefix}_copies{file.resolve()}").parent.mkdir(
+            parents=True, exist_ok=True
+        )
+        copy.write_bytes(_as_simulated(file.read_text(encoding="latin-1")))
+    for path in copies:
+        path.mkdir(parents=True, exist_ok=True)
+    for number, path in enumerate((*(path.absolute() for path in copies), *folders)):
         (folder / f"{prefix}_include{number}").symlink_to(path)
         words.append(f"-I{prefix}_include{number}")
     defines = "".join(f"`define {name} {value}\n" for name, value in rtl.defines.items())
-    for number, text in enumerate((defines, *texts.values())):
+    for number, text in enumerate((_MACROS + defines, *texts.values())):
         words.append(f"{prefix}{number}.v")
-        plain = _PRAGMA.sub("no_pragma", text)
-        (folder / words[-1]).write_bytes(plain.encode("latin-1", errors="replace"))
+        (folder / words[-1]).write_bytes(_as_simulated(text))
     return " ".join(words)
+
+
+def _as_simulated(text: str) -> bytes:
+    return _PRAGMA.sub("no_pragma", text).encode("latin-1", errors="replace")
 
 
 def run_tool(arguments: list[str], folder: Path, cancel: Event, timeout_s: float) -> str:

@@ -1,5 +1,6 @@
 // The built-in checkers. `bad` is high when the statement is broken, and `trigger` when it is put
 // to the test. Ports and parameters are connected by name, and a pin that the chip lacks is 0.
+// `bad_too` is a second way to break it. Two small proofs are quicker than one that needs it all.
 `timescale 1ns / 1ps
 
 module ledtwin_check_reset_is_off (
@@ -209,6 +210,7 @@ module ledtwin_check_unused_stays_dark #(parameter CHANNELS = 1, parameter FINDS
     input  wire                reset_due,
     input  wire                started,
     output wire                bad,
+    output wire                bad_too,
     output wire                trigger
 );
   reg [CHANNELS-1:0] grounded_q = 0;
@@ -217,10 +219,9 @@ module ledtwin_check_unused_stays_dark #(parameter CHANNELS = 1, parameter FINDS
     if (reset_due) grounded_q <= {CHANNELS{FINDS_GROUNDED != 0}};
     else if (powered && !started) grounded_q <= grounded_q & led_low_i;
 
-  wire [CHANNELS-1:0] unused = deselected | grounded_q;
-
-  assign bad     = known && |(unused & led_on_o);
-  assign trigger = known && |unused && |led_on_o;
+  assign bad     = known && |(deselected & led_on_o);
+  assign bad_too = known && |(grounded_q & led_on_o);
+  assign trigger = known && |(deselected | grounded_q) && |led_on_o;
 endmodule
 
 module ledtwin_check_fuse_supply_is_guarded #(parameter REACTION = 1) (

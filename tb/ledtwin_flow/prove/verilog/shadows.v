@@ -72,7 +72,8 @@ module ledtwin_shadow_controller #(
       sda_moves && scl_i ? scl_age_q[CONDITION_SETUP] && held : 1'b1;
 endmodule
 
-// Follows the transfers to this chip, and what they write.
+// Follows the transfers that this chip acknowledges, and what they write. Only `may_pull` asks
+// whether the address was its own, which keeps the straps out of every other proof.
 module ledtwin_shadow_bus #(
     parameter REACTION = 1, parameter [27:0] ADDRESSES = 0, parameter WORDS = 0,
     parameter HIGH_FIRST = 0, parameter AUTO_INCREMENT = 0, parameter WRITE_AT_STOP = 0,
@@ -98,7 +99,7 @@ module ledtwin_shadow_bus #(
   localparam [2:0] IDLE = 3'd0, ADDRESS = 3'd1, POINTER = 3'd2, WRITE = 3'd3, READ = 3'd4;
 
   reg       scl_q = 1'b1, sda_q = 1'b1, open_q = 1'b0, begun_q = 1'b0, second_q = 1'b0;
-  reg       lost_q = 1'b0, unstopped_q = 1'b0, pulled_q = 1'b0, was_slot_q = 1'b0;
+  reg       lost_q = 1'b0, unstopped_q = 1'b0, pulled_q = 1'b0, was_slot_q = 1'b0, ours_q = 1'b1;
   reg [2:0] state_q = IDLE;
   reg [8:1] bit_q = 8'd0;  // bit n is set once n bits of this byte have ended
   reg [7:0] byte_q = 8'd0, first_q = 8'd0;
@@ -115,8 +116,7 @@ module ledtwin_shadow_bus #(
       1'b0, address[0], address[1], address[2], address[3], address[4], address[5], address[6]};
   wire expected = |(sent_first & {bit_q[7:1], 1'b1} & ~bit_q);
   wire in_slot = state_q == READ ? !acknowledge : state_q != IDLE && acknowledge;
-  wire slot_begins = bit_ends && (state_q == READ ? acknowledge && !sda_q :
-                                  last_bit);
+  wire slot_begins = bit_ends && (state_q == READ ? acknowledge && !sda_q : last_bit);
 
   ledtwin_lasted #(REACTION) u_start (tick, !start, start_is_old);
 
@@ -128,12 +128,12 @@ module ledtwin_shadow_bus #(
     else if (stop || reset_due) unstopped_q <= 1'b0;
     if (falls || condition || reset_due) was_slot_q <= falls && in_slot;
     if (condition || reset_due) begin
-      {bit_q, second_q, lost_q} <= 0;
+      {bit_q, second_q, lost_q, ours_q} <= 1;
       state_q <= start || !stop && open_q && (REMEMBERS_START || !start_is_old) ? ADDRESS : IDLE;
     end else if (bit_ends && !acknowledge) begin
       bit_q  <= {bit_q[7:1], 1'b1};
       byte_q <= whole;
-      if (state_q == ADDRESS && !bit_q[7] && sda_q != expected) state_q <= IDLE;
+      if (state_q == ADDRESS && !bit_q[7] && sda_q != expected) ours_q <= 1'b0;
     end else if (bit_ends) begin
       bit_q <= 8'd0;
       case (state_q)
@@ -149,7 +149,7 @@ module ledtwin_shadow_bus #(
   end
 
   assign scl_rises = scl_i && !scl_q;
-  assign may_pull = in_slot || slot_begins || !scl_i && !scl_q && was_slot_q;
+  assign may_pull = ours_q && (in_slot || slot_begins || !scl_i && !scl_q && was_slot_q);
   assign lost = lost_q;
 
   // At its rising edge the last bit is not yet in sda_q.
