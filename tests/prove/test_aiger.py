@@ -1,6 +1,7 @@
 """A smaller circuit does what the whole one did, on random circuits."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -30,3 +31,18 @@ def test_dropping_latches_that_copy_others_changes_no_output(seed):
         assert outputs(small, inputs) == outputs(whole, inputs)
         dropped += len(small.latches) < len(latches)
     assert dropped
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_view_with_some_latches_free_can_still_do_all_that_the_whole_did(seed):
+    """Each free input of the view is given the value that its node had in the whole circuit."""
+    draw = random.Random(seed)
+    for _ in range(60):
+        gates = {n: (draw.randrange(2 * n), draw.randrange(2 * n)) for n in range(15, 25)}
+        latches = {n: draw.randrange(50) for n in range(3, 15)}
+        whole = Circuit([1, 2], latches, gates, [draw.randrange(6, 50)])
+        view = whole.reduced(0, draw.sample(list(latches), 7)).cone()
+        inputs = [(draw.getrandbits(1), draw.getrandbits(1)) for _ in range(20)]
+        nodes = [outputs(replace(whole, outputs=[2 * node]), inputs) for node in view.inputs]
+        rows = [[values[step] for values in nodes] for step in range(len(inputs))]
+        assert outputs(Circuit.read(view.written()), rows) == outputs(whole, inputs)

@@ -8,7 +8,7 @@ import pytest
 from ledtwin.chip import chip_names, load_chip
 from ledtwin_flow.cli import main
 from ledtwin_flow.dut.choice import Choice
-from ledtwin_flow.prove import select
+from ledtwin_flow.prove import select, terms
 from ledtwin_flow.results.test_plan import points_of
 from ledtwin_flow.targets import load_targets
 from proof.copies import WHOLE
@@ -132,3 +132,45 @@ def test_properties_follow_the_features_and_name_plan_points_that_exist():
     for each in found["MP3376A"]:
         assert each.source in load_chip("MP3376A").sources.values()
         assert points.issuperset(each.supports)
+
+
+HIDDEN = "assign led_fb_o = {6{hot_i && boost_en_o}};"
+
+
+@needs_yosys
+@pytest.mark.parametrize(
+    "code",
+    [
+        '`include "sub/hidden.vh"',
+        f"`ifndef YOSYS\n`ifndef SYNTHESIS\n`ifdef __ICARUS__\n{HIDDEN}\n`define DONE\n"
+        "`endif\n`endif\n`endif",
+    ],
+    ids=["pragma", "macros"],
+)
+def test_a_bug_that_synthesis_would_leave_out_is_not_proved_away(project, code):
+    (project / "sub").mkdir()
+    (project / "sub/hidden.vh").write_text(
+        f"// synopsys translate_off\n{HIDDEN}\n`define DONE\n// synopsys translate_on\n"
+    )
+    head = DESIGN.partition("  reg [23:0]")[0]
+    (project / "tiny.v").write_text(
+        f"{head}always @(posedge clk_i) boost_en_o <= en_i && vin_ok_i && &led_high_i;\n"
+        f"{code}\n`ifndef DONE\nassign led_fb_o = 0;\n`endif\nendmodule\n"
+    )
+    assert main(["prove", "--property", "no_pattern"]) == 1
+    assert read(project / "build/prove/proofs.json")["properties"][0]["status"] == "failed"
+
+
+def test_every_kind_of_delay_is_named_and_no_parameter_is(project):
+    lines = [
+        "module part #(parameter N = 1) (); endmodule",
+        "module other; wire a, b; reg c; part #(2) u ();",
+        "nand #(3, 4) (a, b, c);",
+        "wire [1:0] #5 d = 0;",
+        "initial begin : named #(6) c = 0; end",
+        "always @* case (a) default: #(7) c = 1; endcase",
+        "endmodule",
+    ]
+    (project / "tiny.v").write_text("\n".join(lines) + DESIGN)
+    (target,) = load_targets(Choice())
+    assert "Delays, at tiny.v:3, tiny.v:4, tiny.v:5, tiny.v:6, tiny.v:19." in terms.unseen(target)

@@ -77,7 +77,8 @@ def explore(
     withdraw(out)
     with (
         OutFolder(out) as folder,
-        open_executor(options, cancel or Event(), observer.note) as executor,
+        # Hints are sought only for a shrunk scenario, where they cost far less.
+        open_executor(replace(options, hints=False), cancel or Event(), observer.note) as executor,
     ):
         explorer = _Explorer(_plan(targets, options), folder, observer, executor, budget)
         return Exploration(explorer.run(), explorer.findings)
