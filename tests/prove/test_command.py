@@ -172,5 +172,5 @@ def test_every_kind_of_delay_is_named_and_no_parameter_is(project):
         "endmodule",
     ]
     (project / "tiny.v").write_text("\n".join(lines) + DESIGN)
-    (target,) = load_targets(Choice())
+    (target,) = load_targets(Choice(config=project / "ledtwin.toml"))
     assert "Delays, at tiny.v:3, tiny.v:4, tiny.v:5, tiny.v:6, tiny.v:19." in terms.unseen(target)

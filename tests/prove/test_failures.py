@@ -72,7 +72,7 @@ QUICK = ("over_voltage_stops", "over_current_latches", "unused_stays_dark")
 
 
 def prove(out, *flags):
-    status = main(["prove", *flags, "--jobs", "1", "--out", str(out)])
+    status = main(["prove", *flags, "--jobs", "1", "--timeout", "100", "--out", str(out)])
     document = json.loads((out / "proofs.json").read_text())
     assert document["passed"] == (status == 0)
     return {each["name"]: each for each in document["properties"]}

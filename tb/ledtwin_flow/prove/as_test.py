@@ -6,6 +6,7 @@ from itertools import groupby
 from ledtwin_flow.prove.bench import SDA, Bench
 from ledtwin_flow.prove.pace import step_ns
 from ledtwin_flow.prove.properties import Property
+from ledtwin_flow.prove.stimulus import clocked_on
 from ledtwin_flow.prove.story import changes
 
 MAX_STEPS = 2_000
@@ -41,7 +42,7 @@ def as_test(bench: Bench, rows: Sequence[int], broken: Property) -> str | None:
 
     A test's steps cannot place the clocks' edges, so it need not fail where those matter.
     """
-    steps = list(_steps(bench, rows))
+    steps = list(_steps(bench, clocked_on(bench, rows) if broken.needs == ("i2c",) else rows))
     if broken.file or len(steps) > MAX_STEPS:
         return None
     name = "Breaks" + broken.name.title().replace("_", "")

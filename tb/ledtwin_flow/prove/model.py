@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from threading import Event
 
+from ledtwin_flow.prove.abc import Abc, Answer
 from ledtwin_flow.prove.aiger import Circuit
 from ledtwin_flow.prove.bench import TOP, VERILOG, Bench
 from ledtwin_flow.prove.pace import Pace
@@ -46,9 +47,7 @@ check -assert
 aigmap
 write_aiger -zinit -map model.map model.aig
 """
-_SIMPLIFY = "strash; scleanup; dc2; scorr; dc2"
 _FIRST_VIEW = 100  # latches of the design
-_MAX_S = 1_000_000
 
 
 class UnreadableError(Exception):
@@ -61,16 +60,6 @@ class View:
 
     file: Path
     inputs: dict[int, int]  # an input of the file: its bit of `next`
-
-
-@dataclass(frozen=True)
-class Answer:
-    """Whether an output can ever be high. With neither a proof nor a trace, time ran out."""
-
-    cpu_s: float
-    never: bool = False
-    trace: Sequence[int] | None = None  # `next` in each step, before the one in which it is high
-    depth: int = 0  # it is low in so many steps from the start
 
 
 class Model:
@@ -130,29 +119,17 @@ class Model:
             file = self._folder / f"view{next(self._serial)}.aig"
             circuit = self._circuit.reduced(bit, {*self._named, *nearest[:size]}).cone()
             file.write_bytes(circuit.written())
-            self._run_abc(f"read {file.name}; {_SIMPLIFY}; write {file.name}", YOSYS_WALL_S)
             inputs = enumerate(circuit.inputs)
             yield View(file, {n: self._inputs[node] for n, node in inputs if node in self._inputs})
             if size >= len(nearest):
                 return
             size = size * 3 // 2
 
-    def _run_abc(self, script: str, wall_s: float) -> str:
-        return run_tool([self._abc, "-c", script], self._folder, self._cancel, wall_s)
-
-    def ask(self, view: View, seconds: float, trace_alone: bool) -> Answer:
-        """Look for a proof that the view's output is never high, or a trace in which it is."""
-        limit, trace = min(max(round(seconds), 1), _MAX_S), view.file.with_suffix(".trace")
-        engine = f"bmc3 -T {limit}" if trace_alone else f"pdr -T {limit}"
-        script = f"read {view.file.name}; {engine}; print_status; write_cex -a {trace.name}"
-        said = self._run_abc(script, 20 * limit + 60)
-        status = re.search(r"Status = (-?\d+) +Frames = (-?\d+)", said)
-        cpu_s = sum(map(float, re.findall(r"Time = +([\d.]+) sec", said)[-1:])) if status else limit
-        if status and status[1] == "1":
-            return Answer(cpu_s, never=True)
-        if status and status[1] == "0" and trace.exists():
-            rows = trace.read_text().partition("#")[0].split("\n")[1:]
-            inputs = view.inputs.items()
-            steps = [sum(int(row[i]) << bit for i, bit in inputs) for row in rows if row]
-            return Answer(cpu_s, trace=steps[:-1])  # the last `next` never reaches the pins
-        return Answer(limit, depth=max(int(status[2]), 0) if status else 0)
+    def ask(self, view: View, seconds: float) -> Answer:
+        """A trace is of `next`, in each step before the one in which the output is high."""
+        answer = Abc(self._abc, view.file, seconds, self._cancel).answer()
+        if answer.trace is None:
+            return answer
+        bits = view.inputs.items()
+        steps = [sum((row >> n & 1) << bit for n, bit in bits) for row in answer.trace]
+        return replace(answer, trace=steps[:-1])  # the last `next` never reaches the pins

@@ -166,6 +166,17 @@ def tour(bench: Bench) -> list[int]:
     return run.rows
 
 
+def clocked_on(bench: Bench, rows: Sequence[int]) -> list[int]:
+    """With one more clock of SCL, since the scoreboard judges a bit only once it is whole."""
+    run = Stimulus(bench)
+    for name in bench.inputs:
+        run.set(name, run.get(name, rows[-1]))
+    for name, value in (("scl_i", 0), (SDA, 1), ("scl_i", 1), ("scl_i", 0)):
+        run.move(name, value)
+    run.react()
+    return [*rows, *run.rows]
+
+
 def slowed(bench: Bench, trace: Sequence[int], pace: Pace, of: Property) -> Iterator[list[int]]:
     """Ways to play a trace of a quicker pace in real time. None need show what the trace showed."""
     yield _slowed(bench, trace, pace)

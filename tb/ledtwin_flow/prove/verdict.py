@@ -114,20 +114,14 @@ class Judge:
     def _search(self, output: str, index: int, timeout_s: float) -> _Search:
         found, left_s = _Search(), timeout_s
         for model, pace, view in self._questions(output, index):
-            trace = None
-            # A search for a trace alone finds a long one far sooner than a proof does.
-            attempts = ((1, False), (3, True), (0.8 * left_s, False), (timeout_s, True))
-            for seconds, trace_alone in attempts:
-                if trace is not None or left_s <= 0 or self._cancel.is_set():
-                    break
-                answer = model.ask(view, min(seconds, left_s), trace_alone)
-                if answer.never:
-                    return _Search(never=True)
-                left_s -= answer.cpu_s
-                trace, found.depth = answer.trace, max(found.depth, answer.depth)
-            if trace is None:
+            answer = model.ask(view, left_s)
+            if answer.never:
+                return _Search(never=True)
+            left_s -= answer.cpu_s
+            found.depth = max(found.depth, answer.depth)
+            if answer.trace is None:
                 break
-            for rows in slowed(self.bench, trace, pace, self.bench.properties[index]):
+            for rows in slowed(self.bench, answer.trace, pace, self.bench.properties[index]):
                 played = self.player.play(rows)
                 if ("bad" if output in FAULTS else output, index) in played.first:
                     return _Search(played=played)

@@ -1,0 +1,99 @@
+"""Ask ABC whether the one output of a circuit can ever be high.
+
+`pdr` proves, but is slow among gates that do not matter. So it gets only those that `&gla` needs
+to show that the output is low for some steps, and the rest are free inputs. If it finds a trace
+there, `&gla` goes that deep, and either finds a trace of the whole circuit or adds more gates.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+
+from ledtwin_flow.sim.yosys import run_tool
+
+_SIMPLIFY, _SIMPLIFY_WALL_S = "strash; scleanup; dc2; scorr; dc2", 600.0
+_FIRST_STEPS, _FIRST_S, _DEEPER_S = 60, 1, 6
+_PROOF_SHARE = 0.85  # of the time that is left; the rest is for a bounded result
+_MAX_S = 1_000_000
+_HIGH, _OPEN, _NEVER = 0, -1, 1
+
+
+@dataclass(frozen=True)
+class Answer:
+    """With neither a proof nor a trace, time ran out."""
+
+    cpu_s: float
+    never: bool = False
+    trace: Sequence[int] | None = None  # the inputs in each step, a bit for each
+    depth: int = 0  # the output is low in so many steps from the start
+
+
+class Abc:
+    """One question. An attempt that settles it returns True."""
+
+    def __init__(self, program: str, file: Path, seconds: float, cancel: Event) -> None:
+        self._program, self._file, self._cancel = program, file, cancel
+        self._seconds = self._left_s = seconds
+        self._trace, self._part = file.with_suffix(".trace"), file.with_suffix(".part.aig")
+        self._status, self._steps, self._depth = _OPEN, 0, 0
+
+    def answer(self) -> Answer:
+        name = self._file.name
+        self._call(f"read {name}; {_SIMPLIFY}; write {name}", _SIMPLIFY_WALL_S)
+        settled = (
+            self._on_the_whole("pdr", 1)
+            or self._on_a_part()
+            or self._on_the_whole("pdr", _PROOF_SHARE * self._left_s)
+            or self._on_the_whole("bmc3", self._left_s)
+        )
+        spent_s = self._seconds - self._left_s
+        if not settled:
+            return Answer(spent_s, depth=self._depth)
+        if self._status == _NEVER:
+            return Answer(spent_s, never=True)
+        rows = self._trace.read_text().partition("#")[0].split("\n")[1:]
+        return Answer(spent_s, trace=[int(row[::-1], 2) for row in rows if row])
+
+    def _on_the_whole(self, engine: str, seconds: float, then: str = "") -> bool:
+        script = f"read {self._file.name}; {engine}"
+        self._run(script, seconds, f"{then}write_cex -a {self._trace.name}")
+        return self._status == _NEVER or (self._status == _HIGH and self._trace.exists())
+
+    def _on_a_part(self) -> bool:
+        """It gives up once `&gla` cannot soon reach the depth of the part's trace."""
+        part, steps, seconds = self._part.name, _FIRST_STEPS, _FIRST_S
+        while not self._cancel.is_set():
+            again = self._part.exists()
+            load = f"&r {part}" if again else "&get"
+            if self._on_the_whole(f"{load}; &gla -F {steps}", seconds, f"&w {part}; "):
+                return True
+            if not self._part.exists():
+                break
+            stalled = again and self._steps < steps - 1
+            script = f"&r {part}; &gla_derive; &put; {_SIMPLIFY}; pdr"
+            self._run(script, _PROOF_SHARE * self._left_s)
+            if self._status != _HIGH or stalled:
+                return self._status == _NEVER
+            steps, seconds = max(self._steps, self._depth + 1), _DEEPER_S
+        return False
+
+    def _run(self, script: str, seconds: float, then: str = "") -> None:
+        """`script` ends in the command that gets the time limit."""
+        self._status, self._steps = _OPEN, 0
+        if self._left_s <= 0 or self._cancel.is_set():
+            return
+        limit = min(max(round(min(seconds, self._left_s)), 1), _MAX_S)
+        said = self._call(f"{script} -T {limit}; time; print_status; {then}", 20 * limit + 60)
+        status = re.search(r"Status = (-?\d+) +Frames = (-?\d+)(?:.*?Frame = +(\d+))?", said)
+        spent = re.search(r"total: ([\d.]+) seconds", said)
+        self._left_s -= max(float(spent[1]), 0.05) if spent else limit
+        if status:
+            self._status = int(status[1])
+            self._steps = int(status[3]) + 1 if status[3] else max(int(status[2]), 0)
+        if self._status == _OPEN:
+            self._depth = max(self._depth, self._steps)
+
+    def _call(self, script: str, wall_s: float) -> str:
+        return run_tool([self._program, "-c", script], self._file.parent, self._cancel, wall_s)
