@@ -6,11 +6,12 @@ there, `&gla` goes that deep, and either finds a trace of the whole circuit or a
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
 
+from ledtwin_flow.prove.aiger import Circuit
 from ledtwin_flow.sim.yosys import run_tool
 
 _SIMPLIFY, _SIMPLIFY_WALL_S = "strash; scleanup; dc2; scorr; dc2", 600.0
@@ -33,7 +34,16 @@ class Answer:
 class Abc:
     """One question. An attempt that settles it returns True."""
 
-    def __init__(self, program: str, file: Path, seconds: float, cancel: Event) -> None:
+    def __init__(
+        self,
+        program: str,
+        file: Path,
+        seconds: float,
+        is_real: Callable[[Sequence[int]], bool],
+        cancel: Event,
+    ) -> None:
+        """A trace of a part of the circuit is an answer too, if `is_real` says so."""
+        self._is_real = is_real
         self._program, self._file, self._cancel = program, file, cancel
         self._seconds = self._left_s = seconds
         self._trace, self._part = file.with_suffix(".trace"), file.with_suffix(".part.aig")
@@ -53,8 +63,11 @@ class Abc:
             return Answer(spent_s, depth=self._depth)
         if self._status == _NEVER:
             return Answer(spent_s, never=True)
+        return Answer(spent_s, trace=self._rows())
+
+    def _rows(self) -> list[int]:
         rows = self._trace.read_text().partition("#")[0].split("\n")[1:]
-        return Answer(spent_s, trace=[int(row[::-1], 2) for row in rows if row])
+        return [int(row[::-1], 2) for row in rows if row]
 
     def _on_the_whole(self, engine: str, seconds: float, then: str = "") -> bool:
         script = f"read {self._file.name}; {engine}"
@@ -72,16 +85,24 @@ class Abc:
             if not self._part.exists():
                 break
             stalled = again and self._steps < steps - 1
-            script = f"&r {part}; &gla_derive; &put; {_SIMPLIFY}; pdr"
-            self._run(script, _PROOF_SHARE * self._left_s)
-            if self._status != _HIGH or stalled:
+            (small := self._part.with_suffix(".small.aig")).write_bytes(
+                _chosen(self._part).written()
+            )
+            script = f"read {small.name}; {_SIMPLIFY}; pdr"
+            self._run(script, _PROOF_SHARE * self._left_s, f"write_cex -a {self._trace.name}")
+            if self._status != _HIGH or not self._trace.exists():
                 return self._status == _NEVER
+            if self._is_real(self._rows()):
+                return True
+            if stalled:
+                break
             steps, seconds = max(self._steps, self._depth + 1), _DEEPER_S
         return False
 
     def _run(self, script: str, seconds: float, then: str = "") -> None:
         """`script` ends in the command that gets the time limit."""
         self._status, self._steps = _OPEN, 0
+        self._trace.unlink(missing_ok=True)
         if self._left_s <= 0 or self._cancel.is_set():
             return
         limit = min(max(round(min(seconds, self._left_s)), 1), _MAX_S)
@@ -97,3 +118,12 @@ class Abc:
 
     def _call(self, script: str, wall_s: float) -> str:
         return run_tool([self._program, "-c", script], self._file.parent, self._cancel, wall_s)
+
+
+def _chosen(file: Path) -> Circuit:
+    """The part that `&gla` chose. Section g of its file has a 32-bit flag for each node and output."""
+    circuit = Circuit.read(data := file.read_bytes())
+    nodes = 1 + len(circuit.inputs) + len(circuit.latches) + len(circuit.gates)
+    size = 4 * (nodes + len(circuit.latches) + len(circuit.outputs))
+    _, found, flags = data.rpartition(b"g" + size.to_bytes(4, "big"))
+    return circuit.only({n for n in range(nodes) if not found or any(flags[4 * n : 4 * n + 4])})

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from io import BytesIO
-from itertools import count
+from itertools import chain, count
 from typing import Self
 
 
@@ -86,6 +86,14 @@ class Circuit:
                 else:
                     past[node] = 2 * latch ^ latches[latch] & 1
         return Circuit(inputs, latches, gates, [self.outputs[output]])
+
+    def only(self, kept: Collection[int]) -> "Circuit":
+        """Other latches and gates become inputs, after the circuit's own. That only adds behaviour."""
+        latches = {node: literal for node, literal in self.latches.items() if node in kept}
+        gates = {node: pair for node, pair in self.gates.items() if node in kept}
+        read = {literal >> 1 for literal in chain(self.outputs, latches.values(), *gates.values())}
+        free = sorted(read - {0, *self.inputs, *latches, *gates})
+        return Circuit([*self.inputs, *free], latches, gates, self.outputs)
 
     def cone(self) -> "Circuit":
         """Without the inputs and latches that bear on no output. ABC pays for each."""

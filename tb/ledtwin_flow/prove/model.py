@@ -1,7 +1,7 @@
 """A design and its checkers as a circuit for ABC, and the questions that ABC answers about it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
@@ -125,11 +125,14 @@ class Model:
                 return
             size = size * 3 // 2
 
-    def ask(self, view: View, seconds: float) -> Answer:
+    def ask(self, view: View, seconds: float, is_real: Callable[[Sequence[int]], bool]) -> Answer:
         """A trace is of `next`, in each step before the one in which the output is high."""
-        answer = Abc(self._abc, view.file, seconds, self._cancel).answer()
-        if answer.trace is None:
-            return answer
-        bits = view.inputs.items()
-        steps = [sum((row >> n & 1) << bit for n, bit in bits) for row in answer.trace]
-        return replace(answer, trace=steps[:-1])  # the last `next` never reaches the pins
+
+        def steps(trace: Sequence[int]) -> list[int]:
+            """The last `next` never reaches the pins."""
+            bits = view.inputs.items()
+            return [sum((row >> n & 1) << bit for n, bit in bits) for row in trace[:-1]]
+
+        question = Abc(self._abc, view.file, seconds, lambda t: is_real(steps(t)), self._cancel)
+        answer = question.answer()
+        return answer if answer.trace is None else replace(answer, trace=steps(answer.trace))
