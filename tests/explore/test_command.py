@@ -14,7 +14,11 @@ from proof.copies import WHOLE
 
 # ruff: noqa: F811
 
-MENDED = {"faint_direct_pulses": "MPQ3367", "shifted_narrow_gaps": "MP3367"}
+MENDED = {
+    "faint_direct_pulses": "MPQ3367",
+    "shifted_narrow_gaps": "MP3367",
+    "many_missed_gaps": "MPQ3364",
+}
 IGNORES_OVP = core(boost_en_o="stub_boost_en_o | ovp_i")
 
 

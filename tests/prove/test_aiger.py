@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from ledtwin_flow.prove.aiger import Circuit
+from ledtwin_flow.prove.refining import lacking
 
 
 def outputs(circuit, inputs):
@@ -46,3 +47,19 @@ def test_a_view_with_some_latches_free_can_still_do_all_that_the_whole_did(seed)
         nodes = [outputs(replace(whole, outputs=[2 * node]), inputs) for node in view.inputs]
         rows = [[values[step] for values in nodes] for step in range(len(inputs))]
         assert outputs(Circuit.read(view.written()), rows) == outputs(whole, inputs)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_part_lacks_nothing_only_if_its_trace_is_one_of_the_whole(seed):
+    draw, outcomes = random.Random(seed), set()
+    for _ in range(150):
+        gates = {n: (draw.randrange(2 * n), draw.randrange(2 * n)) for n in range(15, 25)}
+        latches = {n: draw.randrange(50) for n in range(3, 15)}
+        whole = Circuit([1, 2], latches, gates, [draw.randrange(6, 50)])
+        part = whole.only(kept := set(draw.sample(range(3, 25), 14)))
+        inputs = [[draw.getrandbits(1) for _ in part.inputs] for _ in range(8)]
+        if outputs(part, inputs)[-1]:
+            more = lacking(whole, kept, [sum(b << n for n, b in enumerate(r)) for r in inputs])
+            assert more or outputs(whole, [row[:2] for row in inputs])[-1]
+            outcomes.add(bool(more))
+    assert outcomes == {False, True}

@@ -1,6 +1,6 @@
 """The duty counter: it measures DIM from one rising edge to the next, and times a pin at rest."""
 
-from collections.abc import Set
+from collections.abc import Iterator, Set
 from typing import Any, NamedTuple
 
 from ledtwin.logic import dimming
@@ -10,7 +10,10 @@ from ledtwin.logic.jitter import Jitter
 from ledtwin.units import NEVER, S, at
 
 _JITTER_NS = 2  # periods that differ by no more are the same period, rounded differently
-_MOST_JOINED = 4  # periods that missed pulses may have joined into one
+# Missed pulses join periods into one: at most so many, which outlast the time-out at 25 kHz.
+_MOST_JOINED = 512
+_FEW_JOINED = 4  # a join of more is kept only if its duty is a new one
+_SAME_DUTY = 1 / 2048  # half a code of the finest DAC
 
 # measured: each duty that a design may hold. chopped: what the hysteresis may remember.
 # awake: whether direct PWM counts as lit. departed: DIM no longer repeats its last period
@@ -191,12 +194,13 @@ class DutyCounter:
                 return
         duties = set(band or {duty})
         joined = False
-        for rose, fell in self._missed:
+        for rose, fell in self._missed[:_FEW_JOINED]:
             if rose is None:
                 self._doubtful = True
             else:
                 duties.add(Duty(fell - rose, facts.now - rose))
                 joined = True
+        duties.update(self._long_joins(duty))
         self._last, self._ever_measured = duty, True
         rates = self._chip.figures["dim_hz"]
         shortest, longest = S / rates.maximum - _JITTER_NS, S / rates.minimum + _JITTER_NS
@@ -206,6 +210,17 @@ class DutyCounter:
         first = ("first_period",) if LOW in facts["measured"] else ()
         text = f"a DIM period of {duty} ended at {at(facts.now)}"
         self._show(duties, surely, Reason(text, assumes=first), joined=joined)
+
+    def _long_joins(self, duty: Duty) -> Iterator[Duty]:
+        """What a design measures now if it has missed many pulses or gaps in a row."""
+        now, kept = self._facts.now, duty.high_ns / duty.period_ns
+        for rose, fell in self._missed[_FEW_JOINED:]:
+            if (
+                rose is not None
+                and abs((ratio := (fell - rose) / (now - rose)) - kept) > _SAME_DUTY
+            ):
+                kept = ratio
+                yield Duty(fell - rose, now - rose)
 
     def _show(
         self,

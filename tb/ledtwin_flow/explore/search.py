@@ -241,7 +241,7 @@ class _Explorer(Regressor):
             return
         name = f"{FOUND_FOLDER}/{file_name(scenario.chip).lower()}_{scenario.name}.py"
         run = self._run_of(scenario, name)
-        again = self._trial(run, self._options) if scenario != drawn else None
+        again = self._trial(run, self._options) if result.status != "timeout" else None
         if again is None or again.held:
             scenario, again = drawn, replace(result, rerun=run.rerun(self._options))
         file = self._folder.write(name, scenario.source(again.message))

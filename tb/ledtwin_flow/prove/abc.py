@@ -2,20 +2,21 @@
 
 `pdr` proves, but is slow among gates that do not matter. So it gets only those that `&gla` needs
 to show that the output is low for some steps, and the rest are free inputs. If it finds a trace
-there, `&gla` goes that deep, and either finds a trace of the whole circuit or adds more gates.
+there that the whole circuit does not have, it gets the gates that rule that trace out.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
 
 from ledtwin_flow.prove.aiger import Circuit
+from ledtwin_flow.prove.refining import lacking
 from ledtwin_flow.sim.yosys import run_tool
 
 _SIMPLIFY, _SIMPLIFY_WALL_S = "strash; scleanup; dc2; scorr; dc2", 600.0
-_FIRST_STEPS, _FIRST_S, _DEEPER_S = 60, 1, 6
+_FIRST_STEPS, _FIRST_S = 60, 1
 _PROOF_SHARE = 0.85  # of the time that is left; the rest is for a bounded result
 _MAX_S = 1_000_000
 _HIGH, _OPEN, _NEVER = 0, -1, 1
@@ -34,19 +35,10 @@ class Answer:
 class Abc:
     """One question. An attempt that settles it returns True."""
 
-    def __init__(
-        self,
-        program: str,
-        file: Path,
-        seconds: float,
-        is_real: Callable[[Sequence[int]], bool],
-        cancel: Event,
-    ) -> None:
-        """A trace of a part of the circuit is an answer too, if `is_real` says so."""
-        self._is_real = is_real
+    def __init__(self, program: str, file: Path, seconds: float, cancel: Event) -> None:
         self._program, self._file, self._cancel = program, file, cancel
         self._seconds = self._left_s = seconds
-        self._trace, self._part = file.with_suffix(".trace"), file.with_suffix(".part.aig")
+        self._trace = file.with_suffix(".trace")
         self._status, self._steps, self._depth = _OPEN, 0, 0
 
     def answer(self) -> Answer:
@@ -55,7 +47,6 @@ class Abc:
         settled = (
             self._on_the_whole("pdr", 1)
             or self._on_a_part()
-            or self._on_the_whole("pdr", _PROOF_SHARE * self._left_s)
             or self._on_the_whole("bmc3", self._left_s)
         )
         spent_s = self._seconds - self._left_s
@@ -75,29 +66,21 @@ class Abc:
         return self._status == _NEVER or (self._status == _HIGH and self._trace.exists())
 
     def _on_a_part(self) -> bool:
-        """It gives up once `&gla` cannot soon reach the depth of the part's trace."""
-        part, steps, seconds = self._part.name, _FIRST_STEPS, _FIRST_S
-        while not self._cancel.is_set():
-            again = self._part.exists()
-            load = f"&r {part}" if again else "&get"
-            if self._on_the_whole(f"{load}; &gla -F {steps}", seconds, f"&w {part}; "):
-                return True
-            if not self._part.exists():
-                break
-            stalled = again and self._steps < steps - 1
-            (small := self._part.with_suffix(".small.aig")).write_bytes(
-                _chosen(self._part).written()
-            )
+        chosen, small = self._file.with_suffix(".gla.aig"), self._file.with_suffix(".part.aig")
+        if self._on_the_whole(f"&get; &gla -F {_FIRST_STEPS}", _FIRST_S, f"&w {chosen.name}; "):
+            return True
+        if not chosen.exists():
+            return False
+        whole, kept = _chosen(chosen)
+        while True:
+            small.write_bytes(whole.only(kept).written())
             script = f"read {small.name}; {_SIMPLIFY}; pdr"
             self._run(script, _PROOF_SHARE * self._left_s, f"write_cex -a {self._trace.name}")
             if self._status != _HIGH or not self._trace.exists():
                 return self._status == _NEVER
-            if self._is_real(self._rows()):
+            if not (more := lacking(whole, kept, self._rows())):
                 return True
-            if stalled:
-                break
-            steps, seconds = max(self._steps, self._depth + 1), _DEEPER_S
-        return False
+            kept |= more
 
     def _run(self, script: str, seconds: float, then: str = "") -> None:
         """`script` ends in the command that gets the time limit."""
@@ -120,10 +103,10 @@ class Abc:
         return run_tool([self._program, "-c", script], self._file.parent, self._cancel, wall_s)
 
 
-def _chosen(file: Path) -> Circuit:
-    """The part that `&gla` chose. Section g of its file has a 32-bit flag for each node and output."""
+def _chosen(file: Path) -> tuple[Circuit, set[int]]:
+    """The nodes that `&gla` chose. Section g of its file has a 32-bit flag for each object."""
     circuit = Circuit.read(data := file.read_bytes())
     nodes = 1 + len(circuit.inputs) + len(circuit.latches) + len(circuit.gates)
     size = 4 * (nodes + len(circuit.latches) + len(circuit.outputs))
     _, found, flags = data.rpartition(b"g" + size.to_bytes(4, "big"))
-    return circuit.only({n for n in range(nodes) if not found or any(flags[4 * n : 4 * n + 4])})
+    return circuit, {n for n in range(nodes) if not found or any(flags[4 * n : 4 * n + 4])}

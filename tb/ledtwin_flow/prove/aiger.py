@@ -88,7 +88,7 @@ class Circuit:
         return Circuit(inputs, latches, gates, [self.outputs[output]])
 
     def only(self, kept: Collection[int]) -> "Circuit":
-        """Other latches and gates become inputs, after the circuit's own. That only adds behaviour."""
+        """Other latches and gates become inputs, after its own. That only adds behaviour."""
         latches = {node: literal for node, literal in self.latches.items() if node in kept}
         gates = {node: pair for node, pair in self.gates.items() if node in kept}
         read = {literal >> 1 for literal in chain(self.outputs, latches.values(), *gates.values())}

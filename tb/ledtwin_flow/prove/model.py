@@ -1,12 +1,13 @@
 """A design and its checkers as a circuit for ABC, and the questions that ABC answers about it."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from threading import Event
 
+from ledtwin_flow.dut.parsing import text_in_bytes
 from ledtwin_flow.prove.abc import Abc, Answer
 from ledtwin_flow.prove.aiger import Circuit
 from ledtwin_flow.prove.bench import TOP, VERILOG, Bench
@@ -79,7 +80,7 @@ class Model:
         self._serial = count()
         target, design = bench.target, bench.target.design
         files = (*design.rtl.sources, *target.checker_files)
-        texts = {file: file.read_text(encoding="latin-1") for file in files}
+        texts = {file: text_in_bytes(design.rtl, file).decode("latin-1") for file in files}
         folder.mkdir()
         sources = lay_sources("source", design.rtl, texts, folder, design.included)
         for file in design.data:  # where $readmemh looks
@@ -125,14 +126,11 @@ class Model:
                 return
             size = size * 3 // 2
 
-    def ask(self, view: View, seconds: float, is_real: Callable[[Sequence[int]], bool]) -> Answer:
+    def ask(self, view: View, seconds: float) -> Answer:
         """A trace is of `next`, in each step before the one in which the output is high."""
-
-        def steps(trace: Sequence[int]) -> list[int]:
-            """The last `next` never reaches the pins."""
-            bits = view.inputs.items()
-            return [sum((row >> n & 1) << bit for n, bit in bits) for row in trace[:-1]]
-
-        question = Abc(self._abc, view.file, seconds, lambda t: is_real(steps(t)), self._cancel)
-        answer = question.answer()
-        return answer if answer.trace is None else replace(answer, trace=steps(answer.trace))
+        answer = Abc(self._abc, view.file, seconds, self._cancel).answer()
+        if answer.trace is None:
+            return answer
+        bits = view.inputs.items()
+        steps = [sum((row >> n & 1) << bit for n, bit in bits) for row in answer.trace]
+        return replace(answer, trace=steps[:-1])  # the last `next` never reaches the pins

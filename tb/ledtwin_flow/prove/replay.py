@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from threading import Event
 
 from ledtwin.errors import InputError
+from ledtwin_flow.dut.parsing import with_copies
 from ledtwin_flow.prove.bench import TOP, Bench
 from ledtwin_flow.prove.pace import simulated_pace, step_ns
 from ledtwin_flow.sim.simulators import Build, Icarus, Launch
@@ -72,9 +73,10 @@ class Player:
             pins=", ".join(f"pins.{name}" for name in bench.pins),
         )
         (file := folder / "player.v").write_text(bench.text([simulated_pace(target)]) + player)
-        sources = (*target.design.rtl.sources, *target.checker_files, file)
+        design = replace(target.design, rtl=with_copies(target.design.rtl, folder))
+        sources = (*design.rtl.sources, *target.checker_files, file)
         self._icarus = Icarus()
-        self._build = Build(target.design, sources, folder, file, (), "ledtwin_player")
+        self._build = Build(design, sources, folder, file, (), "ledtwin_player")
         said, built = self._icarus.compile(self._build, cancel)
         if not (built or cancel.is_set()):
             raise InputError(f"Icarus cannot compile the design with its checkers:\n{said.strip()}")

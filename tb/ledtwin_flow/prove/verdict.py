@@ -4,7 +4,7 @@ A proof at a quick pace, or with arithmetic cut, holds for the real design. A tr
 property has failed only once a simulation of the real design, in real time, has shown it.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -113,22 +113,17 @@ class Judge:
 
     def _search(self, output: str, index: int, timeout_s: float) -> _Search:
         found, left_s = _Search(), timeout_s
-
-        def is_real(pace: Pace, trace: Sequence[int]) -> bool:
-            for rows in slowed(self.bench, trace, pace, self.bench.properties[index]):
-                played = self.player.play(rows)
-                if ("bad" if output in FAULTS else output, index) in played.first:
-                    found.played = played
-                    return True
-            return False
-
         for model, pace, view in self._questions(output, index):
-            answer = model.ask(view, left_s, partial(is_real, pace))
+            answer = model.ask(view, left_s)
             if answer.never:
                 return _Search(never=True)
             left_s -= answer.cpu_s
             found.depth = max(found.depth, answer.depth)
-            if answer.trace is None or found.played or is_real(pace, answer.trace):
+            if answer.trace is None:
                 break
+            for rows in slowed(self.bench, answer.trace, pace, self.bench.properties[index]):
+                played = self.player.play(rows)
+                if ("bad" if output in FAULTS else output, index) in played.first:
+                    return _Search(played=played)
             found.unconfirmed = True
         return found
