@@ -18,6 +18,7 @@ MENDED = {
     "faint_direct_pulses": "MPQ3367",
     "shifted_narrow_gaps": "MP3367",
     "many_missed_gaps": "MPQ3364",
+    "shifted_fast_fade": "MPQ3367",
 }
 IGNORES_OVP = core(boost_en_o="stub_boost_en_o | ovp_i")
 

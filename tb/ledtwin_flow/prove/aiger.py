@@ -4,11 +4,11 @@ A literal is twice a node's number, plus 1 if it is inverted. Every latch starts
 """
 
 import heapq
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from io import BytesIO
-from itertools import chain, count
+from itertools import chain, count, pairwise
 from typing import Self
 
 
@@ -94,6 +94,24 @@ class Circuit:
         read = {literal >> 1 for literal in chain(self.outputs, latches.values(), *gates.values())}
         free = sorted(read - {0, *self.inputs, *latches, *gates})
         return Circuit([*self.inputs, *free], latches, gates, self.outputs)
+
+    def driven(self, levels: Mapping[int, Sequence[int]]) -> "Circuit":
+        """The inputs at these places get a level for each step. That takes behaviour away."""
+        fresh = count(max(0, *self.inputs, *self.latches, *self.gates) + 1)
+        inputs, latches, gates = list(self.inputs), dict(self.latches), dict(self.gates)
+        begun = [1]  # literals, each high from its step on
+        for _ in range(max(map(len, levels.values()))):
+            latches[node := next(fresh)] = begun[-1]
+            begun.append(2 * node)
+        for place, wanted in levels.items():
+            literal = 0
+            for step, (before, level) in enumerate(pairwise([0, *wanted])):
+                if level != before:
+                    gates[node := next(fresh)] = literal ^ level, begun[step] ^ 1
+                    literal = 2 * node ^ level
+            gates[inputs[place]] = literal, 1
+            inputs[place] = next(fresh)
+        return Circuit(inputs, latches, gates, self.outputs)
 
     def cone(self) -> "Circuit":
         """Without the inputs and latches that bear on no output. ABC pays for each."""

@@ -12,6 +12,7 @@ from ledtwin_flow.prove.abc import Abc, Answer
 from ledtwin_flow.prove.aiger import Circuit
 from ledtwin_flow.prove.bench import TOP, VERILOG, Bench
 from ledtwin_flow.prove.pace import Pace
+from ledtwin_flow.prove.stimulus import beat
 from ledtwin_flow.sim.yosys import Tools, lay_sources, run_tool
 
 YOSYS_WALL_S = 600.0
@@ -61,6 +62,7 @@ class View:
 
     file: Path
     inputs: dict[int, int]  # an input of the file: its bit of `next`
+    beat: dict[int, list[int]]  # an input of the file: its levels in the search on a beat
 
 
 class Model:
@@ -116,19 +118,21 @@ class Model:
         place = output, self.paces.index(pace) * len(self._bench.properties) + index
         bit = self._outputs.get(place, -1)
         nearest, size = self._circuit.nearest(bit, self._named), _FIRST_VIEW
+        levels = beat(self._bench, pace)
         while True:
             file = self._folder / f"view{next(self._serial)}.aig"
             circuit = self._circuit.reduced(bit, {*self._named, *nearest[:size]}).cone()
             file.write_bytes(circuit.written())
             inputs = enumerate(circuit.inputs)
-            yield View(file, {n: self._inputs[node] for n, node in inputs if node in self._inputs})
+            bits = {n: self._inputs[node] for n, node in inputs if node in self._inputs}
+            yield View(file, bits, {n: levels[each] for n, each in bits.items() if each in levels})
             if size >= len(nearest):
                 return
             size = size * 3 // 2
 
     def ask(self, view: View, seconds: float) -> Answer:
         """A trace is of `next`, in each step before the one in which the output is high."""
-        answer = Abc(self._abc, view.file, seconds, self._cancel).answer()
+        answer = Abc(self._abc, view.file, seconds, self._cancel).answer(view.beat)
         if answer.trace is None:
             return answer
         bits = view.inputs.items()

@@ -11,6 +11,7 @@ DIM_PERIOD_NS = 100_000
 POWER = ("en_i", "vin_ok_i")
 COMPARATORS = ("ovp_i", "hot_i", "uvp_i", "ocp_i", "comp_sat_i", "led_high_i", "led_low_i")
 _MAX_SLOW_EDGES = 2_000  # after each power-up
+_BEAT_CLOCKS, _MAX_BEAT_STEPS = 64, 2_000
 _FLOATING, _PWM_STRAP = 3, 1
 
 
@@ -164,6 +165,25 @@ def tour(bench: Bench) -> list[int]:
         run.over_current()
     run.power(0)
     return run.rows
+
+
+def beat(bench: Bench, pace: Pace) -> dict[int, list[int]]:
+    """Levels for some bits of `next`: one power-up, and then steady clocks, SCL among them.
+
+    With the timing given, a pattern on SDA is easy to find. Each pulse has room for a START.
+    """
+    high = max(pace.high, pace.condition_setup + pace.start_hold)
+    high += (pace.low + high) % 2  # whole periods of the design's clock
+    period, reset = pace.low + high, pace.reaction + 1
+    steps = range(min(2 * reset + _BEAT_CLOCKS * period, _MAX_BEAT_STEPS))
+    waves = {
+        **{name: [n >= reset for n in steps] for name in POWER},
+        "scl_i": [n % period < high for n in steps],
+        "clk_slow_i": [(n + 1) // pace.slow_least % 2 == 1 for n in steps],
+        "clk_sw_i": [(n + 1) // pace.sw_least % 2 == 1 for n in steps],
+    }
+    inputs = bench.inputs
+    return {inputs[name].start: [*map(int, wave)] for name, wave in waves.items() if name in inputs}
 
 
 def clocked_on(bench: Bench, rows: Sequence[int]) -> list[int]:

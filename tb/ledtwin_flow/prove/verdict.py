@@ -16,7 +16,7 @@ from ledtwin_flow.prove.model import ARITHMETIC, PRODUCTS, TIMERS, Model, Unread
 from ledtwin_flow.prove.pace import Pace, exact_pace, quick_paces, step_ns
 from ledtwin_flow.prove.properties import FAULTS
 from ledtwin_flow.prove.replay import Played, Player
-from ledtwin_flow.prove.stimulus import slowed, tour
+from ledtwin_flow.prove.stimulus import COMPARATORS, slowed, tour
 from ledtwin_flow.results.proofs import Status
 from ledtwin_flow.sim.yosys import Tools
 
@@ -105,6 +105,16 @@ class Judge:
         depth_ns = int(bad.depth * step_ns(target))
         return Verdict("bounded", f"it holds for the first {depth_ns / 1000:g} µs; {why}", depth_ns)
 
+    def _calmed(self, played: Played, index: int) -> Played:
+        """A failure with each input held low that it does not need. ABC moves them at random."""
+        for name in (*COMPARATORS, "dim_i"):
+            mask = sum(1 << bit for bit in self.bench.inputs.get(name, ()))
+            rows = played.rows[: played.first["bad", index] + 1]
+            if any(row & mask for row in rows):
+                calmer = self.player.play([row & ~mask for row in rows])
+                played = calmer if ("bad", index) in calmer.first else played
+        return played
+
     def _questions(self, output: str, index: int) -> Iterator[tuple[Model, Pace, View]]:
         """From the model with the most behaviour to the one with none to spare."""
         for model in self._models[1:] if self.bench.is_timed(output, index) else self._models:
@@ -124,6 +134,8 @@ class Judge:
             for rows in slowed(self.bench, answer.trace, pace, self.bench.properties[index]):
                 played = self.player.play(rows)
                 if ("bad" if output in FAULTS else output, index) in played.first:
-                    return _Search(played=played)
+                    return _Search(
+                        played=self._calmed(played, index) if output in FAULTS else played
+                    )
             found.unconfirmed = True
         return found

@@ -5,6 +5,7 @@ duty is moving, as in a fade or under jitter, its pulses must keep to the range 
 """
 
 from collections import deque
+from dataclasses import replace
 
 from ledtwin.chip.description import Chip
 from ledtwin.logic.facts import Change, Reason, Values
@@ -47,6 +48,7 @@ class SinkCheck(Tracker):
         self.pulsing_from = NEVER  # since then it has been live, and chopped or following DIM
         self._shared, self._lower, self._waves = sinks, list(sinks.checks), sinks.waves
         self._direct = DirectCheck(chip.tolerances)
+        self._dim_rose = self._dim_width_ns = 0  # of DIM's last pulse
         led1 = sinks.checks[0]._light if index else None
         self._light: LightCheck = LightCheck(chip, self.history, sinks.level, sinks.dim, led1)
         self._no_flash = bool(chip.assumed("no_flash"))
@@ -174,6 +176,10 @@ class SinkCheck(Tracker):
         if self._envelope.direct:
             self.poll(now)
         self._direct.dim(now, int(level))
+        if level:
+            self._dim_rose = now
+        else:
+            self._dim_width_ns = now - self._dim_rose
 
     def poll(self, now: int) -> None:
         polled, self._polled = self._polled, now
@@ -290,7 +296,13 @@ class SinkCheck(Tracker):
             drift = longest / shortest - 1 - 2 * self.chip.tolerances.rate_fraction
             moved = abs(self._pulse[1] - self._pulse[0] - (before[1] - before[0])) / shortest
             leader = leader._replace(slack=moved + 2 * max(drift, 0))
-        found = flaw(self.chip, limits.regular, before, self._pulse, leader)
+        regular, width_ns, tolerances = limits.regular, now - self._rose, self.chip.tolerances
+        error_ns = tolerances.on_time_fraction * self._dim_width_ns
+        error_ns += tolerances.on_time_clocks * tolerances.clock_ns
+        if limits.direct and abs(width_ns - self._dim_width_ns) <= error_ns:
+            # A shifted sink may copy a pulse of DIM before that period has ended and is measured.
+            regular = replace(regular, width_ns=(width_ns, width_ns))
+        found = flaw(self.chip, regular, before, self._pulse, leader)
         self._flawed = self._flawed + 1 if found else 0
         if found and self._flawed > _MOST_FLAWED:
             summary = f"{found.summary}, its pulses having been wrong {self._flawed} times in a row"
