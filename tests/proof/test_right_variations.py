@@ -58,6 +58,11 @@ VARIATIONS = [
         id="dark once stopped",
         marks=slow,
     ),
+    pytest.param(
+        Copy("MPQ3367", (Patch("3367_core", ".short_i(shorted & in_use)", ".short_i(shorted)"),)),
+        "channels_all_marked",
+        id="a string that goes out of use ends the standby",
+    ),
     pytest.param(Copy("MP3376A", ABANDONS_A_BURN), "fuses_disturbed", id="abandons", marks=slow),
 ]
 

@@ -249,6 +249,18 @@ class Model:
         reason = Reason("every string was marked off", assumes=("channels_all_marked",))
         self.state_machine.change("bus", Moment(self.now, self.now), reason, values)
 
+    def may_leave_standby(self, channels: int) -> bool:
+        """Whether this code for the channels takes a string that holds the standby out of use."""
+        before = self.facts.latest
+        after = {**before, "channels": channels}
+        dropped = outputs.in_use(self.chip, before) & ~outputs.in_use(self.chip, after)
+        return bool(dropped) and not self.chip.has("all_marked_stop")
+
+    def leave_standby(self, moment: Moment) -> None:
+        """Take the choice of `channels_all_marked` in which that counts as the string's return."""
+        reason = Reason("a marked-off string went out of use", assumes=("channels_all_marked",))
+        self.state_machine.change("bus", moment, reason, {"standby": False})
+
     def _disable(self, moment: Moment, values: dict[str, Any]) -> None:
         if not values["disable"]:
             if self.chip.assumed("straps_on_restart") == "read_again":

@@ -325,6 +325,9 @@ class Hypothesis:
                 if hypothesis.model.facts["standby"] and hypothesis.model.facts["none_live"]:
                     hypotheses.append(deepcopy(hypothesis))
                     hypotheses[-1].model.stay_stopped()
+                    if hypothesis.model.may_leave_standby(codes["channels"]):
+                        hypotheses.append(deepcopy(hypothesis))
+                        hypotheses[-1].model.leave_standby(moment)
         return hypotheses
 
     def summary(self) -> object:
