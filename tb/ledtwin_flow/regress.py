@@ -124,7 +124,8 @@ class Regressor:
     def _run_all(self) -> bool:
         """Returns whether --fail-fast ended it."""
         failed_fast = False
-        for number, result in self._executor.each(self._run_one, self._earlier.order(self._runs)):
+        order = self._earlier.order(self._runs, self._options.fail_fast)
+        for number, result in self._executor.each(self._run_one, order):
             if result is None:
                 continue
             self._record(number, self._runs[number], result)

@@ -174,8 +174,8 @@ def test_changed_conditions_are_listed_and_are_not_worse(project):
 
 
 def test_what_failed_last_time_runs_first_until_it_has_been_run_again(ledtwin, here):
-    def order(*tests):
-        flags = [word for test in tests for word in ("--test", test)]
+    def order(*tests, flags=()):
+        flags = [*flags, *(word for test in tests for word in ("--test", test))]
         design = ("--config", "mine/ledtwin.toml", "--seed", "7", "--jobs", "1", "--out", "red")
         return [line.split()[3] for line in ledtwin("regress", *design, *flags).err.splitlines()]
 
@@ -186,6 +186,7 @@ def test_what_failed_last_time_runs_first_until_it_has_been_run_again(ledtwin, h
     assert order("blink") == ["blink"]
     assert order("blink", "thermal") == ["thermal", "blink"]
     assert order("blink", "thermal") == ["blink", "thermal"]
+    assert order("blink", "thermal", flags=["--fail-fast"]) == ["thermal", "blink"]
 
 
 @pytest.mark.parametrize(

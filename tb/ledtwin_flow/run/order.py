@@ -1,4 +1,4 @@
-"""The order of a regression's runs: what failed last time, and then the longest first."""
+"""The order of a regression's runs: what failed last time, and then the rest by their cost."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -26,15 +26,21 @@ class EarlierFailures:
                     else:
                         self._cost_s[key] = float(run["cpu_s"])
 
-    def order(self, runs: Sequence[Run]) -> list[int]:
-        """The runs' numbers. First come the failures, quickest first; then their other seeds."""
+    def order(self, runs: Sequence[Run], fail_fast: bool = False) -> list[int]:
+        """The runs' numbers. First come the failures, quickest first; then their other seeds.
+
+        Of the rest the longest go first, which keeps every job busy to the end. With `fail_fast`
+        the quickest do, which finds a failure sooner.
+        """
         tests = {key[:2] for key in self._cost_s}
 
         def rank(number: int) -> tuple[int, float]:
             run = runs[number]
             if (key := (run.target.chip.name, run.test.name, run.seed)) in self._cost_s:
                 return 0, self._cost_s[key]
-            return (1, run.test.cost_s) if key[:2] in tests else (2, -run.test.cost_s)
+            if key[:2] in tests:
+                return 1, run.test.cost_s
+            return 2, run.test.cost_s if fail_fast else -run.test.cost_s
 
         return sorted(range(len(runs)), key=rank)
 
