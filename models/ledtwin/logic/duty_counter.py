@@ -10,9 +10,8 @@ from ledtwin.logic.jitter import Jitter
 from ledtwin.units import NEVER, S, at
 
 _JITTER_NS = 2  # periods that differ by no more are the same period, rounded differently
-# Missed pulses join periods into one: at most so many, which outlast the time-out at 25 kHz.
-_MOST_JOINED = 512
-_FEW_JOINED = 4  # a join of more is kept only if its duty is a new one
+_MOST_JOINED = 64  # periods that missed pulses may have joined into one
+_FEW_JOINED = 4  # a join of more is kept only as the run of them ends, and if its duty is new
 _SAME_DUTY = 1 / 2048  # half a code of the finest DAC
 
 # measured: each duty that a design may hold. chopped: what the hysteresis may remember.
@@ -213,6 +212,10 @@ class DutyCounter:
 
     def _long_joins(self, duty: Duty) -> Iterator[Duty]:
         """What a design measures now if it has missed many pulses or gaps in a row."""
+        tolerances = self._chip.tolerances
+        shortest_ns = min(duty.high_ns, duty.period_ns - duty.high_ns)
+        if shortest_ns < tolerances.clock_ns or shortest_ns <= tolerances.dim_filter_ns:
+            return  # the run goes on, and each of its periods would add as many duties again
         now, kept = self._facts.now, duty.high_ns / duty.period_ns
         for rose, fell in self._missed[_FEW_JOINED:]:
             if (
