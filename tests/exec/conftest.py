@@ -1,3 +1,4 @@
+import shlex
 import shutil
 import subprocess
 import sys
@@ -46,7 +47,7 @@ def run(ledtwin, tmp_path):
     """Runs a command under `exec`, with a scenario that is given as text."""
 
     def under_exec(*command, flags="--chip MPQ3367", scenario=None):
-        words = flags.split()
+        words = shlex.split(flags)
         if scenario:
             (tmp_path / "scenario.toml").write_text(scenario)
             words += ["--scenario", "scenario.toml"]

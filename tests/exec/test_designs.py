@@ -90,7 +90,7 @@ i2cget -y 1 0x38 2; i2cget -y 1 0x38 3 s || echo no block; i2ctransfer -y 1 w1@0
 def test_a_register_device_answers_and_an_hours_sleep_meets_the_limit(bash, i2c_tools):
     done = bash(
         "sleep 0.001; i2cget -y 1 0x4A 2; sleep 3600; echo woke",
-        flags=f"--config {ROOT}/examples/sensor/ledtwin.toml",
+        flags=f'--config "{ROOT}/examples/sensor/ledtwin.toml"',
         scenario='[[at]]\nus = 10\ndrive = { "status.level" = 21 }\n',
     )
     assert (done.status, int(done.out, 16) & 0x3F) == (1, 21)

@@ -30,7 +30,7 @@ def test_a_c_program_meets_the_kernels_limits_and_errors(run, compiled):
         ("--chip MP3376A --board a1=1", 1, ["2a"]),
         ("--chip MP3366", 1, []),
         ("--chip MPQ3367 --en-gpio 4", 1, []),
-        (f"--chip {ROOT}/examples/sensor/sensor.toml", 1, ["4a"]),
+        (f'--chip "{ROOT}/examples/sensor/sensor.toml"', 1, ["4a"]),
     ],
 )
 def test_i2cdetect_finds_the_chip(run, i2c_tools, flags, bus, found):

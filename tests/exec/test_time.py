@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[2]
 def test_the_example_daemon_prints_what_the_manual_says(run, compiled):
     folder = ROOT / "examples/exec"
     program = compiled(folder / "backlightd.c", "-Wall", "-Werror")
-    done = run(program, flags=f"--chip MP3376A --scenario {folder}/open_string.toml")
+    done = run(program, flags=f'--chip MP3376A --scenario "{folder}/open_string.toml"')
     assert done.out == "minute 1: open string\nminute 1: over-voltage\ndark\n"
     assert done.out in (ROOT / "docs/exec.md").read_text()
     assert (done.status, done.err.count("Remote I/O error")) == (0, 2)
@@ -92,7 +92,7 @@ for _ in range(2):
     print(smbus2.SMBus(1).read_byte_data(0x4A, 2) & 0x3F)
     time.sleep(0.01)
 """
-    flags = f"--chip {ROOT}/examples/sensor/sensor.toml --scenario s.toml"
+    flags = f'--chip "{ROOT}/examples/sensor/sensor.toml" --scenario s.toml'
     assert python(script, flags=flags) == ["0", "21"]
 
 

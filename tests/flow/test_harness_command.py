@@ -6,11 +6,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from flow.support import core, write_project
 from ledtwin_flow.cli import main
 from ledtwin_flow.harness.results import complaint
 
 EXAMPLE = Path(__file__).parents[2] / "examples/plain_cocotb"
+
+needs_makefiles = pytest.mark.skipif(
+    " " in f"{sys.prefix}{EXAMPLE}", reason="cocotb's makefiles cannot lie in a path with a space"
+)
 
 
 def call(*command):
@@ -20,6 +26,7 @@ def call(*command):
     return done.returncode, done.stdout + done.stderr
 
 
+@needs_makefiles
 def test_make_and_the_runner_follow_the_users_sources(tmp_path, capsys):
     folder, out = tmp_path / "my design", tmp_path / "sim"
     extra = '`include "odd.vh"\nreg bit; reg [0:0] rom [0:0]; initial $readmemh("rom.hex", rom);'
@@ -42,6 +49,7 @@ def test_make_and_the_runner_follow_the_users_sources(tmp_path, capsys):
     assert (out / "test_example.py").read_text() == "mine"
 
 
+@needs_makefiles
 def test_the_example_passes_and_its_bug_turns_it_red(tmp_path):
     folder = shutil.copytree(EXAMPLE, tmp_path / "p", ignore=shutil.ignore_patterns("build"))
     design = EXAMPLE.parent / "second_mpq3367/ledtwin.toml"
