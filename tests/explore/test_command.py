@@ -14,11 +14,13 @@ from proof.copies import WHOLE
 
 # ruff: noqa: F811
 
+SECOND_DESIGN = f"--config={Path(__file__).parents[2] / 'examples/second_mpq3367/ledtwin.toml'}"
 MENDED = {
-    "faint_direct_pulses": "MPQ3367",
-    "shifted_narrow_gaps": "MP3367",
-    "many_missed_gaps": "MPQ3364",
-    "shifted_fast_fade": "MPQ3367",
+    "faint_direct_pulses": "--chip=MPQ3367",
+    "shifted_narrow_gaps": "--chip=MP3367",
+    "many_missed_gaps": "--chip=MPQ3364",
+    "shifted_fast_fade": "--chip=MPQ3367",
+    "shifted_small_rate_step": SECOND_DESIGN,
 }
 IGNORES_OVP = core(boost_en_o="stub_boost_en_o | ovp_i")
 
@@ -92,7 +94,7 @@ def test_a_wrong_budget_is_refused(ledtwin, flags, said):
 @pytest.mark.parametrize("name", MENDED)
 def test_what_a_search_found_stays_mended(ledtwin, name):
     file = Path(__file__).with_name("mended") / f"{name}.py"
-    outcome = ledtwin("regress", "--chip", MENDED[name], "--test-file", str(file), "--test", name)
+    outcome = ledtwin("regress", MENDED[name], "--test-file", str(file), "--test", name)
     assert outcome.status == 0, outcome.out
 
 

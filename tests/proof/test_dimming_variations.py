@@ -61,7 +61,7 @@ def test_the_level_may_fade_to_zero(tmp_path):
 def test_a_filter_on_dim_needs_its_tolerance(tmp_path):
     design, config = Copy("MPQ3367", FILTERS_DIM).write(tmp_path / "rtl"), tmp_path / "ledtwin.toml"
     config.write_text(FILTER_CONFIG, encoding="utf-8")
-    tests = ["direct_pwm", "phase_shift_narrow"]
+    tests = ["direct_pwm", "phase_shift_narrow", "fades"]
     seen, printed = statuses(tmp_path, tests, f"--config={config}", "--beyond-recommended")
     assert seen == {"pass"}, printed
     assert "fail" in statuses(tmp_path, ["direct_pwm"], *design)[0]

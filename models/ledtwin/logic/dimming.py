@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import chain, product
 from math import floor
 from operator import itemgetter
 from typing import Any, Literal, NamedTuple
@@ -35,11 +36,49 @@ class Duty(NamedTuple):
     def fraction(self) -> float:
         return self.high_ns / (self.period_ns or 1)
 
+    @property
+    def widths_ns(self) -> Range:
+        return self.high_ns, self.high_ns
+
+    @property
+    def range(self) -> "DutyRange":
+        return DutyRange(self.fraction, self.fraction, self.period_ns, self.period_ns)
+
     def __str__(self) -> str:
         rate = f" at {S / self.period_ns:.5g} Hz" if self.period_ns else ""
         return f"{100 * self.fraction:.4g} %{rate}"
 
 
+class DutyRange(NamedTuple):
+    """Every duty between two, at every period from `period_ns` up to `longest_ns`."""
+
+    least: float
+    most: float
+    period_ns: int
+    longest_ns: int
+
+    @property
+    def widths_ns(self) -> Range:
+        return self.least * self.period_ns, self.most * self.longest_ns
+
+    @property
+    def range(self) -> "DutyRange":
+        return self
+
+    def cover(self, other: "DutyRange") -> "DutyRange":
+        return DutyRange(
+            min(self.least, other.least),
+            max(self.most, other.most),
+            min(self.period_ns, other.period_ns),
+            max(self.longest_ns, other.longest_ns),
+        )
+
+    def __str__(self) -> str:
+        rates = f"{S / self.longest_ns:.5g} to {S / self.period_ns:.5g} Hz"
+        return f"{100 * self.least:.4g} to {100 * self.most:.4g} % at {rates}"
+
+
+Measured = Duty | DutyRange
 LOW, HIGH = Duty(0, 0), Duty(1, 0)
 
 
@@ -61,6 +100,22 @@ class Light:
     @property
     def lit(self) -> bool:
         return self.levels.start > 0
+
+    def cover(self, other: "Light") -> "Light":
+        """One light for two of a kind, and for all that lie between them."""
+        ends = self.levels.start, self.levels.stop, other.levels.start, other.levels.stop
+        return replace(
+            self,
+            levels=range(min(ends), max(ends)),
+            duty=_cover(self.duty, other.duty),
+            period_ns=_cover(self.period_ns, other.period_ns),
+            share=_cover(self.share, other.share),
+            stated=self.stated and other.stated,
+        )
+
+
+def _cover(one: Range, other: Range) -> Range:
+    return min(one[0], other[0]), max(one[1], other[1])
 
 
 def meaning(chip: Chip, values: Values, role: str) -> Meaning | None:
@@ -89,32 +144,53 @@ def transfer_point(chip: Chip, values: Values) -> float:
     return float(meaning(chip, values, "transfer_point") or chip.figures["transfer_point"].typical)
 
 
-def _inputs(chip: Chip, values: Values) -> list[tuple[float, int]]:
-    """Each duty that the design may be using, with its period; 0 if it is known exactly."""
+def _inputs(chip: Chip, values: Values) -> list[list[tuple[float, int]]]:
+    """Each duty that the design may be using, with its period; 0 if it is known exactly.
+
+    A range is given as its corners.
+    """
     if mode(chip, values).endswith("_register"):
-        return [(values["duty"] / ((1 << chip.roles["duty"].width) - 1), 0)]
-    return [(duty.fraction, duty.period_ns) for duty in values["measured"]]
+        return [[(values["duty"] / ((1 << chip.roles["duty"].width) - 1), 0)]]
+    return [
+        [(each.fraction, each.period_ns)]
+        if isinstance(each, Duty)
+        else _corners(chip, values, each)
+        for each in values["measured"]
+    ]
 
 
-def _sides(chip: Chip, values: Values, duty: float, period_ns: int) -> set[bool]:
-    """Whether mix dimming chops at this duty: both answers, within a threshold's tolerance."""
+def _corners(chip: Chip, values: Values, duties: DutyRange) -> list[tuple[float, int]]:
+    """The ends of a range, and of each part of it that gives one kind of light."""
+    inner = [1 / max(_steps(chip, values), 1)]  # the first code
+    if mode(chip, values) == "mix" and chip.has("mix_dimming"):
+        edges = _transfer_edges(chip, values, duties.period_ns)
+        inner += [edge - below for edge in edges for below in (0, 2 * _HAIR)]
+    ends = [duties.least, duties.most, *(x for x in inner if duties.least < x < duties.most)]
+    return list(product(ends, (duties.period_ns, duties.longest_ns)))
+
+
+def _transfer_edges(chip: Chip, values: Values, period_ns: int) -> list[float]:
+    """The duties below which mix dimming chops: each end of each threshold's tolerance."""
     tolerances = chip.tolerances
     slack = tolerances.transfer_edge + tolerances.clock_ns / period_ns if period_ns else 0
     upper = transfer_point(chip, values)
     hysteresis = chip.figures.get("transfer_hysteresis")
     lower = upper - (hysteresis.typical if hysteresis else 0)
-    sides = set()
-    for was_chopped in values["chopped"]:
-        edge = upper if was_chopped else lower
-        sides |= {duty + _HAIR < edge - slack, duty + _HAIR < edge + slack}
-    return sides
+    edges = [upper if was_chopped else lower for was_chopped in values["chopped"]]
+    return [edge + error for edge in edges for error in (-slack, slack)]
+
+
+def _sides(chip: Chip, values: Values, duty: float, period_ns: int) -> set[bool]:
+    """Whether mix dimming chops at this duty: both answers, within a threshold's tolerance."""
+    return {duty + _HAIR < edge for edge in _transfer_edges(chip, values, period_ns)}
 
 
 def chopped(chip: Chip, values: Values) -> frozenset[bool]:
     """The next states of the hysteresis, True for chopped. Outside mix mode, either is right."""
     if not (mode(chip, values).startswith("mix") and chip.has("mix_dimming")):
         return frozenset({False, True})
-    return frozenset().union(*[_sides(chip, values, *each) for each in _inputs(chip, values)])
+    inputs = chain(*_inputs(chip, values))
+    return frozenset().union(*[_sides(chip, values, *each) for each in inputs])
 
 
 def lights(chip: Chip, values: Values) -> frozenset[Light]:
@@ -124,13 +200,23 @@ def lights(chip: Chip, values: Values) -> frozenset[Light]:
 @lru_cache(maxsize=1024)
 def _lights(chip: Chip, key: tuple[Any, ...]) -> frozenset[Light]:
     values = dict(zip(READS, key, strict=True))
-    return frozenset([x for each in _inputs(chip, values) for x in _answers(chip, values, *each)])
+    found: list[Light] = []
+    for points in _inputs(chip, values):
+        kinds: dict[tuple[str, bool], Light] = {}
+        for point in points:
+            for light in _answers(chip, values, *point):
+                like = kinds.get(kind := (light.kind, light.lit))
+                kinds[kind] = like.cover(light) if like else light
+        found += kinds.values()
+    return frozenset(found)
+
+
+def _steps(chip: Chip, values: Values) -> int:
+    return int(values["dim_scale"]) if "dim_scale" in chip.roles else 1 << chip.level_bits
 
 
 def _code(chip: Chip, values: Values, duty: float) -> int:
-    top = (1 << chip.level_bits) - 1
-    steps = values["dim_scale"] if "dim_scale" in chip.roles else top + 1
-    return max(0, min(floor(duty * steps + _HAIR), top))
+    return max(0, min(floor(duty * _steps(chip, values) + _HAIR), (1 << chip.level_bits) - 1))
 
 
 def _answers(chip: Chip, values: Values, duty: float, period_ns: int) -> Iterator[Light]:

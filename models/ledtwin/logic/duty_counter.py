@@ -1,18 +1,16 @@
 """The duty counter: it measures DIM from one rising edge to the next, and times a pin at rest."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Set
 from typing import Any, NamedTuple
 
-from ledtwin.logic import dimming
-from ledtwin.logic.dimming import HIGH, LOW, Duty
+from ledtwin.logic import dimming, missed
+from ledtwin.logic.dimming import HIGH, LOW, Duty, Measured
 from ledtwin.logic.facts import Facts, Moment, Reason
 from ledtwin.logic.jitter import Jitter
+from ledtwin.logic.missed import LastEdge
 from ledtwin.units import NEVER, S, at
 
 _JITTER_NS = 2  # periods that differ by no more are the same period, rounded differently
-_MOST_JOINED = 64  # periods that missed pulses may have joined into one
-_FEW_JOINED = 4  # a join of more is kept only as the run of them ends, and if its duty is new
-_SAME_DUTY = 1 / 2048  # half a code of the finest DAC
 
 # measured: each duty that a design may hold. chopped: what the hysteresis may remember.
 # awake: whether direct PWM counts as lit. departed: DIM no longer repeats its last period
@@ -27,15 +25,13 @@ AT_RESET: dict[str, Any] = {
 }
 
 
-_Edges = tuple[int | None, int]  # when the period in progress rose, and fell
-
-
 class _Before(NamedTuple):
     """The last edge of DIM, and how things stood before it."""
 
     time_ns: int
-    edges: tuple[_Edges, ...]
-    measured: frozenset[Duty]
+    edges: tuple[LastEdge, ...]
+    doubtful: bool
+    measured: frozenset[Measured]
     may_rest: int
     awake: frozenset[bool]
 
@@ -62,8 +58,8 @@ class DutyCounter:
         self._departs = self._may_rest = self._must_rest = NEVER
         self._measured_at = -NEVER
         self._chopped_before: frozenset[bool] = frozenset()
-        self._missed: tuple[_Edges, ...] = ()  # in a design that missed a pulse or a gap
-        self._before = _Before(-NEVER, (), frozenset(), NEVER, frozenset())
+        self._missed: tuple[LastEdge, ...] = ()  # of the designs that missed a pulse or a gap
+        self._before = _Before(-NEVER, (), True, frozenset(), NEVER, frozenset())
 
     def start(self) -> None:
         """Begin measuring, as power comes up."""
@@ -80,10 +76,7 @@ class DutyCounter:
         if not self._running:
             return
         now, last, before = self._facts.now, self._last, self._before
-        edges = ((self._rose, self._fell), *self._missed)
-        self._before = _Before(
-            now, edges, self._facts["measured"], self._may_rest, self._facts["awake"]
-        )
+        self._remember()
         tolerances, length_ns = self._chip.tolerances, now - before.time_ns
         runt = length_ns < tolerances.clock_ns or length_ns <= tolerances.dim_filter_ns
         if last is None or self._may_rest == NEVER:
@@ -99,7 +92,8 @@ class DutyCounter:
             self._doubtful = now - self._powered_at < self._chip.tolerances.reaction_ns
         else:
             self._fell = now
-            self._missed = tuple((rose, now) for rose, _ in self._missed)
+            if self._missed:
+                self._missed = tuple(each.fall(now) for each in self._missed)
             if LOW in self._facts["measured"] and self._chip.tolerances.reaction_ns:
                 self._set_awake(True, False)
             self._note_pulse()
@@ -112,6 +106,23 @@ class DutyCounter:
             self._on_time_from = self._rose + soonest - _JITTER_NS
         if runt:
             self._may_have_missed(before)
+
+    def _remember(self) -> None:
+        """Keep how things stand before this edge, in case a design misses it and the next."""
+        facts, rose, fell = self._facts, self._rose, self._fell
+        if self._missed:
+            assert self._timeout
+            self._missed = tuple(missed.since(self._missed, facts.now - self._timeout.latest))
+        edges = self._missed
+        if rose is not None:
+            high_ns = fell - rose
+            edges += (
+                LastEdge(fell, fell, high_ns, high_ns) if self._level else LastEdge(rose, rose),
+            )
+        doubtful = self._doubtful or rose is None
+        self._before = _Before(
+            facts.now, edges, doubtful, facts["measured"], self._may_rest, facts["awake"]
+        )
 
     def _note_pulse(self) -> None:
         """DIM has fallen. A design may judge deep dimming by this pulse, before its period ends."""
@@ -127,7 +138,8 @@ class DutyCounter:
     def _may_have_missed(self, before: _Before) -> None:
         """The last two edges lay so close together that a design may have seen neither."""
         facts = self._facts
-        self._missed = (*before.edges, *self._missed)[:_MOST_JOINED]
+        self._missed = missed.few_edges((*before.edges, *self._missed))
+        self._doubtful |= before.doubtful
         self._may_rest = min(self._may_rest, max(before.may_rest, facts.now))
         self.wake = min(self.wake, self._may_rest)
         self._depart(True)
@@ -191,43 +203,24 @@ class DutyCounter:
                 return
             if repeats and not band and len(facts["measured"]) == 1:
                 return
-        duties = set(band or {duty})
-        joined = False
-        for rose, fell in self._missed[:_FEW_JOINED]:
-            if rose is None:
-                self._doubtful = True
-            else:
-                duties.add(Duty(fell - rose, facts.now - rose))
-                joined = True
-        duties.update(self._long_joins(duty))
+        own, joins = band or {duty}, {each.rise(facts.now) for each in self._missed}
         self._last, self._ever_measured = duty, True
-        rates = self._chip.figures["dim_hz"]
-        shortest, longest = S / rates.maximum - _JITTER_NS, S / rates.minimum + _JITTER_NS
-        usual = all(shortest <= each.period_ns <= longest for each in duties)
-        steady = repeats or bool(band)
-        surely = not self._doubtful and (usual or steady or not self._chip.tolerances.settle_ns)
+        steady = repeats or bool(band) or not self._chip.tolerances.settle_ns
+        surely = not self._doubtful and (steady or self._are_usual(own)) and self._are_usual(joins)
         first = ("first_period",) if LOW in facts["measured"] else ()
         text = f"a DIM period of {duty} ended at {at(facts.now)}"
-        self._show(duties, surely, Reason(text, assumes=first), joined=joined)
+        self._show({*own, *joins}, surely, Reason(text, assumes=first), joined=bool(joins))
 
-    def _long_joins(self, duty: Duty) -> Iterator[Duty]:
-        """What a design measures now if it has missed many pulses or gaps in a row."""
-        tolerances = self._chip.tolerances
-        shortest_ns = min(duty.high_ns, duty.period_ns - duty.high_ns)
-        if shortest_ns < tolerances.clock_ns or shortest_ns <= tolerances.dim_filter_ns:
-            return  # the run goes on, and each of its periods would add as many duties again
-        now, kept = self._facts.now, duty.high_ns / duty.period_ns
-        for rose, fell in self._missed[_FEW_JOINED:]:
-            if (
-                rose is not None
-                and abs((ratio := (fell - rose) / (now - rose)) - kept) > _SAME_DUTY
-            ):
-                kept = ratio
-                yield Duty(fell - rose, now - rose)
+    def _are_usual(self, duties: Iterable[Measured]) -> bool:
+        """Whether they are all at rates that a design must measure at once."""
+        rates = self._chip.figures["dim_hz"]
+        shortest, longest = S / rates.maximum - _JITTER_NS, S / rates.minimum + _JITTER_NS
+        ranges = (each.range for each in duties)
+        return all(shortest <= each.period_ns and each.longest_ns <= longest for each in ranges)
 
     def _show(
         self,
-        duties: Set[Duty],
+        duties: Set[Measured],
         surely: bool,
         reason: Reason,
         timed_out: bool = False,
@@ -236,6 +229,8 @@ class DutyCounter:
     ) -> None:
         facts, settle_ns = self._facts, self._chip.tolerances.settle_ns
         measured = frozenset(duties) | (frozenset() if surely else facts["measured"])
+        if self._missed:
+            measured = missed.few_duties(measured)
         remembered = facts["chopped"]
         if facts.now - self._measured_at < settle_ns:  # a design may have skipped the last one
             remembered |= self._chopped_before

@@ -136,7 +136,7 @@ def _deep_dim(chip: Chip, values: Values) -> frozenset[int]:
             answers.add(0)
             continue
         if light.kind == "direct":
-            widths = [duty.high_ns for duty in values["measured"] if duty.period_ns]
+            widths = [ns for duty in values["measured"] if duty.period_ns for ns in duty.widths_ns]
             shortest, longest = min(widths), max(widths)
         else:
             shortest, longest = (s * p for s, p in zip(light.share, light.period_ns, strict=True))

@@ -8,7 +8,7 @@ from ledtwin.units import NEVER, span
 from ledtwin_tb.scoreboard.direct import Fault
 from ledtwin_tb.scoreboard.envelope import settling_ns
 from ledtwin_tb.scoreboard.history import History
-from ledtwin_tb.scoreboard.waves import WINDOW_PERIODS, Limits
+from ledtwin_tb.scoreboard.waves import WINDOW_PERIODS, Limits, Wave
 
 _REMEMBERED = 16  # changes; with more in one window, the bound allows anything anyway
 
@@ -110,6 +110,19 @@ class LightCheck:
             count = max(count, sum(b - a < self._lag * longest for a, b in pairwise(edges)))
         return count
 
+    def _gap_is_overtaken(self, start: int, now: int, wave: Wave) -> bool:
+        """Whether a change of DIM's rate has moved this sink's delay by more than a gap of LED1.
+
+        A rise may then pass the fall before it, so even a small change may cost its one pulse.
+        """
+        (shortest, longest), slack = wave.period_ns, self._chip.tolerances.rate_fraction
+        moved_ns = self._lag * (longest * (1 - slack) - shortest * (1 + slack))
+        if self._shifted <= start or moved_ns < self._chip.tolerances.clock_ns:
+            return False
+        leader = self._dim if wave.direct else self._led1._on
+        pulses = leader.pulses(round(start - 2 * longest), now)
+        return any(rose - fell < moved_ns for (_, fell), (rose, _) in pairwise(pulses))
+
     def _least(
         self, now: int, limits: Limits, changes: int, lag: float, drift_ns: float, known_from: int
     ) -> tuple[float, int]:
@@ -168,6 +181,8 @@ class LightCheck:
             if any(b - a > longest for a, b in pairwise((min(start, rises[0]), *rises, now))):
                 self.covers_from, self.is_open = NEVER, True  # a design may wait for DIM's edge
                 return None
+            if self._gap_is_overtaken(start, now, limits.following):
+                least -= limits.following.width_ns[1]
             if limits.direct:
                 narrowest = limits.direct.width_ns[0]
                 least -= sum(
