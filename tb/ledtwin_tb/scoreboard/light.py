@@ -115,10 +115,11 @@ class LightCheck:
 
         A rise may then pass the fall before it, so even a small change may cost its one pulse.
         """
-        (shortest, longest), slack = wave.period_ns, self._chip.tolerances.rate_fraction
-        moved_ns = self._lag * (longest * (1 - slack) - shortest * (1 + slack))
-        if self._shifted <= start or moved_ns < self._chip.tolerances.clock_ns:
+        slack = self._chip.tolerances.rate_fraction
+        shortest, longest = wave.period_ns[0] * (1 + slack), wave.period_ns[1] * (1 - slack)
+        if self._shifted <= start or longest <= shortest * (1 + slack):  # jitter is no change
             return False
+        moved_ns = self._lag * (longest - shortest)
         leader = self._dim if wave.direct else self._led1._on
         pulses = leader.pulses(round(start - 2 * longest), now)
         return any(rose - fell < moved_ns for (_, fell), (rose, _) in pairwise(pulses))
