@@ -59,6 +59,17 @@ def test_a_fault_ends_just_before_its_timer_may_fire_and_just_after_it_must(mpq3
     assert any(21_001_000 < ns < 21_020_000 for ns in lengths)
 
 
+def test_every_mode_is_burnt():
+    target, burnt = target_of(chips=("MP3376A",)), set()
+    for seed in range(60):
+        mode = None
+        for step in draw(target, seed).steps:
+            mode = step.keywords.get("dim_mode", None if step.name == "power_up" else mode)
+            if step.arguments == ("burn_start", 1):
+                burnt.add(mode or target.chip.default_mode)
+    assert burnt == {"mix", "analog", "mix_register", "analog_register"}
+
+
 def test_a_users_design_gets_over_2_khz_only_in_direct_pwm(mpq3367):
     fast = 0
     for seed in range(25):

@@ -27,6 +27,7 @@ class _WideSoak(Soak, BusSequence):
 
     moves = 40
     _resting_ns = 0  # spent in long waits with DIM held, which cost little to simulate
+    _mode_set_for: int | None = None  # after a burn: the last power-up whose mode is known
 
     def _weights(self) -> dict[Action, int]:
         has, random, faults = self.chip.has, self.random, self.protections.faults
@@ -70,6 +71,8 @@ class _WideSoak(Soak, BusSequence):
 
     async def _act(self, move: Move) -> None:
         random = self.random
+        if self._mode_set_for not in (None, self.powered_ns):
+            await self._set_mode_again()
         if move.action in (Action.MODE, Action.RESTART, Action.BROWN_OUT, Action.BURN):
             await self._slow_down()
         match move.action:
@@ -110,6 +113,12 @@ class _WideSoak(Soak, BusSequence):
                 await self._burn()
             case _:
                 await super()._act(move)
+
+    async def _set_mode_again(self) -> None:
+        """Scenarios are drawn before they run, so the mode that a burn has left is not known."""
+        self._mode_set_for = self.powered_ns
+        if self.settings.adjustable("dim_mode"):
+            await self.configure(dim_mode=self.dimming.mode)
 
     def _spread(self, least: float, most: float) -> float:
         """A random number that is as likely to lie in one decade as in another."""
@@ -241,16 +250,25 @@ class _WideSoak(Soak, BusSequence):
             await self.repair(*sound)
 
     async def _burn(self) -> None:
-        """Burn the present settings, or lose the power or the supply on the way."""
-        timer = self.chip.timers.burn
-        await self.dimming.prefer(dim_mode=self.dimming.first_mode(*self.dimming.pin_modes))
+        """Burn the present settings in any mode, or lose the power or the supply on the way.
+
+        The chip then lights up with no transfer.
+        """
+        timer, dimming = self.chip.timers.burn, self.dimming
+        await dimming.prefer(dim_mode=self.random.choice(dimming.modes or [None]))
+        await self._new_duty()
         await self.hold_dim(0)
         await self.force("vin_prog")
         await self.settings.switch("burn_mode", True)
         await self.settings.switch("burn_start", True)
-        await self._rest(self.random.choice([self._near(timer), self._spread(MS, timer.earliest)]))
+        if dimming.mode.endswith("_register"):
+            await dimming.set_duty(0)  # the burn has taken its values, and the dark costs little
+        ns = self.random.choice([self._near(timer), self._spread(MS, timer.earliest)])
+        self._resting_ns += round(ns)
+        await self.wait(ns)
         await self.release("vin_prog")
-        await self.power_up(duty=self.random.random(), hz=self.dimming.usual_hz)
+        self._mode_set_for = self.powered_ns
+        await self.power_up(duty=self.random.random(), hz=dimming.usual_hz)
         await self.wait(self._spread(MS, 10 * MS))
         await self.settings.read_all()
         self._disabled = self._latched = False
