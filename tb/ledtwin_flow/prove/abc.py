@@ -1,25 +1,28 @@
-"""Ask ABC whether the one output of a circuit can ever be high.
+"""Ask ABC whether an output of a circuit can ever be high.
 
-`pdr` proves, but is slow among gates that do not matter. So it gets only those that `&gla` needs
-to show that the output is low for some steps, and the rest are free inputs. If it finds a trace
-there that the whole circuit does not have, it gets the gates that rule that trace out.
+`pdr` gets only the part that the output seems to rest on, and the rest is free. If it finds a trace
+there that the whole circuit does not have, the part grows.
 """
 
 import re
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
 
 from ledtwin_flow.prove.aiger import Circuit
-from ledtwin_flow.prove.refining import lacking
+from ledtwin_flow.prove.refining import Part, Trace
 from ledtwin_flow.sim.yosys import run_tool
 
-_SIMPLIFY, _SIMPLIFY_WALL_S = "strash; scleanup; dc2; scorr; dc2", 600.0
-_FIRST_STEPS, _FIRST_S, _DEEPER_S, _BEAT_S = 60, 1, 4, 4
-_PROOF_SHARE = 0.85  # of the time that is left; the rest is for a bounded result
+_SIMPLIFY = "strash; scleanup; dc2; scorr; dc2"
+_WALL_S = 600.0  # for what has no limit of its own
+_BEAT_S = 2
+_PROOF_SHARE = 0.9  # of the time that is left; the rest is for a bounded result
 _MAX_S = 1_000_000
 _HIGH, _OPEN, _NEVER = 0, -1, 1
+
+Beat = Mapping[int, Sequence[int]]  # levels for some inputs, that make a trace easy to find
 
 
 @dataclass(frozen=True)
@@ -28,112 +31,88 @@ class Answer:
 
     cpu_s: float
     never: bool = False
-    trace: Sequence[int] | None = None  # the inputs in each step, a bit for each
+    trace: Trace | None = None  # it ends as the output is high
     depth: int = 0  # the output is low in so many steps from the start
 
 
+def tidied(program: str, circuit: Circuit, file: Path, cancel: Event) -> Circuit:
+    """With the same inputs, latches and outputs, and no gate twice."""
+    file.write_bytes(circuit.written())
+    script = f"read {file.name}; strash; write {file.name}"
+    run_tool([program, "-c", script], file.parent, cancel, _WALL_S)
+    return Circuit.read(file.read_bytes())
+
+
 class Abc:
-    """One question. An attempt that settles it returns True."""
+    """One question. Its time is ABC's, and that of this thread."""
 
     def __init__(self, program: str, file: Path, seconds: float, cancel: Event) -> None:
         self._program, self._file, self._cancel = program, file, cancel
-        self._seconds = self._left_s = seconds
-        self._trace = file.with_suffix(".trace")
-        self._status, self._steps, self._depth = _OPEN, 0, 0
-        self._given: Mapping[int, Sequence[int]] = {}  # inputs that the trace's file lacks
+        self._seconds, self._began, self._abc_s = seconds, time.thread_time(), 0.0
+        self._never, self._depth = False, 0
 
-    def answer(self, beat: Mapping[int, Sequence[int]]) -> Answer:
-        """`beat` has levels for some inputs, by their places, that make a trace easy to find."""
-        name = self._file.name
-        self._call(f"read {name}; {_SIMPLIFY}; write {name}", _SIMPLIFY_WALL_S)
-        settled = (
-            self._on_the_whole("pdr", 1)
-            or (bool(beat) and self._on_a_beat(beat))
-            or self._on_a_part()
-            or self._on_the_whole("bmc3", self._left_s)
-        )
-        spent_s = self._seconds - self._left_s
-        if not settled:
-            return Answer(spent_s, depth=self._depth)
-        if self._status == _NEVER:
-            return Answer(spent_s, never=True)
-        return Answer(spent_s, trace=self._rows())
+    def prove(self, part: Part, whole: Circuit, beat: Beat) -> Answer:
+        """`whole` is all that bears on the part's output."""
+        on_a_beat, shallow = True, True
+        while self._left_s() > 0:
+            if part.grow():
+                continue
+            trace = self._run(part.circuit, "pdr -nct", 1) if shallow else None
+            shallow = trace is not None
+            if trace is None and on_a_beat and not self._never:
+                on_a_beat = bool(trace := self._on_a_beat(part.circuit, beat))
+            if trace is None and not self._never:
+                trace = self._run(part.circuit, "pdr -nct", _PROOF_SHARE * self._left_s())
+            if trace is None:
+                break
+            if true := part.refine(trace):
+                return self._answer(true)
+        return self._answer(None) if self._never else self.search(whole, self._left_s())
 
-    def _rows(self) -> list[int]:
-        rows = self._trace.read_text().partition("#")[0].split("\n")[1:]
-        trace = [int(row[::-1], 2) for row in rows if row]
-        for place, levels in self._given.items():
-            trace = [x & ~(1 << place) | y << place for x, y in zip(trace, levels, strict=False)]
-        return trace
+    def search(self, circuit: Circuit, seconds: float) -> Answer:
+        """Seek the shortest trace."""
+        return self._answer(self._run(circuit, "bmc3", seconds))
 
-    def _on_the_whole(self, engine: str, seconds: float, then: str = "") -> bool:
-        script = f"read {self._file.name}; {engine}"
-        self._run(script, seconds, f"{then}write_cex -a {self._trace.name}")
-        return self._status == _NEVER or (self._status == _HIGH and self._trace.exists())
+    def _answer(self, trace: Trace | None) -> Answer:
+        return Answer(self._spent_s(), self._never, trace, self._depth)
 
-    def _on_a_beat(self, beat: Mapping[int, Sequence[int]]) -> bool:
-        """Seek a trace with some inputs given. Its depth says nothing of other inputs."""
-        file, depth = self._file.with_suffix(".beat.aig"), self._depth
-        file.write_bytes(Circuit.read(self._file.read_bytes()).driven(beat).written())
-        script = f"read {file.name}; bmc3 -F {min(map(len, beat.values()))}"
-        self._run(script, _BEAT_S, f"write_cex -a {self._trace.name}")
-        self._depth = depth
-        if self._status != _HIGH or not self._trace.exists():
-            return False
-        self._given = beat
-        return True
+    def _spent_s(self) -> float:
+        return self._abc_s + time.thread_time() - self._began
 
-    def _on_a_part(self) -> bool:
-        """`&gla` chooses the part for as long as it soon gets as deep as the last false trace."""
-        chosen, small = self._file.with_suffix(".gla.aig"), self._file.with_suffix(".part.aig")
-        save = f"&w {chosen.name}; "
-        if self._on_the_whole(f"&get; &gla -F {_FIRST_STEPS}", _FIRST_S, save):
-            return True
-        if not chosen.exists():
-            return False
-        keeps_up = True
-        whole, kept = _chosen(chosen)
-        while True:
-            small.write_bytes(whole.only(kept).written())
-            script = f"read {small.name}; {_SIMPLIFY}; pdr"
-            self._run(script, _PROOF_SHARE * self._left_s, f"write_cex -a {self._trace.name}")
-            if self._status != _HIGH or not self._trace.exists():
-                return self._status == _NEVER
-            if not (more := lacking(whole, kept, self._rows())):
-                return True
-            kept |= more
-            if keeps_up:
-                steps = self._steps
-                if self._on_the_whole(f"&r {chosen.name}; &gla -F {steps}", _DEEPER_S, save):
-                    return True
-                keeps_up = self._steps >= steps - 1
-                kept = _chosen(chosen)[1] | (set() if keeps_up else kept)
+    def _left_s(self) -> float:
+        return 0 if self._cancel.is_set() else self._seconds - self._spent_s()
 
-    def _run(self, script: str, seconds: float, then: str = "") -> None:
-        """`script` ends in the command that gets the time limit."""
-        self._status, self._steps = _OPEN, 0
-        self._trace.unlink(missing_ok=True)
-        if self._left_s <= 0 or self._cancel.is_set():
-            return
-        limit = min(max(round(min(seconds, self._left_s)), 1), _MAX_S)
-        said = self._call(f"{script} -T {limit}; time; print_status; {then}", 20 * limit + 60)
-        status = re.search(r"Status = (-?\d+) +Frames = (-?\d+)(?:.*?Frame = +(\d+))?", said)
+    def _on_a_beat(self, circuit: Circuit, beat: Beat) -> Trace | None:
+        """Seek a trace with some inputs given. To find none says nothing of other inputs."""
+        if not (beat := {node: beat[node] for node in circuit.inputs if node in beat}):
+            return None
+        depth, steps = self._depth, min(map(len, beat.values()))
+        trace = self._run(circuit.driven(beat), f"bmc3 -F {steps}", _BEAT_S)
+        self._never, self._depth = False, depth
+        return trace and [
+            {node: beat[node][step] if node in beat else levels[node] for node in circuit.inputs}
+            for step, levels in enumerate(trace)
+        ]
+
+    def _run(self, circuit: Circuit, engine: str, seconds: float) -> Trace | None:
+        if (left_s := self._left_s()) <= 0:
+            return None
+        (found := self._file.with_suffix(".trace")).unlink(missing_ok=True)
+        self._file.write_bytes(circuit.written())
+        limit = min(max(round(min(seconds, left_s)), 1), _MAX_S)
+        script = f"read {self._file.name}; {_SIMPLIFY}; {engine} -T {limit}; time; print_status"
+        said = self._call(f"{script}; write_cex -a {found.name}", 20 * limit + _WALL_S)
+        status = re.search(r"Status = (-?\d+) +Frames = (-?\d+)", said)
         spent = re.search(r"total: ([\d.]+) seconds", said)
-        self._left_s -= max(float(spent[1]), 0.05) if spent else limit
-        if status:
-            self._status = int(status[1])
-            self._steps = int(status[3]) + 1 if status[3] else max(int(status[2]), 0)
-        if self._status == _OPEN:
-            self._depth = max(self._depth, self._steps)
+        self._abc_s += max(float(spent[1]), 0.05) if spent else limit
+        verdict, steps = map(int, status.groups()) if status else (_OPEN, 0)
+        self._never = verdict == _NEVER
+        if verdict == _OPEN:
+            self._depth = max(self._depth, steps)
+        if verdict != _HIGH or not found.exists():
+            return None
+        rows = found.read_text().partition("#")[0].split("\n")[1:]
+        return [dict(zip(circuit.inputs, map(int, row), strict=True)) for row in rows if row]
 
     def _call(self, script: str, wall_s: float) -> str:
         return run_tool([self._program, "-c", script], self._file.parent, self._cancel, wall_s)
-
-
-def _chosen(file: Path) -> tuple[Circuit, set[int]]:
-    """The nodes that `&gla` chose. Its file has a 32-bit flag for each, in section g."""
-    circuit = Circuit.read(data := file.read_bytes())
-    nodes = 1 + len(circuit.inputs) + len(circuit.latches) + len(circuit.gates)
-    size = 4 * (nodes + len(circuit.latches) + len(circuit.outputs))
-    _, found, flags = data.rpartition(b"g" + size.to_bytes(4, "big"))
-    return circuit, {n for n in range(nodes) if not found or any(flags[4 * n : 4 * n + 4])}

@@ -1,18 +1,22 @@
 """A design and its checkers as a circuit for ABC, and the questions that ABC answers about it."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from threading import Event
 
 from ledtwin_flow.dut.parsing import text_in_bytes
-from ledtwin_flow.prove.abc import Abc, Answer
+from ledtwin_flow.prove.abc import Abc, Answer, tidied
 from ledtwin_flow.prove.aiger import Circuit
 from ledtwin_flow.prove.bench import TOP, VERILOG, Bench
+from ledtwin_flow.prove.once import Once
 from ledtwin_flow.prove.pace import Pace
+from ledtwin_flow.prove.refining import Part, Trace, Whole
 from ledtwin_flow.prove.stimulus import beat
+from ledtwin_flow.prove.walks import Walks
 from ledtwin_flow.sim.yosys import Tools, lay_sources, run_tool
 
 YOSYS_WALL_S = 600.0
@@ -49,20 +53,11 @@ check -assert
 aigmap
 write_aiger -zinit -map model.map model.aig
 """
-_FIRST_VIEW = 100  # latches of the design
+_SHORTER_S = 2  # in which to find a shorter trace than a walk's
 
 
 class UnreadableError(Exception):
     """Yosys could not make a circuit of the design."""
-
-
-@dataclass(frozen=True)
-class View:
-    """One output of one checker, and as much of the design as is near it."""
-
-    file: Path
-    inputs: dict[int, int]  # an input of the file: its bit of `next`
-    beat: dict[int, list[int]]  # an input of the file: its levels in the search on a beat
 
 
 class Model:
@@ -102,39 +97,45 @@ class Model:
             errors = re.findall(r".*(?:ERROR|logic loop|conflicting drivers).*", said)
             raise UnreadableError(errors[0] if errors else "it did not finish")
         rows = [line.split() for line in (folder / "model.map").read_text().splitlines()]
-        self._outputs = {(r[3], int(r[2])): int(r[1]) for r in rows if r[0] == "output"}
-        self._inputs = {
-            int(r[1]) + 1: int(r[2]) for r in rows if r[0] == "input" and r[3] == "next"
-        }
-
-        self._circuit = circuit = Circuit.read((folder / "model.aig").read_bytes())
-        circuit.outputs.append(0)  # for those that the map leaves out, which are always low
+        self._bits = {int(r[1]) + 1: int(r[2]) for r in rows if r[0] == "input" and r[3] == "next"}
+        made = Circuit.read((folder / "model.aig").read_bytes())
+        circuit = tidied(self._abc, reduced := made.reduced(), folder / "tidied.aig", cancel)
         # The flip-flops that clk2fflogic made have no names, so these are the checkers' own.
-        nodes = list(circuit.latches)
-        self._named = {nodes[int(r[1])] for r in rows if r[0] in ("latch", "invlatch")}
+        nodes, moved = list(made.latches), dict(zip(reduced.latches, circuit.latches, strict=True))
+        named = {nodes[int(r[1])] for r in rows if r[0] in ("latch", "invlatch")}
+        self._checkers = [moved[node] for node in named if node in moved]
+        self._made, self._moved = made, moved #DEBUG
+        self._outputs = {
+            (r[3], int(r[2])): circuit.outputs[int(r[1])] for r in rows if r[0] == "output"
+        }
+        self._whole = Whole(circuit)
+        self._walks = {pace: Once(partial(self._walk, pace)) for pace in paces}
 
-    def views(self, output: str, index: int, pace: Pace) -> Iterator[View]:
-        """Views with ever more of the design. The last has all of it."""
-        place = output, self.paces.index(pace) * len(self._bench.properties) + index
-        bit = self._outputs.get(place, -1)
-        nearest, size = self._circuit.nearest(bit, self._named), _FIRST_VIEW
+    def _literal(self, output: str, index: int, pace: Pace) -> int:
+        """The map leaves out those that are always low."""
+        place = self.paces.index(pace) * len(self._bench.properties) + index
+        return self._outputs.get((output, place), 0)
+
+    def _walk(self, pace: Pace) -> Walks:
+        shown = [*self._outputs.values(), *(2 * node for node in self._checkers)]
+        return Walks(self._whole, self._bits, shown, self._bench, pace)
+
+    def ask(self, output: str, index: int, pace: Pace, seconds: float) -> Answer:
+        """Whether this output of a checker can ever be high."""
+        file = self._folder / f"question{next(self._serial)}.aig"
+        abc, walks = Abc(self._abc, file, seconds, self._cancel), self._walks[pace]()
+        literal = self._literal(output, index, pace)
+        whole = self._whole.circuit.part(literal, range(self._whole.size))
+        if walked := walks.raising(literal):
+            shorter = abc.search(whole, _SHORTER_S)
+            return replace(shorter, trace=shorter.trace or walked)
+        checkers = [node for node in self._checkers if node in whole.latches]
+        chosen = walks.chosen(self._literal("trigger", index, pace), checkers)
         levels = beat(self._bench, pace)
-        while True:
-            file = self._folder / f"view{next(self._serial)}.aig"
-            circuit = self._circuit.reduced(bit, {*self._named, *nearest[:size]}).cone()
-            file.write_bytes(circuit.written())
-            inputs = enumerate(circuit.inputs)
-            bits = {n: self._inputs[node] for n, node in inputs if node in self._inputs}
-            yield View(file, bits, {n: levels[each] for n, each in bits.items() if each in levels})
-            if size >= len(nearest):
-                return
-            size = size * 3 // 2
+        given = {node: levels[bit] for node, bit in self._bits.items() if bit in levels}
+        return abc.prove(Part(self._whole, literal, checkers, chosen), whole, given)
 
-    def ask(self, view: View, seconds: float) -> Answer:
-        """A trace is of `next`, in each step before the one in which the output is high."""
-        answer = Abc(self._abc, view.file, seconds, self._cancel).answer(view.beat)
-        if answer.trace is None:
-            return answer
-        bits = view.inputs.items()
-        steps = [sum((row >> n & 1) << bit for n, bit in bits) for row in answer.trace]
-        return replace(answer, trace=steps[:-1])  # the last `next` never reaches the pins
+    def rows(self, trace: Trace) -> list[int]:
+        """`next` in each step but the last, in which it no longer reaches the pins."""
+        bits = self._bits.items()
+        return [sum(levels.get(node, 0) << bit for node, bit in bits) for levels in trace[:-1]]

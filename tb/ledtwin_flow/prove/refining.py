@@ -1,57 +1,168 @@
-"""Find the gates that a part of a circuit lacks, from a trace that the whole does not have."""
+"""Choose the part of a circuit on which an output rests, since ABC is slow among other gates.
 
-from collections.abc import Collection, Iterable, Sequence
+A node is needed if a wrong level on it alone can raise the output. Simulation finds most such
+nodes, and a false trace from ABC leads to the rest. A poor choice costs time, and nothing else.
+"""
+
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import reduce
+from itertools import islice
+from operator import or_
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ledtwin_flow.prove.aiger import Circuit
+from ledtwin_flow.prove.implying import Implied
+from ledtwin_flow.prove.lanes import Lanes
 
-_Values = list[dict[int, int]]  # of each node, in each step
-_Moment = tuple[int, int]  # a node and a step
+LANES = 64
+ALL = (1 << LANES) - 1
+_AT_ONCE, _TRIES = 128, 3  # nodes that one simulation tries, and how often each is tried
+_FIRST_MORE = 24  # nodes that a false trace adds, if simulation finds none
 
-
-def lacking(whole: Circuit, kept: Collection[int], trace: Sequence[int]) -> set[int]:
-    """The nodes that give their true values to those free inputs on which the trace rests.
-
-    The trace ends as the output of `whole.only(kept)` is high. With none, so is that of the whole.
-    """
-    part = whole.only(kept)
-    seen, true = _simulate(part, trace), _simulate(whole, trace)
-    rests_on = _causes(part, seen, [(part.outputs[0] >> 1, len(trace) - 1)], kept, ())
-    free = set(part.inputs)
-    wrong = [(n, step) for n, step in rests_on if n in free and seen[step][n] != true[step][n]]
-    return {node for node, _ in _causes(whole, true, wrong, kept, kept)}.difference(kept)
+Values = NDArray[np.uint64]  # by step and node, with a bit for each lane
+Trace = Sequence[Mapping[int, int]]  # the levels of some nodes, in each step
 
 
-def _simulate(circuit: Circuit, trace: Sequence[int]) -> _Values:
-    steps, state = [], dict.fromkeys(circuit.latches, 0)
-    for row in trace:
-        value = {0: 0, **state, **{node: row >> n & 1 for n, node in enumerate(circuit.inputs)}}
-        for node, (a, b) in circuit.gates.items():
-            value[node] = (value[a >> 1] ^ a & 1) & (value[b >> 1] ^ b & 1)
-        state = {node: value[x >> 1] ^ x & 1 for node, x in circuit.latches.items()}
-        steps.append(value)
-    return steps
+class Whole:
+    """A circuit as `Circuit.read` gives it, and a simulation of all of its nodes."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.size = 1 + len(circuit.inputs) + len(circuit.latches) + len(circuit.gates)
+        self._lanes = Lanes(circuit, range(0, 2 * self.size, 2))
+
+    def values(self, inputs: Values) -> Values:
+        rows = self._lanes.run(LANES, inputs.tolist())
+        return np.fromiter(rows, np.dtype((np.uint64, self.size)), len(inputs))
 
 
-def _causes(
-    circuit: Circuit,
-    values: _Values,
-    effects: Iterable[_Moment],
-    preferred: Collection[int],
-    ends: Collection[int],
-) -> set[_Moment]:
-    """Values that are enough to give these theirs. One low input is enough for a low gate."""
-    found: set[_Moment] = set()
-    stack = list(effects)
-    while stack:
-        node, step = moment = stack.pop()
-        if moment in found or node in ends:
-            continue
-        found.add(moment)
-        if node in circuit.gates:
-            pair = circuit.gates[node]
-            low = [x for x in pair if values[step][x >> 1] == x & 1]
-            low.sort(key=lambda x: (x >> 1 not in preferred, (x >> 1, step) not in found, x))
-            stack += [(x >> 1, step) for x in low[:1] or pair]
-        elif node in circuit.latches and step:
-            stack.append((circuit.latches[node] >> 1, step - 1))
-    return found
+class Part:
+    def __init__(self, whole: Whole, output: int, kept: Iterable[int], walks: Values) -> None:
+        """`walks` has the inputs of some runs in which the output stays low."""
+        self._whole, self._output, self._inputs = whole, output, walks
+        self._walks, self._tried = whole.values(walks), Counter[int]()
+        self._kept = {0, *whole.circuit.inputs}
+        self._random, self._more = np.random.default_rng(0), _FIRST_MORE
+        self._keep(kept)
+
+    def _keep(self, nodes: Iterable[int]) -> None:
+        """A gate that reads only what is kept costs next to nothing, so it is kept too."""
+        kept, whole = self._kept, self._whole.circuit
+        kept.update(nodes)
+        for node, (a, b) in whole.gates.items():
+            if a >> 1 in kept and b >> 1 in kept:
+                kept.add(node)
+        self.circuit = whole.part(self._output, kept)
+        self._cuts = [node for node in self.circuit.inputs if node not in kept]
+
+    def grow(self) -> bool:
+        """Try the nodes at the edge, and some behind them. Returns False once all are tried."""
+        if not (edge := [node for node in self._cuts if self._tried[node] < _TRIES][:_AT_ONCE]):
+            return False
+        behind = self._behind([node for node in edge if not self._tried[node]])
+        inner, nodes = set(), dict.fromkeys(edge)
+        for node in behind:
+            if len(nodes) >= _AT_ONCE:
+                break
+            inner.add(node)
+            nodes |= {each: None for each in self._reads(node)}
+        self._tried.update(edge)
+        self._keep(self._needed(list(nodes), inner))
+        return True
+
+    def _reads(self, node: int) -> list[int]:
+        return [each for each in self._whole.circuit.reads(node) if each not in self._kept]
+
+    def _behind(self, nodes: Sequence[int]) -> Iterator[int]:
+        """These nodes, and those that they read which are not kept, the nearest first."""
+        queue, seen = deque(nodes), set(nodes)
+        while queue:
+            yield (node := queue.popleft())
+            queue.extend(new := [each for each in self._reads(node) if each not in seen])
+            seen.update(new)
+
+    def _needed(self, nodes: Sequence[int], inner: set[int]) -> list[int]:
+        """Each node has lanes of its own, in which it sticks or flickers from some step on."""
+        circuit = self._whole.circuit.part(self._output, self._kept | inner)
+        random, steps, lanes = self._random, len(self._walks), LANES * len(nodes)
+        each = ((1 << lanes) - 1) // ALL  # times a value, it gives that to the lanes of each node
+        wrong = np.arange(steps)[:, None] >= random.integers(-steps // 2, steps * 3 // 4, LANES)
+        moves = random.random((steps, LANES)) < random.choice((0, 0, 0.02, 0.3), LANES)
+        moves[0] = random.random(LANES) < 0.5
+        faults = (
+            ([mask << LANES * n for n in range(len(nodes))], level * each)
+            for mask, level in packed(np.stack([wrong, np.logical_xor.accumulate(moves)], 1)).tolist()
+        )
+        rows = ([x * each for x in row] for row in self._walks[:, circuit.inputs].tolist())
+        shown = Lanes(circuit, circuit.outputs, nodes).run(lanes, rows, faults)
+        high = reduce(or_, (output for (output,) in shown))
+        return [node for n, node in enumerate(nodes) if high >> LANES * n & ALL]
+
+    def refine(self, trace: Trace) -> Trace | None:
+        """Returns a trace of the whole that is like this one of the part, or else keeps more."""
+        inputs = self._whole.circuit.inputs
+        rows = self._inputs[np.arange(len(trace)) % len(self._inputs)]
+        for place, node in enumerate(inputs):
+            if node in trace[0]:
+                rows[:, place] = np.array([ALL * levels[node] for levels in trace], np.uint64)
+        true = self._whole.values(rows)
+        if last := int(true[-1, self._output >> 1]) ^ ALL * (self._output & 1):
+            lane = last.bit_length() - 1
+            return [dict(zip(inputs, row, strict=True)) for row in (rows >> lane & 1).tolist()]
+        if not (more := self._ruling_out(trace, False) or self._ruling_out(trace, True)):
+            nodes = self.circuit.inputs
+            one_lane = [dict(zip(nodes, row, strict=True)) for row in (true[:, nodes] & 1).tolist()]
+            more = set(islice(self._behind(self._lies(trace, one_lane)), self._more))
+            self._more += self._more // 2
+        self._keep(more)
+        return None
+
+    def _ruling_out(self, trace: Trace, sequential: bool) -> set[int]:
+        """Nodes that deny the trace a level that it needs, whatever the other inputs do."""
+        part, whole = self.circuit, self._whole.circuit
+        nodes = [n for n in (*part.inputs, *part.latches, *part.gates) if n in self._kept]
+        rows = ([levels[node] for node in part.inputs] for levels in trace)
+        shown = Lanes(part, (2 * node for node in nodes)).run(1, rows)
+        implied = Implied(whole, [dict(zip(nodes, x, strict=True)) for x in shown], sequential)
+        true = [
+            {node: implied.level(node, step, level) for node, level in levels.items()}
+            for step, levels in enumerate(trace)
+        ]
+        reasons = [
+            implied.causes(
+                ((node, n) for n, x in enumerate(trace) if x[node] != true[n][node]), self._kept
+            )
+            for node in self._lies(trace, true)
+        ]
+        if sequential:
+            return min(reasons, key=lambda each: len(each & whole.latches.keys()), default=set())
+        return set[int]().union(*reasons)
+
+    def _lies(self, trace: Trace, true: Trace) -> list[int]:
+        """As few free nodes as must have their levels from the trace, for the output to rise."""
+        circuit, lanes = self.circuit, Lanes(self.circuit, self.circuit.outputs)
+        needed, doubtful = list[int](), self._cuts
+        while doubtful:  # in lane n, the first n of the doubtful have their true levels
+            ones = (2 << len(doubtful)) - 1
+            lying = dict.fromkeys(needed, ones) | {x: (2 << n) - 1 for n, x in enumerate(doubtful)}
+            rows = (
+                [
+                    row[node] * ones ^ (row[node] ^ levels[node]) * lying.get(node, 0)
+                    for node in circuit.inputs
+                ]
+                for levels, row in zip(trace, true, strict=True)
+            )
+            *_, (high,) = lanes.run(len(doubtful) + 1, rows)
+            first = max(high.bit_length() - 1, 0)
+            needed += doubtful[first : first + 1]
+            doubtful = doubtful[first + 1 :]
+        return needed
+
+
+def packed(levels: NDArray[np.bool_]) -> Values:
+    """The last axis, which has a level for each lane, as the bits of a number."""
+    octets = np.packbits(levels, axis=-1, bitorder="little")
+    return np.ascontiguousarray(octets).view("<u8")[..., 0]

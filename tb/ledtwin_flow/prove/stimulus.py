@@ -45,10 +45,13 @@ class Stimulus:
     def steps(self, ns: float) -> int:
         return math.ceil(ns / self._step_ns)
 
+    def halves(self) -> dict[str, int]:
+        """The steps in each phase of the clocks that run by themselves."""
+        return {"clk_slow_i": self.pace.slow_most, "clk_sw_i": self.pace.sw_most}
+
     def wait(self, steps: int) -> None:
-        pace, half_dim = self.pace, self.steps(DIM_PERIOD_NS / 2)
+        halves, half_dim = self.halves().items(), self.steps(DIM_PERIOD_NS / 2)
         # The bench's own first step counts in a clock's first phase.
-        halves = (("clk_slow_i", pace.slow_most), ("clk_sw_i", pace.sw_most))
         for _ in range(steps):
             for name, half in halves:
                 if half and self.age(name) + (name not in self._moved) >= half:
@@ -68,24 +71,29 @@ class Stimulus:
         self.wait(self.steps(ns))
         self.react()
 
-    def move(self, name: str, value: int) -> None:
-        """Move SCL, SDA or the switching clock, as soon as the timing allows."""
-        if name not in self.bench.inputs or self.get(name) == value:
-            return
-        pace, bus = self.pace, self.chip.bus
-        if name == "clk_sw_i" or not bus:
+    def due_in(self, name: str, value: int) -> int:
+        """The steps until the pace lets SCL, SDA or the switching clock move."""
+        pace = self.pace
+        if name == "clk_sw_i":
             waits = {name: pace.sw_least + (name not in self._moved)}
         elif name == SDA and self.get("scl_i"):
             waits = {"scl_i": pace.condition_setup, SDA: max(pace.free, pace.start_hold)}
         elif name == SDA:
             waits = {"scl_i": 1, SDA: 1}
         elif value:
-            low = max(pace.low, self.steps(1e6 / bus.max_khz) - pace.high)
-            low += self.steps(bus.stretch_ns)
-            waits = {"scl_i": low, SDA: pace.data_setup}
+            waits = {"scl_i": pace.low, SDA: pace.data_setup}
         else:
             waits = {"scl_i": pace.high, SDA: pace.start_hold}
-        steps = max(0, *(least - self.age(line) for line, least in waits.items()))
+        return max(0, *(least - self.age(line) for line, least in waits.items()))
+
+    def move(self, name: str, value: int) -> None:
+        """Move one of those as soon as it may. SCL also keeps to its greatest rate."""
+        if name not in self.bench.inputs or self.get(name) == value:
+            return
+        steps, pace = self.due_in(name, value), self.pace
+        if name == "scl_i" and value and (bus := self.chip.bus):
+            low = max(pace.low, self.steps(1e6 / bus.max_khz) - pace.high)
+            steps = max(steps, low + self.steps(bus.stretch_ns) - self.age(name))
         self.wait(steps + steps % 2)  # whole clock periods, so that no edge changes its phase
         self.set(name, value)
 

@@ -4,23 +4,21 @@ A proof at a quick pace, or with arithmetic cut, holds for the real design. A tr
 property has failed only once a simulation of the real design, in real time, has shown it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from threading import Event, Lock
-from typing import Generic, TypeVar
+from threading import Event
 
 from ledtwin_flow.prove.bench import Bench
-from ledtwin_flow.prove.model import ARITHMETIC, PRODUCTS, TIMERS, Model, UnreadableError, View
+from ledtwin_flow.prove.model import ARITHMETIC, PRODUCTS, TIMERS, Model, UnreadableError
+from ledtwin_flow.prove.once import Once
 from ledtwin_flow.prove.pace import Pace, exact_pace, quick_paces, step_ns
 from ledtwin_flow.prove.properties import FAULTS
 from ledtwin_flow.prove.replay import Played, Player
 from ledtwin_flow.prove.stimulus import COMPARATORS, slowed, tour
 from ledtwin_flow.results.proofs import Status
 from ledtwin_flow.sim.yosys import Tools
-
-_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -41,34 +39,15 @@ class _Search:
     unconfirmed: bool = False
 
 
-class _Once(Generic[_Value]):
-    """A value that the first thread to ask for it makes. So is an UnreadableError."""
-
-    def __init__(self, make: Callable[[], _Value]) -> None:
-        self._make, self._lock = make, Lock()
-        self._made: list[_Value | UnreadableError] = []
-
-    def __call__(self) -> _Value:
-        with self._lock:
-            if not self._made:
-                try:
-                    self._made.append(self._make())
-                except UnreadableError as error:
-                    self._made.append(error)
-        if isinstance(made := self._made[0], UnreadableError):
-            raise made
-        return made
-
-
 class Judge:
     def __init__(self, bench: Bench, tools: Tools, folder: Path, cancel: Event) -> None:
         self.bench, self._cancel = bench, cancel
         self.player = Player(bench, folder, cancel)
         quick, exact = quick_paces(bench.target), [exact_pace(bench.target)]
-        self._tour = _Once(lambda: self.player.play(tour(bench)))
+        self._tour = Once(lambda: self.player.play(tour(bench)))
         cuts = ((quick[:-1], TIMERS), (quick, ARITHMETIC), (quick, PRODUCTS), (exact, ""))
         self._models = [
-            _Once(partial(Model, bench, paces, cut, tools, folder / f"model{n}", cancel))
+            Once(partial(Model, bench, paces, cut, tools, folder / f"model{n}", cancel))
             for n, (paces, cut) in enumerate(cuts)
         ]
 
@@ -115,23 +94,23 @@ class Judge:
                 played = calmer if ("bad", index) in calmer.first else played
         return played
 
-    def _questions(self, output: str, index: int) -> Iterator[tuple[Model, Pace, View]]:
+    def _questions(self, output: str, index: int) -> Iterator[tuple[Model, Pace]]:
         """From the model with the most behaviour to the one with none to spare."""
         for model in self._models[1:] if self.bench.is_timed(output, index) else self._models:
-            for pace in model().paces:
-                yield from ((model(), pace, view) for view in model().views(output, index, pace))
+            yield from ((model(), pace) for pace in model().paces)
 
     def _search(self, output: str, index: int, timeout_s: float) -> _Search:
         found, left_s = _Search(), timeout_s
-        for model, pace, view in self._questions(output, index):
-            answer = model.ask(view, left_s)
+        for model, pace in self._questions(output, index):
+            answer = model.ask(output, index, pace, left_s)
             if answer.never:
                 return _Search(never=True)
             left_s -= answer.cpu_s
             found.depth = max(found.depth, answer.depth)
             if answer.trace is None:
                 break
-            for rows in slowed(self.bench, answer.trace, pace, self.bench.properties[index]):
+            trace = model.rows(answer.trace)
+            for rows in slowed(self.bench, trace, pace, self.bench.properties[index]):
                 played = self.player.play(rows)
                 if ("bad" if output in FAULTS else output, index) in played.first:
                     return _Search(

@@ -101,7 +101,7 @@ module ledtwin_shadow_bus #(
   reg       scl_q = 1'b1, sda_q = 1'b1, open_q = 1'b0, begun_q = 1'b0, second_q = 1'b0;
   reg       lost_q = 1'b0, unstopped_q = 1'b0, pulled_q = 1'b0, was_slot_q = 1'b0, ours_q = 1'b1;
   reg [2:0] state_q = IDLE;
-  reg [8:1] bit_q = 8'd0;  // bit n is set once n bits of this byte have ended
+  reg [3:0] bit_q = 4'd0;  // so many bits of this byte have ended
   reg [7:0] byte_q = 8'd0, first_q = 8'd0;
   wire      start_is_old;
 
@@ -109,12 +109,12 @@ module ledtwin_shadow_bus #(
   wire start = condition && !sda_i, stop = condition && sda_i;
   wire falls = !scl_i && scl_q;
   wire bit_ends = falls && !begun_q && state_q != IDLE;
-  wire acknowledge = bit_q[8], last_bit = bit_q[7] && !bit_q[8];
+  wire acknowledge = bit_q[3], last_bit = bit_q == 4'd7;
   wire [7:0] whole = acknowledge ? byte_q : {byte_q[6:0], sda_q};
   wire [6:0] address = ADDRESSES[7*address_strap+:7];
   wire [7:0] sent_first = {
       1'b0, address[0], address[1], address[2], address[3], address[4], address[5], address[6]};
-  wire expected = |(sent_first & {bit_q[7:1], 1'b1} & ~bit_q);
+  wire expected = sent_first[bit_q[2:0]];
   wire in_slot = state_q == READ ? !acknowledge : state_q != IDLE && acknowledge;
   wire slot_begins = bit_ends && (state_q == READ ? acknowledge && !sda_q : last_bit);
 
@@ -127,18 +127,20 @@ module ledtwin_shadow_bus #(
     if (offered) unstopped_q <= WRITE_AT_STOP;
     else if (stop || reset_due) unstopped_q <= 1'b0;
     if (falls || condition || reset_due) was_slot_q <= falls && in_slot;
+    if (reset_due) pointer <= 8'd0;
     if (condition || reset_due) begin
       {bit_q, second_q, lost_q, ours_q} <= 1;
       state_q <= start || !stop && open_q && (REMEMBERS_START || !start_is_old) ? ADDRESS : IDLE;
     end else if (bit_ends && !acknowledge) begin
-      bit_q  <= {bit_q[7:1], 1'b1};
+      bit_q  <= bit_q + 4'd1;
       byte_q <= whole;
-      if (state_q == ADDRESS && !bit_q[7] && sda_q != expected) ours_q <= 1'b0;
+      if (state_q == ADDRESS && !last_bit && sda_q != expected) ours_q <= 1'b0;
+      if (state_q == POINTER && last_bit) pointer <= whole;
     end else if (bit_ends) begin
-      bit_q <= 8'd0;
+      bit_q <= 4'd0;
       case (state_q)
         ADDRESS: state_q <= !pulled_q ? IDLE : byte_q[0] ? READ : POINTER;
-        POINTER: {state_q, pointer, lost_q} <= {WRITE, byte_q, !pulled_q};
+        POINTER: {state_q, lost_q} <= {WRITE, !pulled_q};
         READ:    if (sda_q) state_q <= IDLE;
         default: begin
           {second_q, first_q} <= {WORDS && !second_q, byte_q};
