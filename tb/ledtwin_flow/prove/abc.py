@@ -12,10 +12,12 @@ from pathlib import Path
 from threading import Event
 
 from ledtwin_flow.prove.aiger import Circuit
+from ledtwin_flow.prove.lanes import Lanes
 from ledtwin_flow.prove.refining import Part, Trace
 from ledtwin_flow.sim.yosys import run_tool
 
 _SIMPLIFY = "strash; scleanup; dc2; scorr; dc2"
+_STRIDE = 4  # steps in one frame of `pdr`, which then has fewer frames and phases to tell apart
 _WALL_S = 600.0  # for what has no limit of its own
 _BEAT_S = 2
 _PROOF_SHARE = 0.9  # of the time that is left; the rest is for a bounded result
@@ -57,12 +59,12 @@ class Abc:
         while self._left_s() > 0:
             if part.grow():
                 continue
-            trace = self._run(part.circuit, "pdr -nct", 1) if shallow else None
+            trace = self._pdr(part.circuit, 1) if shallow else None
             shallow = trace is not None
             if trace is None and on_a_beat and not self._never:
                 on_a_beat = bool(trace := self._on_a_beat(part.circuit, beat))
             if trace is None and not self._never:
-                trace = self._run(part.circuit, "pdr -nct", _PROOF_SHARE * self._left_s())
+                trace = self._pdr(part.circuit, _PROOF_SHARE * self._left_s())
             if trace is None:
                 break
             if true := part.refine(trace):
@@ -82,6 +84,10 @@ class Abc:
     def _left_s(self) -> float:
         return 0 if self._cancel.is_set() else self._seconds - self._spent_s()
 
+    def _pdr(self, circuit: Circuit, seconds: float) -> Trace | None:
+        engine = f"frames -F {_STRIDE}; orpos; {_SIMPLIFY}; pdr -nct"
+        return self._run(circuit, engine, seconds, _STRIDE)
+
     def _on_a_beat(self, circuit: Circuit, beat: Beat) -> Trace | None:
         """Seek a trace with some inputs given. To find none says nothing of other inputs."""
         if not (beat := {node: beat[node] for node in circuit.inputs if node in beat}):
@@ -94,7 +100,7 @@ class Abc:
             for step, levels in enumerate(trace)
         ]
 
-    def _run(self, circuit: Circuit, engine: str, seconds: float) -> Trace | None:
+    def _run(self, circuit: Circuit, engine: str, seconds: float, stride: int = 1) -> Trace | None:
         if (left_s := self._left_s()) <= 0:
             return None
         (found := self._file.with_suffix(".trace")).unlink(missing_ok=True)
@@ -108,11 +114,14 @@ class Abc:
         verdict, steps = map(int, status.groups()) if status else (_OPEN, 0)
         self._never = verdict == _NEVER
         if verdict == _OPEN:
-            self._depth = max(self._depth, steps)
+            self._depth = max(self._depth, stride * steps)
         if verdict != _HIGH or not found.exists():
             return None
-        rows = found.read_text().partition("#")[0].split("\n")[1:]
-        return [dict(zip(circuit.inputs, map(int, row), strict=True)) for row in rows if row]
+        frames = found.read_text().partition("#")[0].splitlines()[1:]
+        width = len(circuit.inputs)
+        rows = [[*map(int, x[n * width : (n + 1) * width])] for x in frames for n in range(stride)]
+        highs = [high for (high,) in Lanes(circuit, circuit.outputs).run(1, rows)]
+        return [dict(zip(circuit.inputs, row, strict=True)) for row in rows[: highs.index(1) + 1]]
 
     def _call(self, script: str, wall_s: float) -> str:
         return run_tool([self._program, "-c", script], self._file.parent, self._cancel, wall_s)

@@ -96,7 +96,8 @@ class Circuit:
                     literal = 2 * node ^ level
             gates[driven] = literal, 1
             inputs[inputs.index(driven)] = next(fresh)
-        return Circuit(inputs, latches, gates, self.outputs)
+        added = {node: pair for node, pair in gates.items() if node not in self.gates}
+        return Circuit(inputs, latches, added | self.gates, self.outputs)
 
     def written(self) -> bytes:
         number = {node: n for n, node in enumerate((0, *self.inputs, *self.latches))}

@@ -129,8 +129,9 @@ module ledtwin_shadow_bus #(
     if (falls || condition || reset_due) was_slot_q <= falls && in_slot;
     if (reset_due) pointer <= 8'd0;
     if (condition || reset_due) begin
-      {bit_q, second_q, lost_q, ours_q} <= 1;
-      state_q <= start || !stop && open_q && (REMEMBERS_START || !start_is_old) ? ADDRESS : IDLE;
+      {bit_q, second_q, lost_q} <= 0;
+      state_q <= start || !stop && open_q ? ADDRESS : IDLE;
+      ours_q  <= start || REMEMBERS_START || !start_is_old;
     end else if (bit_ends && !acknowledge) begin
       bit_q  <= bit_q + 4'd1;
       byte_q <= whole;
