@@ -85,7 +85,7 @@ class Abc:
         return 0 if self._cancel.is_set() else self._seconds - self._spent_s()
 
     def _pdr(self, circuit: Circuit, seconds: float) -> Trace | None:
-        engine = f"frames -F {_STRIDE}; orpos; {_SIMPLIFY}; pdr -nct"
+        engine = f"frames -F {_STRIDE}; orpos; {_SIMPLIFY}; pdr -nct -y -i"
         return self._run(circuit, engine, seconds, _STRIDE)
 
     def _on_a_beat(self, circuit: Circuit, beat: Beat) -> Trace | None:
