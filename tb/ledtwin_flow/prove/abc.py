@@ -12,12 +12,14 @@ from pathlib import Path
 from threading import Event
 
 from ledtwin_flow.prove.aiger import Circuit
-from ledtwin_flow.prove.lanes import Lanes
-from ledtwin_flow.prove.refining import Part, Trace
+from ledtwin_flow.prove.lanes import Lanes, Trace
+from ledtwin_flow.prove.refining import Part
 from ledtwin_flow.sim.yosys import run_tool
 
 _SIMPLIFY = "strash; scleanup; dc2; scorr; dc2"
 _STRIDE = 4  # steps in one frame of `pdr`, which then has fewer frames and phases to tell apart
+# -nc makes clauses general, -t leaves latches out until they matter, and -y and -i save time.
+_PDR = "pdr -nct -y -i"
 _WALL_S = 600.0  # for what has no limit of its own
 _BEAT_S = 2
 _PROOF_SHARE = 0.9  # of the time that is left; the rest is for a bounded result
@@ -85,7 +87,7 @@ class Abc:
         return 0 if self._cancel.is_set() else self._seconds - self._spent_s()
 
     def _pdr(self, circuit: Circuit, seconds: float) -> Trace | None:
-        engine = f"frames -F {_STRIDE}; orpos; {_SIMPLIFY}; pdr -nct -y -i"
+        engine = f"frames -F {_STRIDE}; orpos; {_SIMPLIFY}; {_PDR}"
         return self._run(circuit, engine, seconds, _STRIDE)
 
     def _on_a_beat(self, circuit: Circuit, beat: Beat) -> Trace | None:

@@ -29,6 +29,10 @@ class Circuit:
             gates[node] = left, left - next(numbers)
         return cls(list(range(1, inputs + 1)), latches, gates, outputs)
 
+    @property
+    def size(self) -> int:
+        return 1 + len(self.inputs) + len(self.latches) + len(self.gates)
+
     def reads(self, node: int) -> list[int]:
         """The nodes that a gate reads, or from which a latch takes its next value."""
         literals = (self.latches[node],) if node in self.latches else self.gates.get(node, ())
@@ -45,14 +49,14 @@ class Circuit:
         feeds: dict[int, list[int]] = {}
         for latch, literal in latches.items():
             feeds.setdefault(literal >> 1, []).append(latch)
-        fresh = count(size := 1 + len(inputs) + len(latches) + len(gates))
+        fresh = count(self.size)
         latches[begun := next(fresh)] = 1
         past = {0: 0}  # node: a literal of its value one step ago, in every step but the first
         for node in self.inputs:
             if node not in feeds:
                 inputs.append(copy := next(fresh))
                 past[node] = 2 * copy
-        for node in range(size):
+        for node in range(self.size):
             left, right = self.gates.get(node, (-2, -2))
             if left >> 1 in past and right >> 1 in past:
                 past[node] = 2 * (copy := next(fresh))

@@ -37,7 +37,7 @@ class Implied:
         return otherwise if value == _UNKNOWN else value // _HIGH
 
     def causes(self, moments: Iterable[tuple[int, int]], preferred: Container[int]) -> set[int]:
-        """Nodes that are enough to give these theirs, in these steps. One input holds a gate low."""
+        """Nodes that are enough to give these their levels. One input can hold a gate low."""
         found, nodes, stack = set[tuple[int, int]](), set[int](), list(moments)
         while stack:
             node, step = moment = stack.pop()

@@ -1,10 +1,18 @@
-"""Simulate a circuit on many inputs at once. A node's value is an integer with a bit for each lane."""
+"""Simulate a circuit on many inputs at once. A node's value has a bit for each lane."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ledtwin_flow.prove.aiger import Circuit
 
+LANES = 64  # in `Values`
+ALL = (1 << LANES) - 1
+
+Values = NDArray[np.uint64]  # by step and node
+Trace = Sequence[Mapping[int, int]]  # the levels of some nodes, in each step of one lane
 _Step = Callable[..., tuple[Sequence[int], Sequence[int]]]
 
 
@@ -37,11 +45,29 @@ class Lanes:
         rows: Iterable[Sequence[int]],
         faults: Iterator[tuple[Sequence[int], int]] | None = None,
     ) -> Iterator[Sequence[int]]:
-        """`rows` has the inputs of each step, and `faults` each stuck node's lanes and the level."""
+        """`rows` has the inputs of each step, and `faults` the stuck nodes' lanes and level."""
         ones, state = (1 << lanes) - 1, cast(Sequence[int], [0] * self._latches)
         for row in rows:
             shown, state = self._step(ones, row, state, *(next(faults) if faults else ()))
             yield shown
+
+
+class Whole:
+    """A circuit as `Circuit.read` gives it, and a simulation of all of its nodes."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self._lanes = Lanes(circuit, range(0, 2 * circuit.size, 2))
+
+    def values(self, inputs: Values) -> Values:
+        rows = self._lanes.run(LANES, inputs.tolist())
+        return np.fromiter(rows, np.dtype((np.uint64, self.circuit.size)), len(inputs))
+
+
+def packed(levels: NDArray[np.bool_]) -> Values:
+    """The last axis, which has a level for each lane, as the bits of a number."""
+    octets = np.packbits(levels, axis=-1, bitorder="little")
+    return np.ascontiguousarray(octets).view("<u8")[..., 0]
 
 
 def _names(nodes: Iterable[int], prefix: str = "n") -> str:

@@ -12,9 +12,11 @@ from ledtwin_flow.dut.parsing import text_in_bytes
 from ledtwin_flow.prove.abc import Abc, Answer, tidied
 from ledtwin_flow.prove.aiger import Circuit
 from ledtwin_flow.prove.bench import TOP, VERILOG, Bench
+from ledtwin_flow.prove.lanes import Trace, Whole
 from ledtwin_flow.prove.once import Once
 from ledtwin_flow.prove.pace import Pace
-from ledtwin_flow.prove.refining import Part, Trace, Whole
+from ledtwin_flow.prove.properties import OUTPUTS
+from ledtwin_flow.prove.refining import Part
 from ledtwin_flow.prove.stimulus import beat
 from ledtwin_flow.prove.walks import Walks
 from ledtwin_flow.sim.yosys import Tools, lay_sources, run_tool
@@ -104,7 +106,6 @@ class Model:
         nodes, moved = list(made.latches), dict(zip(reduced.latches, circuit.latches, strict=True))
         named = {nodes[int(r[1])] for r in rows if r[0] in ("latch", "invlatch")}
         self._checkers = [moved[node] for node in named if node in moved]
-        self._made, self._moved = made, moved #DEBUG
         self._outputs = {
             (r[3], int(r[2])): circuit.outputs[int(r[1])] for r in rows if r[0] == "output"
         }
@@ -117,15 +118,18 @@ class Model:
         return self._outputs.get((output, place), 0)
 
     def _walk(self, pace: Pace) -> Walks:
-        shown = [*self._outputs.values(), *(2 * node for node in self._checkers)]
-        return Walks(self._whole, self._bits, shown, self._bench, pace)
+        indices = range(len(self._bench.properties))
+        shown = [self._literal(output, index, pace) for output in OUTPUTS for index in indices]
+        shown += [2 * node for node in self._checkers]
+        return Walks(self._whole.circuit, self._bits, shown, self._bench, pace)
 
     def ask(self, output: str, index: int, pace: Pace, seconds: float) -> Answer:
         """Whether this output of a checker can ever be high."""
         file = self._folder / f"question{next(self._serial)}.aig"
-        abc, walks = Abc(self._abc, file, seconds, self._cancel), self._walks[pace]()
+        walks = self._walks[pace]()
+        abc = Abc(self._abc, file, seconds, self._cancel)
         literal = self._literal(output, index, pace)
-        whole = self._whole.circuit.part(literal, range(self._whole.size))
+        whole = self._whole.circuit.part(literal, range(self._whole.circuit.size))
         if walked := walks.raising(literal):
             shorter = abc.search(whole, _SHORTER_S)
             return replace(shorter, trace=shorter.trace or walked)

@@ -5,41 +5,23 @@ nodes, and a false trace from ABC leads to the rest. A poor choice costs time, a
 """
 
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import islice
 from operator import or_
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ledtwin_flow.prove.aiger import Circuit
 from ledtwin_flow.prove.implying import Implied
-from ledtwin_flow.prove.lanes import Lanes
+from ledtwin_flow.prove.lanes import ALL, LANES, Lanes, Trace, Values, Whole, packed
 
-LANES = 64
-ALL = (1 << LANES) - 1
 _AT_ONCE, _TRIES = 128, 3  # nodes that one simulation tries, and how often each is tried
-_FIRST_MORE = 24  # nodes that a false trace adds, if simulation finds none
-
-Values = NDArray[np.uint64]  # by step and node, with a bit for each lane
-Trace = Sequence[Mapping[int, int]]  # the levels of some nodes, in each step
-
-
-class Whole:
-    """A circuit as `Circuit.read` gives it, and a simulation of all of its nodes."""
-
-    def __init__(self, circuit: Circuit) -> None:
-        self.circuit = circuit
-        self.size = 1 + len(circuit.inputs) + len(circuit.latches) + len(circuit.gates)
-        self._lanes = Lanes(circuit, range(0, 2 * self.size, 2))
-
-    def values(self, inputs: Values) -> Values:
-        rows = self._lanes.run(LANES, inputs.tolist())
-        return np.fromiter(rows, np.dtype((np.uint64, self.size)), len(inputs))
+_FIRST_MORE = 24  # nodes that a false trace adds, if nothing shows which it lacks
 
 
 class Part:
+    """`circuit` is the part so far. The nodes at its edge, the cuts, are free inputs."""
+
     def __init__(self, whole: Whole, output: int, kept: Iterable[int], walks: Values) -> None:
         """`walks` has the inputs of some runs in which the output stays low."""
         self._whole, self._output, self._inputs = whole, output, walks
@@ -63,12 +45,12 @@ class Part:
         if not (edge := [node for node in self._cuts if self._tried[node] < _TRIES][:_AT_ONCE]):
             return False
         behind = self._behind([node for node in edge if not self._tried[node]])
-        inner, nodes = set(), dict.fromkeys(edge)
+        inner, nodes = set[int](), dict.fromkeys(edge)
         for node in behind:
             if len(nodes) >= _AT_ONCE:
                 break
             inner.add(node)
-            nodes |= {each: None for each in self._reads(node)}
+            nodes |= dict.fromkeys(self._reads(node))
         self._tried.update(edge)
         self._keep(self._needed(list(nodes), inner))
         return True
@@ -92,9 +74,10 @@ class Part:
         wrong = np.arange(steps)[:, None] >= random.integers(-steps // 2, steps * 3 // 4, LANES)
         moves = random.random((steps, LANES)) < random.choice((0, 0, 0.02, 0.3), LANES)
         moves[0] = random.random(LANES) < 0.5
+        masks, levels = packed(wrong).tolist(), packed(np.logical_xor.accumulate(moves)).tolist()
         faults = (
             ([mask << LANES * n for n in range(len(nodes))], level * each)
-            for mask, level in packed(np.stack([wrong, np.logical_xor.accumulate(moves)], 1)).tolist()
+            for mask, level in zip(masks, levels, strict=True)
         )
         rows = ([x * each for x in row] for row in self._walks[:, circuit.inputs].tolist())
         shown = Lanes(circuit, circuit.outputs, nodes).run(lanes, rows, faults)
@@ -121,7 +104,10 @@ class Part:
         return None
 
     def _ruling_out(self, trace: Trace, sequential: bool) -> set[int]:
-        """Nodes that deny the trace a level that it needs, whatever the other inputs do."""
+        """Nodes that deny the trace a level that it needs, whatever the other inputs do.
+
+        Gates are cheap, so all are taken. Of reasons with latches, the one with the fewest is.
+        """
         part, whole = self.circuit, self._whole.circuit
         nodes = [n for n in (*part.inputs, *part.latches, *part.gates) if n in self._kept]
         rows = ([levels[node] for node in part.inputs] for levels in trace)
@@ -142,7 +128,7 @@ class Part:
         return set[int]().union(*reasons)
 
     def _lies(self, trace: Trace, true: Trace) -> list[int]:
-        """As few free nodes as must have their levels from the trace, for the output to rise."""
+        """As few cuts as must have their levels from the trace, for the output to rise."""
         circuit, lanes = self.circuit, Lanes(self.circuit, self.circuit.outputs)
         needed, doubtful = list[int](), self._cuts
         while doubtful:  # in lane n, the first n of the doubtful have their true levels
@@ -160,9 +146,3 @@ class Part:
             needed += doubtful[first : first + 1]
             doubtful = doubtful[first + 1 :]
         return needed
-
-
-def packed(levels: NDArray[np.bool_]) -> Values:
-    """The last axis, which has a level for each lane, as the bits of a number."""
-    octets = np.packbits(levels, axis=-1, bitorder="little")
-    return np.ascontiguousarray(octets).view("<u8")[..., 0]
