@@ -57,16 +57,17 @@ class Abc:
 
     def prove(self, part: Part, whole: Circuit, beat: Beat) -> Answer:
         """`whole` is all that bears on the part's output."""
-        on_a_beat, shallow = True, True
+        shallow = True  # `pdr` has needed no more than a second so far
         while self._left_s() > 0:
             if part.grow():
                 continue
-            trace = self._pdr(part.circuit, 1) if shallow else None
-            shallow = trace is not None
-            if trace is None and on_a_beat and not self._never:
-                on_a_beat = bool(trace := self._on_a_beat(part.circuit, beat))
+            circuit = part.circuit
+            trace = self._pdr(circuit, 1) if shallow else None
             if trace is None and not self._never:
-                trace = self._pdr(part.circuit, _PROOF_SHARE * self._left_s())
+                shallow, trace = False, self._on_a_beat(circuit, beat)
+            if trace is None and not self._never:
+                trace = self._pdr(circuit, _PROOF_SHARE * self._left_s())
+                beat = _timed_as(trace, beat) if trace else beat
             if trace is None:
                 break
             if true := part.refine(trace):
@@ -127,3 +128,9 @@ class Abc:
 
     def _call(self, script: str, wall_s: float) -> str:
         return run_tool([self._program, "-c", script], self._file.parent, self._cancel, wall_s)
+
+
+def _timed_as(trace: Trace, beat: Beat) -> Beat:
+    """A trace that took `pdr` long to find often has kin, which differ only in their data."""
+    steps = [*trace, *[trace[-1]] * _STRIDE]
+    return {node: [levels[node] for levels in steps] for node in beat if node in trace[0]}

@@ -244,6 +244,7 @@ def _constants(target: Target) -> dict[str, int]:
         "OVER_CURRENT_CYCLES": int(cycles.typical) if cycles else 1,
         "STOP_CYCLES": chip.tolerances.over_current_stop,
         "START_UP_TICKS": start_up_ticks(chip),
+        "PMOS_SHOWS_START": chip.has("disable", "pmos"),
         "STRAPS_READ_AGAIN": chip.assumed("straps_on_restart") == "read_again",
         "LATE_FUSES": chip.assumed("fuse_load") == "after_reset",
         "SETTING_BITS": max(bits, 1),

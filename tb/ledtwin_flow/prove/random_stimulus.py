@@ -2,7 +2,7 @@
 
 from random import Random
 
-from ledtwin_flow.prove.bench import SDA, Bench
+from ledtwin_flow.prove.bench import SDA, Bench, start_up_ticks
 from ledtwin_flow.prove.pace import Pace
 from ledtwin_flow.prove.properties import STRAPS
 from ledtwin_flow.prove.stimulus import POWER, Stimulus
@@ -18,6 +18,8 @@ class RandomStimulus(Stimulus):
         self.pace, self._random = pace, Random(seed)
         self._dawdles = self._random.choice((0, 0.05, 0.3))  # the chance that an edge is late
         self._slow = self._random.choice((0, 0, 0, 1, 4))  # steps added to each clock's phase
+        self._started = 2 * start_up_ticks(self.chip) + 2 + pace.reaction // pace.slow_least
+        self._address = 0  # the strap's code at power-up
 
     def made(self, steps: int) -> list[int]:
         random, bus = self._random, self.chip.bus
@@ -29,25 +31,31 @@ class RandomStimulus(Stimulus):
             elif luck < 0.3 or not bus:
                 self.wait(random.randint(1, 3 * self.pace.reaction))
             else:
+                if self.slow_edges > self._started and random.random() < 0.7:
+                    self._strap()
                 self._transfer()
         return self.rows[:steps]
 
     def _reset(self, steps: int) -> None:
-        random, bus = self._random, self.chip.bus
-        self.set(random.choice(POWER), 0)
+        self.set(self._random.choice(POWER), 0)
         self.wait(steps)
+        self._strap()
+        self._address, self.slow_edges = self.get("addr_strap_i"), 0
+        for name in POWER:
+            self.set(name, 1)
+        self.wait(self._random.randint(1, self.pace.reaction))
+
+    def _strap(self) -> None:
+        random, bus = self._random, self.chip.bus
         self.set("mode_strap_i", random.randrange(4))
         self.set("fsp_strap_i", random.choice((0, 1, 3)))
         self.set("pse_strap_i", random.randrange(2))
         self.set("addr_strap_i", random.randrange(len(bus.addresses) if bus else 1))
-        for name in POWER:
-            self.set(name, 1)
-        self.wait(random.randint(1, self.pace.reaction))
 
     def _transfer(self) -> None:
         random, bus = self._random, self.chip.bus
         assert bus
-        address = bus.addresses[self.get("addr_strap_i") % len(bus.addresses)]
+        address = bus.addresses[random.choice((*[self._address] * 3, self.get("addr_strap_i")))]
         pointer = random.choice([each.address for each in self.chip.registers] or [0])
         if random.random() < 0.15:
             address ^= 1 << random.randrange(7)

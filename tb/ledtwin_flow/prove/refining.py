@@ -106,7 +106,7 @@ class Part:
     def _ruling_out(self, trace: Trace, sequential: bool) -> set[int]:
         """Nodes that deny the trace a level that it needs, whatever the other inputs do.
 
-        Gates are cheap, so all are taken. Of reasons with latches, the one with the fewest is.
+        Gates are cheap, so all are taken. Of reasons with latches, the lightest is.
         """
         part, whole = self.circuit, self._whole.circuit
         nodes = [n for n in (*part.inputs, *part.latches, *part.gates) if n in self._kept]
@@ -124,8 +124,17 @@ class Part:
             for node in self._lies(trace, true)
         ]
         if sequential:
-            return min(reasons, key=lambda each: len(each & whole.latches.keys()), default=set())
+            return min(reasons, key=self._weight, default=set())
         return set[int]().union(*reasons)
+
+    def _weight(self, nodes: set[int]) -> int:
+        """The latches that are not kept, among these nodes and those that they read through gates."""
+        whole, seen, stack = self._whole.circuit, set(nodes), list(nodes)
+        while stack:
+            new = set(self._reads(stack.pop())) - seen
+            seen |= new
+            stack += new & whole.gates.keys()
+        return len(seen & whole.latches.keys())
 
     def _lies(self, trace: Trace, true: Trace) -> list[int]:
         """As few cuts as must have their levels from the trace, for the output to rise."""

@@ -51,6 +51,8 @@ def assumptions(target: Target, properties: Sequence[Property]) -> list[str]:
         again = chip.assumed("straps_on_restart") == "read_again"
         until = "the next power reset" if again else "the latest end of start-up"
         lines.append(f"Straps have valid codes, and hold still from power-up until {until}.")
+    if chip.has("disable", "pmos"):
+        lines.append("Start-up is counted from when the PMOS last came on.")
     if avoided := [f"0x{a:02X}" for a in never_written(target)]:
         lines.append(
             f"Nothing is written to a register that is to be avoided: {', '.join(avoided)}."

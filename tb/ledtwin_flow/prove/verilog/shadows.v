@@ -206,15 +206,17 @@ module ledtwin_shadow_registers #(
       !word[BURN_LSB], no_burn_mode);
 endmodule
 
-// The latest end of start-up, and the straps that the chip must have read by then.
+// The latest end of start-up, and the straps that the chip must have read by then. On a chip that
+// can be disabled the PMOS shows a new start-up too, which keeps the bus out of those proofs.
 module ledtwin_shadow_start_up #(
     parameter REACTION = 1, parameter START_UP_TICKS = 1, parameter STRAPS_READ_AGAIN = 0,
-    parameter ADDRESS_COUNT = 1
+    parameter ADDRESS_COUNT = 1, parameter PMOS_SHOWS_START = 0
 ) (
     input  wire       tick,
     input  wire       clk_slow_i,
     input  wire       powered,
     input  wire       enabled,
+    input  wire       pmos_on_o,
     input  wire [1:0] mode_strap_i,
     input  wire [1:0] fsp_strap_i,
     input  wire [1:0] addr_strap_i,
@@ -230,12 +232,13 @@ module ledtwin_shadow_start_up #(
 
   wire [6:0] straps = {mode_strap_i, fsp_strap_i, pse_strap_i, addr_strap_i};
   wire       waited = ticks_q[START_UP_TICKS];
+  wire       begun = powered && enabled && (pmos_on_o || !PMOS_SHOWS_START);
 
-  ledtwin_lasted #(REACTION) u_started (tick, waited && powered && enabled, started);
+  ledtwin_lasted #(REACTION) u_started (tick, waited && begun, started);
 
   always @(posedge tick) begin
     {slow_q, powered_q, read_q} <= {clk_slow_i, powered, straps_read};
-    if (!powered || !enabled) ticks_q <= 0;
+    if (!begun) ticks_q <= 0;
     else if (clk_slow_i && !slow_q) ticks_q <= {ticks_q, 1'b1};
     if (powered && !powered_q) straps_q <= straps;
   end
