@@ -30,7 +30,7 @@ def register(subparsers: Any) -> None:
         metavar="SECONDS",
         type=seconds,
         default=300.0,
-        help="ABC's processor time for each property (default: 300)",
+        help="processor time for each proof (default: 300)",
     )
     add_jobs(group, "proofs")
     add_out(group, "build/prove")

@@ -8,6 +8,7 @@ from ledtwin_flow.prove.properties import STRAPS
 from ledtwin_flow.prove.stimulus import POWER, Stimulus
 
 DRIVEN = (*POWER, *STRAPS, "scl_i", SDA, "clk_slow_i", "clk_sw_i")
+_FOLLOWED = ("channels", "disable", "burn_mode")  # the roles of the fields that checkers follow
 
 
 class RandomStimulus(Stimulus):
@@ -56,7 +57,9 @@ class RandomStimulus(Stimulus):
         random, bus = self._random, self.chip.bus
         assert bus
         address = bus.addresses[random.choice((*[self._address] * 3, self.get("addr_strap_i")))]
-        pointer = random.choice([each.address for each in self.chip.registers] or [0])
+        roles = [field for role, field in self.chip.roles.items() if role in _FOLLOWED]
+        among = roles if roles and random.random() < 0.5 else self.chip.registers
+        pointer = random.choice([each.address for each in among] or [0])
         if random.random() < 0.15:
             address ^= 1 << random.randrange(7)
         if random.random() < 0.25:
