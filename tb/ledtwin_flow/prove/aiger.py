@@ -3,7 +3,7 @@
 A literal is twice a node's number, plus 1 if it is inverted. Every latch starts at 0.
 """
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from io import BytesIO
 from itertools import count, pairwise
@@ -83,6 +83,18 @@ class Circuit:
         gates = {n: self.gates[n] for n in nodes if n in kept and n in self.gates}
         inputs = [n for n in nodes if n not in latches and n not in gates]
         return Circuit(inputs, latches, gates, [output])
+
+    def apart_from(self, latches: Collection[int]) -> set[int]:
+        """The latches that do not bear on these, and each gate that reads one of them."""
+        bearing, stack = set(latches), list(latches)
+        while stack:
+            stack += (new := set(self.reads(stack.pop())) - bearing)
+            bearing |= new
+        apart = self.latches.keys() - bearing
+        for node, (a, b) in self.gates.items():
+            if a >> 1 in apart or b >> 1 in apart:
+                apart.add(node)
+        return apart
 
     def driven(self, levels: Mapping[int, Sequence[int]]) -> "Circuit":
         """These inputs get a level for each step. That takes behaviour away."""

@@ -106,6 +106,7 @@ class Model:
         nodes, moved = list(made.latches), dict(zip(reduced.latches, circuit.latches, strict=True))
         named = {nodes[int(r[1])] for r in rows if r[0] in ("latch", "invlatch")}
         self._checkers = [moved[node] for node in named if node in moved]
+        self._own = circuit.apart_from(circuit.latches.keys() - self._checkers)
         self._outputs = {
             (r[3], int(r[2])): circuit.outputs[int(r[1])] for r in rows if r[0] == "output"
         }
@@ -137,7 +138,7 @@ class Model:
         chosen = walks.chosen(self._literal("trigger", index, pace), checkers)
         levels = beat(self._bench, pace)
         given = {node: levels[bit] for node, bit in self._bits.items() if bit in levels}
-        return abc.prove(Part(self._whole, literal, checkers, chosen), whole, given)
+        return abc.prove(Part(self._whole, literal, [*checkers, *self._own], chosen), whole, given)
 
     def rows(self, trace: Trace) -> list[int]:
         """`next` in each step but the last, in which it no longer reaches the pins."""

@@ -128,7 +128,7 @@ class Part:
         return set[int]().union(*reasons)
 
     def _weight(self, nodes: set[int]) -> int:
-        """The latches that are not kept, among these nodes and those that they read through gates."""
+        """The latches not yet kept among these nodes, and among all that they read at once."""
         whole, seen, stack = self._whole.circuit, set(nodes), list(nodes)
         while stack:
             new = set(self._reads(stack.pop())) - seen

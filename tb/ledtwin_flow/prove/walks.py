@@ -45,7 +45,7 @@ class Walks:
         seeds = range(self._count // _SHARING)
         rows = np.array([RandomStimulus(bench, pace, n).made(steps) for n in seeds], object).T
         names = {bit: name for name, places in bench.inputs.items() for bit in places}
-        faulty, unruly, jumpy = self._some(2), self._some(4), ~self._some(2)
+        unruly, jumpy = self._some(4), ~self._some(2)
         for place, node in enumerate(self._nodes):
             name, levels = names.get(bits.get(node, -1)), self._inputs[:, place]
             if name in DRIVEN:
@@ -53,7 +53,7 @@ class Walks:
                 levels &= unruly & self._some(2)
                 levels ^= np.packbits(driven, axis=1, bitorder="little")
             elif name in COMPARATORS:
-                levels &= self._some(2) if name == "led_low_i" else faulty
+                levels &= self._some(1 if name == "ocp_i" else 3 if name == "led_high_i" else 2)
             elif name is None:  # a cut, with which a timer may fire
                 levels ^= self._some(1, steps) & jumpy
         numbers = ([int.from_bytes(x, "little") for x in map(bytes, row)] for row in self._inputs)
