@@ -29,8 +29,8 @@ def register(subparsers: Any) -> None:
         "--timeout",
         metavar="SECONDS",
         type=seconds,
-        default=300.0,
-        help="processor time for each proof (default: 300)",
+        default=600.0,
+        help="processor time for each proof (default: 600)",
     )
     add_jobs(group, "proofs")
     add_out(group, "build/prove")

@@ -79,7 +79,7 @@ def _void() -> str:
 def prove(
     selections: Sequence[Selection],
     out: Path,
-    timeout_s: float = 300.0,
+    timeout_s: float = 600.0,
     jobs: int = 1,
     tell_news: Callable[[str], None] = lambda news: None,
     cancel: Event | None = None,

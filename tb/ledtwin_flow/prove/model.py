@@ -124,13 +124,21 @@ class Model:
         shown += [2 * node for node in self._checkers]
         return Walks(self._whole.circuit, self._bits, shown, self._bench, pace)
 
+    def _question(self, literal: int, seconds: float) -> tuple[Abc, Circuit]:
+        file, circuit = self._folder / f"question{next(self._serial)}.aig", self._whole.circuit
+        return Abc(self._abc, file, seconds, self._cancel), circuit.part(
+            literal, range(circuit.size)
+        )
+
+    def depth(self, output: str, index: int, seconds: float) -> int:
+        """In so many steps from the start, this output is low at the slowest pace."""
+        abc, whole = self._question(self._literal(output, index, self.paces[-1]), seconds)
+        return abc.search(whole, seconds).depth
+
     def ask(self, output: str, index: int, pace: Pace, seconds: float) -> Answer:
         """Whether this output of a checker can ever be high."""
-        file = self._folder / f"question{next(self._serial)}.aig"
-        walks = self._walks[pace]()
-        abc = Abc(self._abc, file, seconds, self._cancel)
-        literal = self._literal(output, index, pace)
-        whole = self._whole.circuit.part(literal, range(self._whole.circuit.size))
+        walks, literal = self._walks[pace](), self._literal(output, index, pace)
+        abc, whole = self._question(literal, seconds)
         if walked := walks.raising(literal):
             shorter = abc.search(whole, _SHORTER_S)
             return replace(shorter, trace=shorter.trace or walked)

@@ -16,6 +16,7 @@ from ledtwin_flow.prove.implying import Implied
 from ledtwin_flow.prove.lanes import ALL, LANES, Lanes, Trace, Values, Whole, packed
 
 _AT_ONCE, _TRIES = 128, 3  # nodes that one simulation tries, and how often each is tried
+_WIDE = 6
 _FIRST_MORE = 24  # nodes that a false trace adds, if nothing shows which it lacks
 
 
@@ -100,13 +101,23 @@ class Part:
             one_lane = [dict(zip(nodes, row, strict=True)) for row in (true[:, nodes] & 1).tolist()]
             more = set(islice(self._behind(self._lies(trace, one_lane)), self._more))
             self._more += self._more // 2
-        self._keep(more)
+        self._keep(self._widened(more))
         return None
+
+    def _widened(self, nodes: set[int]) -> set[int]:
+        """With the other gates of each wide AND, so that its inputs are not met one at a time."""
+        gates, stack = self._whole.circuit.gates, list(nodes)
+        while stack:
+            inner = {x >> 1 for x in gates.get(stack.pop(), ()) if not x & 1 and x >> 1 in gates}
+            stack += (new := inner - nodes - self._kept)
+            nodes |= new
+        return nodes
 
     def _ruling_out(self, trace: Trace, sequential: bool) -> set[int]:
         """Nodes that deny the trace a level that it needs, whatever the other inputs do.
 
-        Gates are cheap, so all are taken. Of reasons with latches, the lightest is.
+        Gates are cheap, so all are taken. Of reasons with latches, the lightest is,
+        unless there are so many that the trace must rest on a wide comparison.
         """
         part, whole = self.circuit, self._whole.circuit
         nodes = [n for n in (*part.inputs, *part.latches, *part.gates) if n in self._kept]
@@ -123,7 +134,7 @@ class Part:
             )
             for node in self._lies(trace, true)
         ]
-        if sequential:
+        if sequential and len(reasons) < _WIDE:
             return min(reasons, key=self._weight, default=set())
         return set[int]().union(*reasons)
 

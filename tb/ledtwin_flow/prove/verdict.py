@@ -20,6 +20,8 @@ from ledtwin_flow.prove.stimulus import COMPARATORS, slowed, tour
 from ledtwin_flow.results.proofs import Status
 from ledtwin_flow.sim.yosys import Tools
 
+_BOUND_SHARE = 0.15  # of the time, kept for a bounded result once a trace has been false
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -116,5 +118,9 @@ class Judge:
                     return _Search(
                         played=self._calmed(played, index) if output in FAULTS else played
                     )
+            left_s -= 0 if found.unconfirmed else _BOUND_SHARE * timeout_s
             found.unconfirmed = True
+        if found.unconfirmed:  # a model with false traces says little about depth
+            depth = self._models[-2]().depth(output, index, _BOUND_SHARE * timeout_s)
+            found.depth = max(found.depth, depth)
         return found
