@@ -25,6 +25,7 @@ _BEAT_S = 2
 _PROOF_SHARE = 0.9  # of the time that is left; the rest is for a bounded result
 _MAX_S = 1_000_000
 _HIGH, _OPEN, _NEVER = 0, -1, 1
+_REFUTED = re.compile(r"Verification of .* has failed")  # `pdr` checks its own invariant
 
 Beat = Mapping[int, Sequence[int]]  # levels for some inputs, that make a trace easy to find
 
@@ -115,7 +116,7 @@ class Abc:
         spent = re.search(r"total: ([\d.]+) seconds", said)
         self._abc_s += max(float(spent[1]), 0.05) if spent else limit
         verdict, steps = map(int, status.groups()) if status else (_OPEN, 0)
-        self._never = verdict == _NEVER
+        self._never = verdict == _NEVER and not _REFUTED.search(said)
         if verdict == _OPEN:
             self._depth = max(self._depth, stride * steps)
         if verdict != _HIGH or not found.exists():
@@ -124,7 +125,8 @@ class Abc:
         width = len(circuit.inputs)
         rows = [[*map(int, x[n * width : (n + 1) * width])] for x in frames for n in range(stride)]
         highs = [high for (high,) in Lanes(circuit, circuit.outputs).run(1, rows)]
-        return [dict(zip(circuit.inputs, row, strict=True)) for row in rows[: highs.index(1) + 1]]
+        rows = rows[: highs.index(1) + 1] if any(highs) else []
+        return [dict(zip(circuit.inputs, row, strict=True)) for row in rows] or None
 
     def _call(self, script: str, wall_s: float) -> str:
         return run_tool([self._program, "-c", script], self._file.parent, self._cancel, wall_s)
