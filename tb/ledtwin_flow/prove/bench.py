@@ -66,9 +66,9 @@ class Bench:
         return FAULTS if split else FAULTS[:1]
 
     def is_timed(self, output: str, index: int) -> bool:
-        """Whether an output is known to rest on the length of start-up."""
+        """Whether an output needs true timers, as one does that rests on the length of start-up."""
         each = self.properties[index]
-        return output == "bad_too" or (not each.file and self._rests_on_straps(each))
+        return output == "bad_too" or each.steady or (not each.file and self._rests_on_straps(each))
 
     def _rests_on_straps(self, each: Property) -> bool:
         return any(strap in self.target.chip.pins for strap in each.straps)

@@ -30,6 +30,7 @@ class Property:
     causes: tuple[str, ...] = ()  # the comparators that a counterexample is likely to need
     straps: tuple[str, ...] = ()  # those that no design could keep it without, if they moved
     leaves_open: tuple[tuple[str, str], ...] = ()  # a feature, and a case that it leaves unjudged
+    steady: bool = False  # its trigger needs a steady converter, which jumping timers would stop
     source: str = ""
     # Of a user's checker only:
     file: Path | None = None
@@ -86,6 +87,7 @@ _BUILT_IN = (
         ("over_current",),
         ("protection.over_current", "protection.external_clock"),
         ("ocp_i",),
+        steady=True,
         leaves_open=(
             (
                 "over_current",
