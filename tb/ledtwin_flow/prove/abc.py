@@ -89,8 +89,7 @@ class Abc:
         return 0 if self._cancel.is_set() else self._seconds - self._spent_s()
 
     def _pdr(self, circuit: Circuit, seconds: float) -> Trace | None:
-        engine = f"frames -F {_STRIDE}; orpos; {_SIMPLIFY}; {_PDR}"
-        return self._run(circuit, engine, seconds, _STRIDE)
+        return self._run(circuit, _PDR, seconds, _STRIDE)
 
     def _on_a_beat(self, circuit: Circuit, beat: Beat) -> Trace | None:
         """Seek a trace with some inputs given. To find none says nothing of other inputs."""
@@ -110,13 +109,19 @@ class Abc:
         (found := self._file.with_suffix(".trace")).unlink(missing_ok=True)
         self._file.write_bytes(circuit.written())
         limit = min(max(round(min(seconds, left_s)), 1), _MAX_S)
-        script = f"read {self._file.name}; {_SIMPLIFY}; {engine} -T {limit}; time; print_status"
+        prepare = f"read {self._file.name}; {_SIMPLIFY}"
+        if stride > 1:
+            prepare += f"; frames -F {stride}; orpos; {_SIMPLIFY}"
+        script = f"{prepare}; {engine} -T {limit}; time; print_status"
         said = self._call(f"{script}; write_cex -a {found.name}", 20 * limit + _WALL_S)
         status = re.search(r"Status = (-?\d+) +Frames = (-?\d+)", said)
         spent = re.search(r"total: ([\d.]+) seconds", said)
         self._abc_s += max(float(spent[1]), 0.05) if spent else limit
         verdict, steps = map(int, status.groups()) if status else (_OPEN, 0)
         self._never = verdict == _NEVER and not _REFUTED.search(said)
+        if status and verdict == _OPEN and steps <= 0:  # a newer ABC passes over a constant output
+            said = self._call(f"{prepare}; cone -a -O 0; strash; dsat -C 10000", _WALL_S)
+            self._never = "UNSATISFIABLE" in said
         if verdict == _OPEN:
             self._depth = max(self._depth, stride * steps)
         if verdict != _HIGH or not found.exists():
