@@ -103,6 +103,7 @@ class Server:
         self._process_timers: dict[int, Timer] = {}
         self._waking: set[_Connection] = set()
         self._programs: set[str] = set()
+        self._signalled = False  # since the last request: a sleeper may be about to wake
 
     def close(self) -> None:
         for each in self._connections.values():
@@ -153,21 +154,25 @@ class Server:
             return _NOTICE_S
         if ready:
             self._scheduler.heard()
-            pause_s = 0.0
+            self._signalled, pause_s = False, 0.0
         else:
             self._rig.check()
-            asleep = any(
+            asleep = not self._signalled and any(
                 each.alarm in self._scheduler.alarms for each in self._connections.values()
             )
             pause_s = self._scheduler.pass_time(self._family, asleep, lambda: self._poll.poll(0))
         self._publish()
         return pause_s
 
+    def _signal(self, number: int, pid: int) -> None:
+        self._signalled = True
+        self._family.send(number, pid)
+
     def _publish(self) -> None:
         """Show the program what the passing of time has brought."""
         self._clocks[0] = self._rig.now_ns
         while self._rig.signals:
-            self._family.send(self._rig.signals.popleft(), self._family.pid)
+            self._signal(self._rig.signals.popleft(), self._family.pid)
         self._scheduler.ring()
         for each in self._files.values():
             if each.file and each.file.has_news and not each.noticed:
@@ -312,7 +317,7 @@ class Server:
 
     def _process_timer(self, pid: int) -> Timer:
         def ring(_: int) -> None:
-            self._family.send(signal.SIGALRM, pid)
+            self._signal(signal.SIGALRM, pid)
 
         return self._process_timers.setdefault(pid, Timer(self._scheduler, self._rig, ring, pid))
 
