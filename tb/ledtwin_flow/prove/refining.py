@@ -16,7 +16,7 @@ from ledtwin_flow.prove.implying import Implied
 from ledtwin_flow.prove.lanes import ALL, LANES, Lanes, Trace, Values, Whole, packed
 
 _AT_ONCE, _TRIES = 128, 3  # nodes that one simulation tries, and how often each is tried
-_WIDE = 6
+_WIDE = 6  # so many reasons against one trace suggest a wide comparison
 _FIRST_MORE = 24  # nodes that a false trace adds, if nothing shows which it lacks
 
 
